@@ -1,0 +1,95 @@
+"""Physical Responsive Capability, by the boxed text of 6.5.7.5(1)(j)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from adders.telemetry import Generators, Loads
+from curves.curve import Flags, Floats
+
+IN_TRANSITION = ("ONTEST", "STARTUP", "SHUTDOWN")
+
+
+@dataclass(frozen=True)
+class PrcRules:
+    """The discount factors and shares of 6.5.7.5, some of which 6.7.5 and 6.5.7.3.1 use too."""
+
+    rdf: float
+    rdfw: float
+    lrdf_1: float
+    lrdf_2: float
+    responsive_share: float
+    lsl_share: float
+    relay_credit: Literal["responsibility", "consumption"]
+    relay_multiple: float
+
+
+@dataclass(frozen=True)
+class Prc:
+    """PRC1 to PRC6, in MW."""
+
+    generation: float
+    wind: float
+    condensers: float
+    relay_load: float
+    controllable_with_service: float
+    controllable_without_service: float
+
+    @property
+    def total(self) -> float:
+        return float(sum(vars(self).values()))
+
+
+def physical_responsive_capability(
+    generators: Generators,
+    base_point: Floats,
+    loads: Loads,
+    load_base_point: Floats,
+    deployed_load_mw: float,
+    rules: PrcRules,
+) -> Prc:
+    """What would answer a fall in frequency at once. A Base Point stands in for telemetry that is unknown."""
+    output = np.where(np.isnan(generators.output_mw), base_point, generators.output_mw)
+    wind = generators.online & (generators.type == "WIND")
+    condenser = generators.status == "ONRR"
+    responsive = (
+        generators.online
+        & ~wind
+        & ~condenser
+        & (generators.type != "NUC")
+        & ~np.isin(generators.status, IN_TRANSITION)
+        & ~((generators.output_mw <= rules.lsl_share * generators.lsl) & (generators.lsl >= 0))
+    )
+
+    def headroom(capability: Floats, included: Flags) -> float:
+        return _within_share(capability - output, capability, included, rules)
+
+    consumption = np.where(np.isnan(loads.consumption_mw), load_base_point, loads.consumption_mw)
+    carrying = loads.reg_up + loads.reg_down + loads.rrs + loads.non_spin > 0
+
+    def sheddable(factor: float, included: Flags) -> float:
+        return _within_share(factor * consumption - loads.lpc, factor * consumption, included, rules)
+
+    return Prc(
+        generation=headroom(rules.rdf * (generators.hsl - generators.nfrc), responsive),
+        wind=headroom(rules.rdfw * generators.hsl, wind & generators.primary_response),
+        condensers=float(generators.rrs[condenser].sum()),
+        relay_load=relay_load_mw(loads, deployed_load_mw, rules),
+        controllable_with_service=sheddable(rules.lrdf_1, loads.dispatchable & carrying),
+        controllable_without_service=sheddable(rules.lrdf_2, loads.dispatchable & ~carrying),
+    )
+
+
+def relay_load_mw(loads: Loads, deployed_load_mw: float, rules: PrcRules) -> float:
+    """PRC4: load on under-frequency relays that has not been deployed. Before NPRR801, its RRS responsibility."""
+    credit = loads.rrs
+    if rules.relay_credit == "consumption":
+        credit = np.minimum(np.maximum(loads.consumption_mw - loads.lpc, 0), rules.relay_multiple * loads.rrs)
+    return max(0.0, float(credit[loads.on_relay & (loads.rrs > 0)].sum()) - deployed_load_mw)
+
+
+def _within_share(room_mw: Floats, capability_mw: Floats, included: Flags, rules: PrcRules) -> float:
+    return float(np.maximum(np.minimum(room_mw, rules.responsive_share * capability_mw), 0)[included].sum())

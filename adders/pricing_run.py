@@ -1,0 +1,76 @@
+"""The pricing run's changes to SCED's inputs, and the adder that comes of it (6.5.7.3.1)."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from adders.deployments import Deployed, DeploymentRules
+from adders.prc import IN_TRANSITION
+from adders.reserves import below_lsl
+from adders.telemetry import Generators, Loads
+from curves import Curves
+from curves.curve import Flags, Floats
+
+ON_LIMIT_MW = 1e-4
+
+
+def reliability_units(generators: Generators, rules: DeploymentRules) -> Flags:
+    """(1)(a), (b): RUC units that have not opted out, on-line RMR units and, under NPRR1091, deployed Non-Spin."""
+    started = generators.rmr | (generators.non_spin_deployed & rules.non_spin_like_ruc)
+    units: Flags = (generators.status == "ONRUC") | (generators.online & started)
+    return units
+
+
+def pricing_limits(
+    generators: Generators,
+    loads: Loads,
+    limits: tuple[Floats, Floats],
+    wide_limits: tuple[Floats, Floats],
+    base_point: Floats,
+    lsl_share: float,
+    rules: DeploymentRules,
+) -> tuple[Floats, Floats]:
+    """(2)(a) to (c): the pricing run's LDL and HDL, for generators and then Load Resources.
+
+    `limits` are SCED's own (LDL, HDL), and `wide_limits` the same over the 60-minute window.
+    """
+    (ldl, hdl), (wide_ldl, wide_hdl) = limits, wide_limits
+    committed = reliability_units(generators, rules)
+    held = committed | np.isin(generators.status, IN_TRANSITION) | below_lsl(generators, lsl_share)
+    lower = upper = np.concatenate([generators.online & ~held, loads.dispatchable])
+    if rules.widen == "unless_base_point_on_limit":  # NPRR904
+        lower, upper = lower & (base_point > ldl + ON_LIMIT_MW), upper & (base_point < hdl - ON_LIMIT_MW)
+    ldl, hdl = np.where(lower, wide_ldl, ldl), np.where(upper, wide_hdl, hdl)
+    ldl[np.flatnonzero(committed)] = 0
+    return np.minimum(ldl, hdl), hdl
+
+
+def gtbd_changes(deployed: Deployed, rules: DeploymentRules) -> dict[str, float]:
+    """(2)(d) to (i): the MW that the pricing run adds to GTBD, for each category of (1) that is in effect."""
+    changes = {
+        "load_resource": deployed.load_resource,
+        "ers": deployed.ers,
+        "dc_tie_import": min(deployed.dc_tie_import, rules.dc_tie_limit_mw),
+        "dc_tie_export": -deployed.dc_tie_export,
+        "blt_import": deployed.blt_import,
+        "blt_export": -deployed.blt_export,
+    }
+    return {kind: mw for kind, mw in changes.items() if getattr(deployed, kind) > 0}
+
+
+def load_resource_offer(deployed_mw: float, rules: DeploymentRules) -> Curves:
+    """(2)(d): deployed Load Resources, offered back on a straight line from their first MW to their last."""
+    first, last = rules.load_resource_bid
+    return Curves.of([[(0.0, first), (deployed_mw, last)]])
+
+
+def deployment_adder(pricing_lambda: float, system_lambda: float, rtorpa: float, voll: float) -> float:
+    """RTORDPA: the price the deployments suppressed, within the room left under VOLL ((2)(m) to (o))."""
+    suppressed = pricing_lambda - system_lambda
+    room = voll - system_lambda - rtorpa
+    return max(0.0, min(suppressed, room))
+
+
+def load_shed_adder(system_lambda: float, rtorpa: float, voll: float) -> float:
+    """RTORDPA under NPRR1081 while firm load is shed: all the room left under VOLL."""
+    return max(0.0, voll - system_lambda - rtorpa)

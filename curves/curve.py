@@ -1,0 +1,204 @@
+"""Piecewise linear price curves, held many at a time so that every operation covers a whole fleet."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+Indices = NDArray[np.intp]
+Texts = NDArray[np.str_]
+Points = Sequence[tuple[float, float]]
+
+
+@dataclass(frozen=True, eq=False)
+class Segments:
+    """Straight pieces of curves. Each belongs to the curve `owner`, and its price climbs by `rise` over its width."""
+
+    owner: Indices
+    width_mw: Floats
+    price: Floats
+    rise: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """One curve a row: points (MW, $/MWh) joined by straight lines, and flat beyond both ends.
+
+    Two points at one MW make a step. A short row repeats a point. A row of NaN prices has no curve; a row with a
+    price but NaN MW is flat over a range not yet known, which `spanning` supplies.
+    """
+
+    mw: Floats
+    price: Floats
+
+    @classmethod
+    def of(cls, curves: Sequence[Points | float | None]) -> Curves:
+        """Build from a list of points, a bare price or None for each row."""
+        width = max([2, *(len(curve) for curve in curves if isinstance(curve, Sequence))])
+        points = np.full((len(curves), width, 2), np.nan)
+        for row, curve in enumerate(curves):
+            if isinstance(curve, Sequence):
+                points[row] = [*curve, *[curve[-1]] * (width - len(curve))]
+            elif curve is not None:
+                points[row, :, 1] = curve
+        return cls(points[:, :, 0].copy(), points[:, :, 1].copy())
+
+    @classmethod
+    def through(cls, *parts: Curves | tuple[Floats, Floats | float]) -> Curves:
+        """Join curves and single (MW, price) points from left to right, row by row."""
+        widths = [part.mw.shape[1] if isinstance(part, Curves) else 1 for part in parts]
+        shape = (len(parts[0] if isinstance(parts[0], Curves) else parts[0][0]), sum(widths))
+        mw, price, start = np.empty(shape), np.empty(shape), 0
+        for part, width in zip(parts, widths, strict=True):
+            if isinstance(part, Curves):
+                mw[:, start : start + width], price[:, start : start + width] = part.mw, part.price
+            else:
+                mw[:, start], price[:, start] = part
+            start += width
+        return cls(mw, price)
+
+    @classmethod
+    def stack(cls, parts: Sequence[Curves]) -> Curves:
+        """The rows of all the parts, in order."""
+        width = max(part.mw.shape[1] for part in parts)
+        wide = [part._widened(width) for part in parts]
+        return cls(np.concatenate([part.mw for part in wide]), np.concatenate([part.price for part in wide]))
+
+    def __len__(self) -> int:
+        return len(self.mw)
+
+    def __getitem__(self, rows: Flags | Indices | slice) -> Curves:
+        return Curves(self.mw[rows], self.price[rows])
+
+    @property
+    def present(self) -> Flags:
+        """Which rows have a curve."""
+        return ~np.isnan(self.price[:, 0])
+
+    def points(self, row: int) -> list[tuple[float, float]]:
+        """One row's points, without repeats; none if it has no curve or no range yet."""
+        if np.isnan(self.mw[row, 0]):
+            return []
+        return list(dict.fromkeys(zip(self.mw[row].tolist(), self.price[row].tolist(), strict=True)))
+
+    def with_rows(self, rows: Flags | Indices, others: Curves) -> Curves:
+        """These curves with the given rows replaced by `others`."""
+        if not len(others):
+            return self
+        width = max(self.mw.shape[1], others.mw.shape[1])
+        result, others = self._widened(width), others._widened(width)
+        result.mw[rows], result.price[rows] = others.mw, others.price
+        return result
+
+    def spanning(self, low_mw: Floats, high_mw: Floats) -> Curves:
+        """Give each bare price the range `low_mw` to `high_mw`."""
+        bare = np.isnan(self.mw[:, 0]) & self.present
+        if not bare.any():
+            return self
+        mw = self.mw.copy()
+        mw[bare] = high_mw[bare, None]
+        mw[bare, 0] = low_mw[bare]
+        return Curves(mw, self.price)
+
+    def mirrored(self) -> Curves:
+        """A bid to consume as an offer to inject, or the reverse: MW change sign."""
+        return Curves(-self.mw[:, ::-1], self.price[:, ::-1])
+
+    def price_at(self, mw: Floats, side: Literal["left", "right"] = "right") -> Floats:
+        """Each curve's price at its own `mw` (one value a row, or several); at a step, the price on that side."""
+        return _interpolate(self.mw, self.price, mw, side)
+
+    def mw_at(self, price: Floats, side: Literal["left", "right"] = "right") -> Floats:
+        """Where each rising curve reaches its own `price`; on a flat piece, the end on that side."""
+        return _interpolate(self.price, self.mw, price, side)
+
+    def at_least(self, floor: Floats) -> Curves:
+        """Raise rising curves to a floor. Points under it move to the exact crossing."""
+        rows = np.flatnonzero(self.price[:, 0] < floor)
+        if not len(rows):
+            return self
+        low, floor = self[rows], floor[rows]
+        mw = np.where(low.price < floor[:, None], low.mw_at(floor, "left")[:, None], low.mw)
+        raised = Curves(mw, np.maximum(low.price, floor[:, None]))
+        return self.with_rows(rows, Curves.through((low.mw[:, 0], floor), raised))
+
+    def at_most(self, cap: Floats) -> Curves:
+        """Lower rising curves to a cap. Points over it move to the exact crossing."""
+        return self._turned().at_least(-cap)._turned()
+
+    def under(self, caps: Curves) -> Curves:
+        """The lower of each curve and its cap over the curve's own range, with the exact crossings."""
+        corners = np.sort(np.hstack([self.mw, np.clip(caps.mw, self.mw[:, :1], self.mw[:, -1:])]), axis=1)
+        mw = np.repeat(corners, 2, axis=1)
+        own, cap = (
+            np.stack([curve.price_at(corners, "left"), curve.price_at(corners)], axis=2).reshape(mw.shape)
+            for curve in (self, caps)
+        )
+        # A corner that occurs twice would go back down its own step.
+        own, cap = np.maximum.accumulate(own, axis=1), np.maximum.accumulate(cap, axis=1)
+        gap, lower = own - cap, np.minimum(own, cap)
+        crosses = (gap[:, :-1] * gap[:, 1:] < 0) & (np.diff(mw) > 0)
+        share = np.divide(gap[:, :-1], -np.diff(gap), out=np.zeros(crosses.shape), where=crosses)
+        crossing_mw = mw[:, :-1] + share * np.diff(mw)
+        crossing_price = np.where(crosses, own[:, :-1] + share * np.diff(own), lower[:, :-1])
+        return Curves(np.sort(np.hstack([mw, crossing_mw])), np.sort(np.hstack([lower, crossing_price])))
+
+    def between(self, low_mw: Floats, high_mw: Floats) -> Curves:
+        """Cut or extend each curve to run from `low_mw` to `high_mw`."""
+        first, last = self.price_at(low_mw), self.price_at(high_mw, "left")
+        last = np.where(high_mw > low_mw, last, first)
+        before, after = self.mw <= low_mw[:, None], self.mw >= high_mw[:, None]
+        price = np.where(before, first[:, None], np.where(after, last[:, None], self.price))
+        inside = Curves(np.clip(self.mw, low_mw[:, None], high_mw[:, None]), price)
+        return Curves.through((low_mw, first), inside, (high_mw, last))
+
+    def segments(self, low_mw: Floats, high_mw: Floats) -> Segments:
+        """The pieces that lie between each curve's limits, from left to right."""
+        whole = Curves.through(
+            (np.minimum(low_mw, self.mw[:, 0]), self.price[:, 0]),
+            self,
+            (np.maximum(high_mw, self.mw[:, -1]), self.price[:, -1]),
+        )
+        mw, price = whole.mw.ravel(), whole.price.ravel()
+        cut = np.minimum(np.maximum(whole.mw, low_mw[:, None]), high_mw[:, None])
+        inside = np.zeros(cut.shape, dtype=bool)
+        np.greater(cut[:, 1:], cut[:, :-1], out=inside[:, :-1])
+        left, cut_mw = np.flatnonzero(inside), cut.ravel()
+        slope = (price[left + 1] - price[left]) / (mw[left + 1] - mw[left])
+        width_mw = cut_mw[left + 1] - cut_mw[left]
+        start = price[left] + slope * (cut_mw[left] - mw[left])
+        return Segments(left // cut.shape[1], width_mw, start, slope * width_mw)
+
+    def area(self, low_mw: Floats, high_mw: Floats) -> Floats:
+        """The area under each curve between two outputs, in $/h."""
+        pieces = self.segments(low_mw, high_mw)
+        area = np.bincount(pieces.owner, pieces.width_mw * (pieces.price + pieces.rise / 2), len(self))
+        return area.astype(np.float64)
+
+    def _turned(self) -> Curves:
+        return Curves(-self.mw[:, ::-1], -self.price[:, ::-1])
+
+    def _widened(self, width: int) -> Curves:
+        columns = np.minimum(np.arange(width), self.mw.shape[1] - 1)
+        return Curves(self.mw.take(columns, axis=1), self.price.take(columns, axis=1))
+
+
+def _interpolate(x: Floats, y: Floats, at: Floats, side: Literal["left", "right"]) -> Floats:
+    """Row-wise linear interpolation in rising `x`, flat beyond the ends."""
+    wanted = at[:, None] if at.ndim == 1 else at
+    passed = np.less if side == "left" else np.less_equal
+    count = passed(x[:, None, :], wanted[:, :, None]).sum(axis=2)
+    rows = np.arange(len(x))[:, None]
+    left, right = np.maximum(count - 1, 0), np.minimum(count, x.shape[1] - 1)
+    x_left, y_left, y_right = x[rows, left], y[rows, left], y[rows, right]
+    span = x[rows, right] - x_left
+    share = np.divide(wanted - x_left, span, out=np.zeros(span.shape), where=span > 0)
+    # Landing on a point returns that point to the last bit, so that equal prices stay equal.
+    result: Floats = np.where(share >= 1, y_right, y_left + share * (y_right - y_left)).reshape(at.shape)
+    return result

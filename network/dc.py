@@ -1,0 +1,114 @@
+"""The DC power flow of one island, factorised once and never inverted."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from network.grid import Flags, Floats, Grid, Indices
+
+# Dense work is done in blocks of about this many numbers, which keeps it in cache and bounds memory.
+BLOCK_SIZE = 250_000
+SMALLEST_PIVOT = 1e-12
+
+
+class SingularNetworkError(ValueError):
+    """Positive and negative reactances cancel, so the flows are not determined."""
+
+
+class DcNetwork:
+    """Flows on the branches among the `energised` buses, which must form one island.
+
+        flow = base_mva * (angle_from - angle_to - shift) / (x_pu * tap)
+
+    One bus takes up any imbalance. Balanced injections give flows that do not depend on which.
+    """
+
+    def __init__(self, grid: Grid, energised: Flags) -> None:
+        self.grid = grid
+        self.energised = energised
+        self.closed: Flags = grid.in_service & energised[grid.from_bus]
+        susceptance = np.divide(1, grid.x_pu * grid.tap, out=np.zeros(grid.branch_count), where=self.closed)
+        branches = np.tile(np.arange(grid.branch_count), 2)
+        buses = np.concatenate([grid.from_bus, grid.to_bus])
+        signs = np.repeat([1.0, -1.0], grid.branch_count)
+        shape = (grid.branch_count, grid.bus_count)
+
+        # The first energised bus and all the dead ones keep an angle of zero.
+        self._free = energised.copy()
+        self._free[np.argmax(energised)] = False
+        signs = signs * self._free[buses]
+        self.incidence = sparse.csr_array((signs, (branches, buses)), shape=shape)
+        self._flow_by_angle = sparse.csr_array((signs * susceptance[branches], (branches, buses)), shape=shape)
+        self._by_branch = self._flow_by_angle.T
+        matrix = self.incidence.T @ self._flow_by_angle + sparse.diags_array((~self._free).astype(np.float64))
+        try:
+            self._factors = splu(sparse.csc_array(matrix), "MMD_AT_PLUS_A", 0.01, options={"SymmetricMode": True})
+        except RuntimeError as error:
+            raise SingularNetworkError from error
+        if np.abs(self._factors.U.diagonal()).min() < SMALLEST_PIVOT:
+            raise SingularNetworkError
+
+        forced_mw = -susceptance * np.radians(grid.shift_deg) * grid.base_mva
+        self.shifter_flow_mw: Floats = forced_mw - self.transfer(self.incidence.T @ forced_mw)
+
+    def flows(self, injection_mw: Floats) -> Floats:
+        """Each branch's flow, from-bus to to-bus, with what the phase shifters drive."""
+        return self.transfer(injection_mw) + self.shifter_flow_mw
+
+    def transfer(self, injection_mw: Floats) -> Floats:
+        """The flows that injections alone cause: one vector, or one column for each set."""
+        flows: Floats = self._flow_by_angle @ self._factors.solve(injection_mw)
+        return flows
+
+    def bus_factors(self, branch_weights: Floats) -> Floats:
+        """How a weighted sum of flows answers one MW at each bus."""
+        factors: Floats = self._factors.solve(self._by_branch @ branch_weights)
+        return factors
+
+    def branch_factors(self, branches: Indices) -> Floats:
+        """How each of these branches' flows answers one MW at each bus, a row for each branch."""
+        factors: Floats = self._factors.solve(self._flow_by_angle[branches].toarray().T).T
+        return factors
+
+    def blocks(self, count: int) -> list[slice]:
+        """Split `count` solves into blocks of a size that suits this grid."""
+        size = max(8, BLOCK_SIZE // self.grid.bus_count)
+        return [slice(start, min(start + size, count)) for start in range(0, count, size)]
+
+
+class ShiftFactors:
+    """Shift factors of some buses. A branch's row is solved for when first wanted, then kept."""
+
+    MOST_KEPT = 30_000_000
+
+    def __init__(self, network: DcNetwork, buses: Indices) -> None:
+        self._network = network
+        self._buses = buses
+        self._slot = np.full(network.grid.branch_count, -1)
+        self._rows = np.empty((0, len(buses)))
+        self._count = 0
+
+    def on(self, weights: sparse.csr_array) -> Floats:
+        """A row for each weighted sum of branch flows and a column for each bus, against the network's own slack."""
+        if (self._slot[weights.indices] < 0).any():
+            self._solve_for(np.unique(weights.indices))
+        shape = (weights.shape[0], len(self._rows))
+        factors: Floats = (
+            sparse.csr_array((weights.data, self._slot[weights.indices], weights.indptr), shape) @ self._rows
+        )
+        return factors
+
+    def _solve_for(self, branches: Indices) -> None:
+        if self._count * len(self._buses) > self.MOST_KEPT:
+            self._slot[:], self._count = -1, 0
+        new = branches[self._slot[branches] < 0]
+        if self._count + len(new) > len(self._rows):
+            grown = np.empty((min(2 * (self._count + len(new)), len(self._slot)), len(self._buses)))
+            grown[: self._count] = self._rows[: self._count]
+            self._rows = grown
+        self._slot[new] = self._count + np.arange(len(new))
+        self._count += len(new)
+        for block in self._network.blocks(len(new)):
+            self._rows[self._slot[new[block]]] = self._network.branch_factors(new[block])[:, self._buses]

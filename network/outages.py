@@ -1,0 +1,103 @@
+"""Line outage distribution factors, for the loss of one branch or of several together."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy import sparse
+
+from network.dc import DcNetwork
+from network.grid import Flags, Floats, Indices
+from network.topology import bridges, islands
+
+# Below this the grid that is left has no determined flows, though it still hangs together.
+SINGULAR = 1e-10
+
+
+class Outages:
+    """The contingencies of one topology. Each branch that one of them trips is a *member* of it.
+
+    With H the flows caused by one MW sent across each member, and K a contingency's members:
+
+        flow after = flow + H[:, K] @ inverse(I - H[K, K]) @ flow[K]
+    """
+
+    def __init__(self, network: DcNetwork, contingencies: Sequence[Indices]) -> None:
+        self.network = network
+        closed = [branches[network.closed[branches]] for branches in contingencies]
+        self.skipped: Flags = self._splitting(closed)
+        kept = [branches[:0] if skip else branches for branches, skip in zip(closed, self.skipped, strict=True)]
+        self.sizes: Indices = np.array([len(branches) for branches in kept], dtype=np.intp)
+        self.starts: Indices = np.cumsum(self.sizes) - self.sizes
+        self.members: Indices = np.concatenate([np.zeros(0, np.intp), *kept])
+        self.contingency_of: Indices = np.repeat(np.arange(len(kept)), self.sizes)
+        self._across = network.incidence[self.members]
+        self._inverses: list[sparse.csr_array] = []
+        self._inverse: sparse.csr_array | None = None
+
+    @property
+    def studied(self) -> Flags:
+        """The contingencies that trip something and leave the grid whole."""
+        return (self.sizes > 0) & ~self.skipped
+
+    def columns(self) -> Iterator[tuple[slice, Floats]]:
+        """Outage factors in blocks of whole contingencies: the members, and every branch's factor for each."""
+        self._inverses = []
+        for block in self.network.blocks(len(self.sizes)):
+            first = int(self.starts[block.start])
+            members = slice(first, first + int(self.sizes[block].sum()))
+            if members.stop == first:
+                continue
+            transfers = self.network.transfer(self._across[members].toarray().T)
+            inverse = self._invert(transfers[self.members[members]], self.contingency_of[members])
+            self._inverses.append(inverse)
+            if (self.sizes[block] <= 1).all():
+                transfers *= inverse.diagonal()
+                yield members, transfers
+            else:
+                yield members, transfers @ inverse
+        if self._inverses:
+            self._inverse = sparse.csr_array(sparse.block_diag(self._inverses))
+
+    def rows(self, branches: Indices) -> Floats:
+        """The outage factors of these branches for every member, a row for each branch."""
+        if not len(self.members):
+            return np.zeros((len(branches), 0))
+        if self._inverse is None:
+            for _ in self.columns():
+                pass
+        assert self._inverse is not None
+        rows: Floats = (self._across @ self.network.branch_factors(branches).T).T @ self._inverse
+        return rows
+
+    def _invert(self, among_members: Floats, contingency: Indices) -> sparse.csr_array:
+        """inverse(I - H[K, K]) for each contingency of a block, down the diagonal."""
+        remaining = 1 - among_members.diagonal()
+        single = self.sizes[contingency] == 1
+        solvable = single & (np.abs(remaining) > SINGULAR)
+        self.skipped[contingency[single & ~solvable]] = True
+        inverse = np.diag(np.divide(1, remaining, out=np.zeros(len(remaining)), where=solvable))
+        for multiple in np.unique(contingency[~single]).tolist():
+            own = np.ix_(contingency == multiple, contingency == multiple)
+            matrix = np.eye(self.sizes[multiple]) - among_members[own]
+            if np.linalg.svd(matrix, compute_uv=False).min() > SINGULAR:
+                inverse[own] = np.linalg.inv(matrix)
+            else:
+                self.skipped[multiple] = True
+        return sparse.csr_array(inverse)
+
+    def _splitting(self, contingencies: Sequence[Indices]) -> Flags:
+        if not contingencies:
+            return np.zeros(0, dtype=bool)
+        network = self.network
+        is_bridge = bridges(network.grid, network.closed)
+
+        def splits(branches: Indices) -> bool:
+            if len(branches) == 1:
+                return bool(is_bridge[branches[0]])
+            closed = network.closed.copy()
+            closed[branches] = False
+            return bool(np.ptp(islands(network.grid, closed)[network.energised]))
+
+        return np.array([splits(branches) for branches in contingencies], dtype=bool)
