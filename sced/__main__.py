@@ -1,0 +1,3 @@
+from sced.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""Cases: one declared schema, and the reading, validating, writing and synthesising that it drives."""

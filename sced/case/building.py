@@ -1,0 +1,122 @@
+"""From keys and raw tables to a checked `Case`, with every fault reported at once."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from sced.case import validation
+from sced.case.columns import Text, Time
+from sced.case.expected import check_shape
+from sced.case.model import FORMAT, Case, settings, table_types
+from sced.case.series import Series
+from sced.case.table import Table, is_note
+from sced.errors import Problems, did_you_mean, quoted
+from sced.files.cells import decimal_point, is_blank, parse_text, parse_time
+from sced.files.sheets import Sheet, from_frame, from_records
+from sced.files.text import check_format
+from sced.files.writing import plain_values
+from sced.rules.rulebook import Rulebook, check_settings, load_rules
+
+
+def build_case(
+    content: Mapping[str, Any], source: str, path: Path | None = None, unread: Mapping[str, Problems] | None = None
+) -> Case:
+    """`content` is as a case's TOML file gives it; a table may also be a `Sheet`, a DataFrame or a `Table`.
+
+    `unread` holds the faults of tables whose files could not be read at all.
+    """
+    check_format(content.get("format", FORMAT), FORMAT, source)
+    problems = Problems(problem for faults in (unread or {}).values() for problem in faults)
+    known = [*settings(), *table_types(), "series", "format", "parameters", "expected"]
+    for key in content:
+        if key not in known and not is_note(key):
+            problems.append(f"{source}: {quoted(key)} is not a key or table of a case.{did_you_mean(key, known)}")
+
+    values = _read_settings(content, source, problems)
+    values["name"] = values["name"] or _name_of(path)
+    parameters, rulebook = _read_rules(content, values["rules"], source, path, problems)
+    with problems.gathered(source):
+        check_shape(content.get("expected", {}))
+
+    tables: dict[str, Table] = {}
+    whole = not unread
+    for name, kind in table_types().items():
+        tables[name] = given if isinstance(given := content.get(name), kind) else kind.empty()
+        if given is not None and not isinstance(given, kind):
+            with problems.gathered():
+                tables[name] = kind.read(_as_sheet(given, f"{source}, {name}"), problems)
+            whole &= tables[name] is not kind.empty()
+    series = Series()
+    if whole and content.get("series") is not None:
+        with problems.gathered():
+            series = _read_series(content["series"], f"{source}, series", tables, problems)
+
+    case = Case(
+        **values,
+        **tables,  # type: ignore[arg-type]
+        series=series,
+        parameters=parameters,
+        rulebook=rulebook or load_rules(),
+        expected=content.get("expected", {}),
+        notes={key: value for key, value in content.items() if is_note(key)},
+        path=path,
+    )
+    # With a whole table missing, every reference to it would be reported too.
+    if whole:
+        problems.extend(validation.faults(case, source, problems, rules_are_known=rulebook is not None))
+    problems.raise_if_any()
+    return dataclasses.replace(case, warnings=tuple(validation.warnings(case)))
+
+
+def _name_of(path: Path | None) -> str:
+    if path is None:
+        return "case"
+    return path.resolve().parent.name if path.name.lower() == "case.toml" else path.stem
+
+
+def _read_settings(content: Mapping[str, Any], source: str, problems: Problems) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for name, column in settings().items():
+        for cell in (column.default, content.get(name)):
+            try:
+                if name in values and is_blank(cell):
+                    continue
+                if isinstance(column, Time):
+                    values[name] = parse_time(cell)
+                else:
+                    values[name] = parse_text(cell) if isinstance(column, Text) else column.parse(cell, decimal_point)
+            except ValueError as error:
+                problems.append(f"{source}: {name} {error}")
+    return values
+
+
+def _read_rules(
+    content: Mapping[str, Any], edition: str, source: str, path: Path | None, problems: Problems
+) -> tuple[dict[str, Any], Rulebook | None]:
+    before, parameters, rulebook = len(problems), {}, None
+    if not isinstance(given := content.get("parameters", {}), Mapping):
+        problems.append(f"{source}: parameters must be a table of key = value.")
+    else:
+        with problems.gathered():
+            parameters = check_settings(given, f"{source}, parameters")
+    with problems.gathered(f"{source}, rules"):
+        rulebook = load_rules(edition, folder=path and path.parent).under_case(parameters)
+    return parameters, rulebook if len(problems) == before else None
+
+
+def _read_series(given: object, source: str, tables: Mapping[str, Table], problems: Problems) -> Series:
+    if isinstance(given, Series):
+        if given.fits(tables):
+            return given
+        columns = {name: plain_values(cells) for name, cells in given.to_columns().items()}
+        given = Sheet(given.source, columns, range(1, len(given) + 1))
+    return Series.read(_as_sheet(given, source), tables, problems)
+
+
+def _as_sheet(given: Any, source: str) -> Sheet:
+    if isinstance(given, Sheet):
+        return given
+    return from_frame(source, given) if hasattr(given, "iloc") else from_records(source, given)

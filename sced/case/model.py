@@ -1,0 +1,187 @@
+"""A case: a grid, a fleet and a moment, with the rules it was written for."""
+
+from __future__ import annotations
+
+import dataclasses
+import hashlib
+import os
+import typing
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from curves import Curves
+from sced.arrays import Columns
+from sced.case.columns import Column, Flag, Number, Text, Time, column
+from sced.case.schema import (
+    Branches,
+    Buses,
+    Contingencies,
+    Deployments,
+    FailedConstraints,
+    Interfaces,
+    LoadResources,
+    Resources,
+)
+from sced.case.series import Series
+from sced.case.table import Table
+from sced.case.zonal_schema import ZonalTables
+from sced.errors import InputError, did_you_mean, quoted
+from sced.files.cells import parse_time
+from sced.rules.rulebook import Rulebook, load_rules
+from sced.rules.sources import DEFAULT_EDITION, Source
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT = 1
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Case(ZonalTables):
+    """Immutable. Make one with `load_case` or `Case.from_tables`; `replace` and `edit` give changed copies.
+
+    Each table holds an array for each column, such as `case.resources.hsl`; `frame` gives it as a DataFrame.
+    """
+
+    name: str = column(Text(meaning="The case's name.", blank="that of its file"))
+    description: str = column(Text(meaning="What it shows."))
+    time: datetime = column(
+        Time(meaning="The start of the interval; Central when it has no offset.", default="2018-11-01 16:00")
+    )
+    rules: str = column(Text(meaning="An edition, or a rule file's path from the case.", default=DEFAULT_EDITION))
+    base_mva: float = column(Number(meaning="Base of the reactances.", unit="MVA", default=100, positive=True))
+    fuel_index_price: float = column(Number(meaning="Price of gas (FIP).", unit="$/MMBtu", default=3))
+    fuel_oil_price: float = column(
+        Number(meaning="Price of oil (FOP), which type DSL burns.", unit="$/MMBtu", default=15)
+    )
+    load_is_metered: bool = column(Flag(meaning="Whether `load_mw` and `consumption_mw` already show the deployments."))
+    gtbd_offset_mw: float = column(
+        Number(meaning="Added to GTBD, as regulation and forecast error are in a simulation.", unit="MW", default=0)
+    )
+
+    buses: Buses
+    branches: Branches
+    contingencies: Contingencies
+    interfaces: Interfaces
+    resources: Resources
+    load_resources: LoadResources
+    deployments: Deployments
+    failed_constraints: FailedConstraints
+    series: Series
+
+    parameters: Mapping[str, Any]
+    rulebook: Rulebook
+    expected: Mapping[str, Any] = field(default_factory=dict)
+    notes: Mapping[str, Any] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+    path: Path | None = None
+
+    def __repr__(self) -> str:
+        return f"<Case {self.name}: {self.contents}>"
+
+    @property
+    def contents(self) -> str:
+        """The rows in each table, in words."""
+        sizes = {name: len(table) for name, table in self.tables.items()} | {"series": len(self.series)}
+        return ", ".join(f"{name} {size:,}" for name, size in sizes.items() if size)
+
+    @classmethod
+    def from_tables(cls, **content: Any) -> Case:
+        """Build a case from its keys and tables, each table a DataFrame or a list of dicts. All is checked."""
+        from sced.case.building import build_case
+
+        return build_case(content, "case")
+
+    @property
+    def tables(self) -> dict[str, Table]:
+        """Every table but `series`, by name."""
+        return {name: getattr(self, name) for name in table_types()}
+
+    def replace(self, **changes: Any) -> Case:
+        """A copy with some keys or whole tables replaced, and checked again."""
+        from sced.case.building import build_case
+
+        kept = {name: getattr(self, name) for name in (*settings(), "parameters", "expected", "series")}
+        return build_case({**kept, **self.notes, **self.tables, **changes}, self.name, self.path)
+
+    def edit(self, table: str, id: str, /, **cells: Any) -> Case:
+        """A copy with cells of one row changed, or cleared by None: `case.edit("resources", "CT2", status="OFF")`."""
+        from sced.files.writing import plain_values
+
+        columns = {name: plain_values(cells) for name, cells in self._columns(table).items()}
+        rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+        ids = self.tables[table].ids.tolist() if table in self.tables else []
+        if str(id) not in ids:
+            raise InputError(f"{quoted(id)} is not in {table}.{did_you_mean(str(id), ids)}")
+        return self.replace(
+            **{table: [row | cells if name == str(id) else row for name, row in zip(ids, rows, strict=True)]}
+        )
+
+    def frame(self, table: str) -> pd.DataFrame:
+        """A table as a DataFrame with all its columns, fit to change and hand to `replace`."""
+        from sced.files.frames import to_frame
+
+        return to_frame(self._columns(table, whole=True))
+
+    def at(self, time: datetime | str) -> Case:
+        """The case at one moment: the series' values are put into its tables, and it has no series left."""
+        time = parse_time(time)
+        changed: dict[str, Any] = self.series.apply(self.tables, time.timestamp())
+        if time.timestamp() // 3600 != self.time.timestamp() // 3600 and len(self.failed_constraints):
+            changed["failed_constraints"] = FailedConstraints.empty()
+        return dataclasses.replace(self, time=time, series=Series(), **changed)
+
+    def rules_in_force(self, rules: Rulebook | Source | None = None) -> Rulebook:
+        """The case's own rulebook, or other rules with the case's `[parameters]` put in their place."""
+        if rules is None:
+            return self.rulebook
+        return load_rules(rules).under_case(self.parameters)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the case as one `.toml` file, an `.xlsx` workbook, or else a folder of `case.toml` and CSV tables."""
+        from sced.case.writing import save_case
+
+        save_case(self, Path(path))
+
+    def digest(self) -> str:
+        """A SHA-256 hash of all that can change a result, the rules apart."""
+        digest = hashlib.sha256()
+        ignored = ("name", "description", "rules")
+        parts: list[tuple[str, Any]] = [
+            (name, np.array(str(getattr(self, name)))) for name in settings() if name not in ignored
+        ]
+        parts += [
+            (f"{name}.{key}", getattr(table, key)) for name, table in self.tables.items() for key in table.declared()
+        ]
+        parts.append(("series.time", self.series.seconds))
+        parts += [(track.heading, part) for track in self.series.tracks for part in (track.given, track.values)]
+        for label, part in parts:
+            for array in (part.mw, part.price) if isinstance(part, Curves) else (part,):
+                digest.update(f"{label}{array.shape}".encode())
+                digest.update(repr(array.tolist()).encode() if array.dtype.kind == "U" else array.tobytes())
+        return digest.hexdigest()
+
+    def _columns(self, table: str, whole: bool = False) -> Columns:
+        if table == "series":
+            return self.series.to_columns()
+        if table not in self.tables:
+            raise InputError(f"{quoted(table)} is not a table of a case.{did_you_mean(table, self.tables)}")
+        return self.tables[table].to_columns(tuple(self.tables[table].declared()) if whole else ())
+
+
+@cache
+def settings() -> dict[str, Column]:
+    """The top-level keys that hold one value each."""
+    return {each.name: each.metadata["column"] for each in dataclasses.fields(Case) if "column" in each.metadata}
+
+
+@cache
+def table_types() -> dict[str, type[Table]]:
+    hints = typing.get_type_hints(Case)
+    return {name: kind for name, kind in hints.items() if isinstance(kind, type) and issubclass(kind, Table)}

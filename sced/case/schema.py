@@ -1,0 +1,243 @@
+"""The tables of a real-time case: each column's type, unit, default and meaning, declared once."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar, Self
+
+import numpy as np
+
+from adders import DEPLOYMENT_KINDS
+from curves import Curves
+from sced.arrays import Flags, Floats, Texts, given_or
+from sced.case.codes import LOAD_STATUSES, OFFLINE_STATUSES, ONLINE_STATUSES, RESOURCE_TYPES, TYPE_ALIASES
+from sced.case.columns import Choice, Curve, Date, Flag, Names, Number, OptionalFlag, Text, Time, column
+from sced.case.table import Table
+
+
+def service(meaning: str) -> Number:
+    return Number(meaning=meaning, unit="MW", default=0, minimum=0)
+
+
+def ramp(meaning: str) -> Number:
+    return Number(meaning=meaning, unit="MW/min", blank="unlimited", minimum=0)
+
+
+def override(limit: str) -> Number:
+    return Number(meaning=f"{limit}, in place of the limit calculator's.", unit="MW", blank="calculated")
+
+
+COMPETITIVE = OptionalFlag(meaning="Whether step 1 observes this limit.", blank="by test")
+SHADOW_PRICE_CAP = Number(meaning="Cap on the shadow price.", unit="$/MWh", blank="by rulebook", minimum=0)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Buses(Table):
+    """The grid's nodes and their load."""
+
+    most_rows: ClassVar[int] = 200_000
+
+    bus: Texts = column(Text(meaning="Id.", required=True))
+    load_mw: Floats = column(
+        Number(meaning="Demand with no deployment in effect, controllable loads left out.", unit="MW", default=0)
+    )
+    zone: Texts = column(Text(meaning="Load Zone.", default="SYSTEM"))
+    hubs: Texts = column(Names(meaning="The hubs that include this bus, with spaces between."))
+    kv: Floats = column(Number(meaning="Voltage, which sets shadow price caps.", unit="kV", default=345, minimum=0))
+    station: Texts = column(Text(meaning="Station. A de-energised bus takes its price from the rest of its station."))
+    lat: Floats = column(Number(meaning="Latitude, for maps.", unit="degrees", minimum=-90, maximum=90))
+    lon: Floats = column(Number(meaning="Longitude, for maps.", unit="degrees", minimum=-360, maximum=360))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Branches(Table):
+    """Lines and transformers."""
+
+    branch: Texts = column(Text(meaning="Id.", required=True))
+    from_bus: Texts = column(Text(meaning="The end that a positive flow leaves.", required=True, refers_to="buses"))
+    to_bus: Texts = column(Text(meaning="The other end.", required=True, refers_to="buses"))
+    x_pu: Floats = column(
+        Number(meaning="Reactance on `base_mva`. It may be negative, not zero.", unit="pu", required=True)
+    )
+    tap: Floats = column(Number(meaning="Turns ratio.", default=1, positive=True))
+    shift_deg: Floats = column(
+        Number(meaning="Phase shift; a positive one lowers the flow.", unit="degrees", default=0)
+    )
+    limit_mw: Floats = column(Number(meaning="Limit in the base case, either way.", unit="MW", blank="none", minimum=0))
+    emergency_limit_mw: Floats = column(
+        Number(meaning="Limit after a contingency.", unit="MW", blank="`limit_mw`", minimum=0)
+    )
+    in_service: Flags = column(Flag(meaning="Whether it conducts.", default=True))
+    competitive: Floats = column(COMPETITIVE)
+    max_shadow_price: Floats = column(SHADOW_PRICE_CAP)
+
+    @property
+    def limits_mw(self) -> tuple[Floats, Floats]:
+        """The base-case and emergency limits, infinite where there is none."""
+        limit_mw = given_or(self.limit_mw, np.inf)
+        return limit_mw, given_or(self.emergency_limit_mw, limit_mw)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Contingencies(Table):
+    """Outages that the dispatch must survive. Rows of one name trip together."""
+
+    unique: ClassVar[bool] = False
+
+    contingency: Texts = column(Text(meaning="Name.", required=True))
+    branch: Texts = column(Text(meaning="A branch that it trips.", required=True, refers_to="branches"))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Interfaces(Table):
+    """One-way limits on weighted sums of flows. Rows of one name add up; any one may give the last three columns."""
+
+    unique: ClassVar[bool] = False
+
+    interface: Texts = column(Text(meaning="Name.", required=True))
+    branch: Texts = column(Text(meaning="A branch in the sum.", required=True, refers_to="branches"))
+    weight: Floats = column(Number(meaning="Multiplies that branch's flow.", default=1))
+    limit_mw: Floats = column(Number(meaning="The most that the sum may be.", unit="MW", blank="from another row"))
+    competitive: Floats = column(COMPETITIVE)
+    max_shadow_price: Floats = column(SHADOW_PRICE_CAP)
+
+    def by_interface(self, values: Floats) -> Floats:
+        """A column that an interface's rows share, with one value for each interface in order of name."""
+        names, group = np.unique(self.interface, return_inverse=True)
+        shared = np.full(len(names), np.nan)
+        np.fmax.at(shared, group, values)
+        return shared
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FailedConstraints(Table):
+    """Constraints that failed the competitiveness test earlier in this Operating Hour, and so fail it now."""
+
+    unique: ClassVar[bool] = False
+
+    element: Texts = column(Text(meaning="A branch or an interface.", required=True))
+    contingency: Texts = column(Text(meaning="Its contingency.", blank="the base case", refers_to="contingencies"))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Resources(Table):
+    """Generation Resources."""
+
+    most_rows: ClassVar[int] = 50_000
+
+    resource: Texts = column(Text(meaning="Id.", required=True))
+    bus: Texts = column(Text(meaning="Where it injects.", required=True, refers_to="buses"))
+    type: Texts = column(
+        Choice(meaning="Resource type.", default="OTHER", choices=RESOURCE_TYPES, aliases=TYPE_ALIASES)
+    )
+    qse: Texts = column(Text(meaning="The Qualified Scheduling Entity that is paid for it.", default_from="resource"))
+    dme: Texts = column(Text(meaning="The Decision Making Entity that controls its offer.", default_from="qse"))
+    status: Texts = column(Choice(meaning="Resource Status.", default="ON", choices=ONLINE_STATUSES + OFFLINE_STATUSES))
+    hsl: Floats = column(Number(meaning="High Sustained Limit.", unit="MW", required=True))
+    lsl: Floats = column(Number(meaning="Low Sustained Limit.", unit="MW", default=0))
+    output_mw: Floats = column(Number(meaning="Telemetered output.", unit="MW", blank="unknown: no ramp window"))
+    ramp_up: Floats = column(ramp("How fast output can rise."))
+    ramp_down: Floats = column(ramp("How fast output can fall."))
+    offer: Curves = column(Curve(meaning="Energy Offer Curve."))
+    output_schedule: Floats = column(Number(meaning="Output Schedule, in place of an offer.", unit="MW"))
+    inc_offer: Curves = column(Curve(meaning="A DSR's incremental curve, above its schedule."))
+    dec_offer: Curves = column(Curve(meaning="A DSR's decremental curve, below its schedule."))
+    reg_up: Floats = column(service("Regulation Up responsibility."))
+    reg_down: Floats = column(service("Regulation Down responsibility."))
+    rrs: Floats = column(service("Responsive Reserve responsibility."))
+    ecrs: Floats = column(service("Contingency Reserve responsibility."))
+    non_spin: Floats = column(service("Non-Spinning Reserve responsibility."))
+    nfrc: Floats = column(service("Non-Frequency Responsive Capacity, such as duct firing."))
+    rmr: Flags = column(Flag(meaning="Whether it is a Reliability Must-Run unit."))
+    non_spin_deployed: Flags = column(Flag(meaning="Whether it is on-line because its off-line Non-Spin was deployed."))
+    mitigated: Floats = column(OptionalFlag(meaning="Whether step 2 caps its offer.", blank="by test"))
+    moc: Curves = column(Curve(meaning="Mitigated Offer Cap.", blank="by rulebook"))
+    heat_rate: Floats = column(Number(meaning="Verifiable heat rate, for the MOC.", unit="MMBtu/MWh", minimum=0))
+    variable_om: Floats = column(Number(meaning="Verifiable operating cost, for the MOC.", unit="$/MWh", default=0))
+    capacity_factor_percent: Floats = column(
+        Number(meaning="Picks the MOC's multiplier.", unit="%", blank="the highest band", minimum=0, maximum=100)
+    )
+    in_service_date: Floats = column(Date(meaning="Picks the generic MOC's heat rate.", blank="an older unit"))
+    mof: Floats = column(Number(meaning="Mitigated Offer Floor.", unit="$/MWh", blank="by type"))
+    cold_start_minutes: Floats = column(
+        Number(meaning="Time to start from cold.", unit="minutes", blank="slow", minimum=0)
+    )
+    primary_response: Flags = column(Flag(meaning="Whether a wind unit answers frequency, and so counts in PRC."))
+    hasl: Floats = column(override("High Ancillary Service Limit"))
+    lasl: Floats = column(override("Low Ancillary Service Limit"))
+    hdl: Floats = column(override("High Dispatch Limit"))
+    ldl: Floats = column(override("Low Dispatch Limit"))
+
+    @cached_property
+    def online(self) -> Flags:
+        return ~np.isin(self.status, OFFLINE_STATUSES)
+
+    @cached_property
+    def irr(self) -> Flags:
+        """Intermittent Renewable Resources: wind and solar."""
+        return np.isin(self.type, ("WIND", "PVGR"))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LoadResources(Table):
+    """Loads that bid into SCED (controllable), or that carry reserve on an under-frequency relay."""
+
+    most_rows: ClassVar[int] = 50_000
+
+    resource: Texts = column(Text(meaning="Id.", required=True))
+    zone: Texts = column(Text(meaning="The Load Zone over whose buses it is spread by load. Give this or `bus`."))
+    bus: Texts = column(Text(meaning="Its bus.", refers_to="buses"))
+    qse: Texts = column(Text(meaning="The Qualified Scheduling Entity that is paid for it.", default_from="resource"))
+    controllable: Flags = column(Flag(meaning="Whether it is a Controllable Load Resource."))
+    status: Texts = column(
+        Choice(meaning="Resource Status.", blank="ONCLR if controllable, else ONRL", choices=LOAD_STATUSES)
+    )
+    mpc: Floats = column(Number(meaning="Maximum Power Consumption.", unit="MW", blank="`consumption_mw`", minimum=0))
+    lpc: Floats = column(Number(meaning="Low Power Consumption.", unit="MW", default=0, minimum=0))
+    consumption_mw: Floats = column(
+        Number(meaning="Telemetered consumption.", unit="MW", blank="unknown: no ramp window")
+    )
+    ramp_up: Floats = column(ramp("How fast consumption can fall."))
+    ramp_down: Floats = column(ramp("How fast consumption can rise."))
+    bid: Curves = column(
+        Curve(meaning="RTM Energy Bid. Its MW count from 0, and it is shifted to end at MPC.", bid=True)
+    )
+    reg_up: Floats = column(service("Regulation Up responsibility."))
+    reg_down: Floats = column(service("Regulation Down responsibility."))
+    rrs: Floats = column(service("Responsive Reserve responsibility."))
+    non_spin: Floats = column(service("Non-Spinning Reserve responsibility."))
+
+    def completed(self) -> Self:
+        status = np.where(self.status != "", self.status, np.where(self.controllable, "ONCLR", "ONRL"))
+        return self.with_columns(status=status, mpc=given_or(self.mpc, self.consumption_mw))
+
+    @cached_property
+    def dispatchable(self) -> Flags:
+        """Controllable loads that SCED moves: those with a bid that are not OUTL (6.5.7.3(8))."""
+        dispatchable: Flags = self.controllable & self.bid.present & (self.status != "OUTL")
+        return dispatchable
+
+    @cached_property
+    def on_relay(self) -> Flags:
+        available: Flags = self.status != "OUTL"
+        return ~self.controllable & available
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Deployments(Table):
+    """Reliability deployments. Those of RUC and RMR units follow from `resources`."""
+
+    deployment: Texts = column(Text(meaning="Id.", blank="its kind, numbered"))
+    kind: Texts = column(Choice(meaning="What was deployed.", required=True, choices=DEPLOYMENT_KINDS))
+    mw: Floats = column(Number(meaning="Its full size.", unit="MW", required=True, minimum=0))
+    start: Floats = column(Time(meaning="When it was instructed.", blank="long ago"))
+    recall: Floats = column(Time(meaning="When it was recalled.", blank="never"))
+
+    def completed(self) -> Self:
+        names, taken, counts = self.deployment.tolist(), set(self.deployment.tolist()), dict[str, int]()
+        for row, kind in enumerate(self.kind.tolist()):
+            while not names[row]:
+                counts[kind] = counts.get(kind, 0) + 1
+                names[row] = "" if f"{kind}_{counts[kind]}" in taken else f"{kind}_{counts[kind]}"
+        return self.with_columns(deployment=np.array(names, dtype=np.str_))

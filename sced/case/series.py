@@ -1,0 +1,262 @@
+"""Values that change with time: the `series` table, and the case's tables as they stand at any moment."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, cast
+
+import numpy as np
+
+from sced.arrays import Columns, Floats, Indices, Texts, sum_by
+from sced.case.columns import Column
+from sced.case.schema import Buses, Resources
+from sced.case.table import Table, assigned, is_note, parse_column
+from sced.clock import from_seconds
+from sced.errors import InputError, Problems, did_you_mean, quoted
+from sced.files.cells import is_blank, parse_flag, parse_time
+from sced.files.sheets import Sheet
+
+MOST_ROWS = 2_000_000
+REPEATED_HOUR = ("repeated_hour", "repeated_hour_flag", "repeatedhourflag", "dstflag")
+HEADINGS = ("time", "load_mw", *REPEATED_HOUR)
+TABLES = ("resources", "load_resources", "branches")
+# These say what and where a thing is, which does not change with time.
+FIXED = {"resource", "branch", "bus", "zone", "from_bus", "to_bus", "type", "qse", "dme", "controllable"}
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """One `COLUMN:ID` of the series: its values at the rows `given`. A load's `row` is its bus, zone or 0."""
+
+    heading: str
+    table: str
+    name: str
+    column: Column
+    row: int
+    given: Indices
+    values: Any
+    interpolated: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Bundle:
+    """The tracks of one column of one table, laid out so that a moment is looked up for all of them at once.
+
+    `grid` has a row for each time: values if interpolated, else places in `pool`; NaN or -1 before a track begins.
+    """
+
+    table: str
+    name: str
+    rows: Indices
+    grid: Any
+    pool: Any
+
+    def at(self, index: int, share: float) -> tuple[Indices, Any]:
+        """The rows covered, and their values, `share` of the way from one time to the next."""
+        now = self.grid[index]
+        if self.pool is not None:
+            return self.rows[now >= 0], self.pool[now[now >= 0]]
+        now = now + share * (self.grid[index + 1] - now) if share else now
+        return self.rows[~np.isnan(now)], now[~np.isnan(now)]
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Load and the HSL of wind and solar are interpolated; all else holds. A blank cell gives no new value."""
+
+    seconds: Floats = field(default_factory=lambda: np.zeros(0))
+    tracks: tuple[Track, ...] = ()
+    bundles: tuple[Bundle, ...] = ()
+    zone_of_bus: Indices = field(default_factory=lambda: np.zeros(0, dtype=np.intp))
+    notes: Mapping[str, Texts] = field(default_factory=dict)
+    source: str = "series"
+    row_numbers: Sequence[int] = ()
+
+    def __len__(self) -> int:
+        return len(self.seconds)
+
+    @classmethod
+    def read(cls, sheet: Sheet, tables: Mapping[str, Table], problems: Problems) -> Series:
+        if len(sheet) > MOST_ROWS:
+            raise InputError(f"{sheet.source}: there are {len(sheet):,} rows; the limit is {MOST_ROWS:,}.")
+        if not len(sheet):
+            return cls()
+        seconds = _read_times(sheet, problems)
+        order = np.argsort(seconds, kind="stable")
+        if (order != np.arange(len(order))).any():
+            columns = {name: [cells[row] for row in order] for name, cells in sheet.columns.items()}
+            sheet = dataclasses.replace(sheet, columns=columns, row_numbers=[sheet.row_numbers[row] for row in order])
+        targets, tracks = _Targets(tables), []
+        for name in sheet.columns:
+            if name not in ("time", *REPEATED_HOUR) and (":" in name or not is_note(name)):
+                with problems.gathered(sheet.source):
+                    tracks.append(_read_track(targets.track(name), sheet, problems))
+        notes = {
+            name: np.array(["" if cell is None else str(cell) for cell in cells])
+            for name, cells in sheet.columns.items()
+            if is_note(name) and ":" not in name
+        }
+        bundles = _bundled(tracks, seconds[order]) if not np.isnan(seconds).any() else ()
+        return cls(seconds[order], tuple(tracks), bundles, targets.zone_of_bus, notes, sheet.source, sheet.row_numbers)
+
+    def fits(self, tables: Mapping[str, Table]) -> bool:
+        """Whether every track still points at the same row of these tables, and so need not be read again."""
+        targets = _Targets(tables)
+        try:
+            found = [targets.track(track.heading) for track in self.tracks]
+        except InputError:
+            return False
+        places = [
+            [(each.table, each.name, each.row, each.interpolated) for each in one] for one in (found, self.tracks)
+        ]
+        return not len(self) or (places[0] == places[1] and np.array_equal(targets.zone_of_bus, self.zone_of_bus))
+
+    def apply(self, tables: Mapping[str, Table], seconds: float) -> dict[str, Table]:
+        """The tables that the series changes, as they stand at a moment."""
+        index = int(np.searchsorted(self.seconds, seconds, side="right")) - 1
+        if index < 0:
+            return {}
+        span = self.seconds[index : index + 2]
+        share = float((seconds - span[0]) / (span[1] - span[0])) if len(span) == 2 else 0.0
+        changes: dict[str, dict[str, Any]] = {}
+        loads = {}
+        for bundle in self.bundles:
+            rows, values = bundle.at(index, share)
+            if len(rows) and bundle.table == "buses":
+                loads[bundle.name] = rows, values
+            elif len(rows):
+                columns = changes.setdefault(bundle.table, {})
+                current = columns.get(bundle.name, getattr(tables[bundle.table], bundle.name))
+                columns[bundle.name] = assigned(current, rows, values)
+        if loads:
+            buses = cast(Buses, tables["buses"])
+            changes["buses"] = {"load_mw": self._load_mw(buses.load_mw, loads, seconds)}
+        for table, low, high in (("resources", "lsl", "hsl"), ("load_resources", "lpc", "mpc")):
+            if {low, high} & (columns := changes.get(table, {})).keys():
+                limits = [columns.get(name, getattr(tables[table], name)) for name in (low, high)]
+                columns[low] = np.fmin(*limits)
+        return {name: tables[name].with_columns(**columns) for name, columns in changes.items()}
+
+    def to_columns(self) -> Columns:
+        """The cells to write, blank wherever the series gave none."""
+        columns: Columns = {"time": self.seconds.astype("datetime64[s]")}
+        for track in self.tracks:
+            cells = track.column.cells(track.values)
+            blank = {"f": np.nan, "U": ""}.get(cells.dtype.kind)
+            columns[track.heading] = np.full(len(self), blank, dtype=object if blank is None else cells.dtype)
+            columns[track.heading][track.given] = cells
+        return columns | dict(self.notes)
+
+    def _load_mw(self, load_mw: Floats, loads: Mapping[str, tuple[Indices, Floats]], seconds: float) -> Floats:
+        """Buses named take their own load; a zone's, then the system's, is shared by the buses left, pro rata."""
+        load_mw, settled = load_mw.copy(), np.zeros(len(load_mw), dtype=bool)
+        levels = {"bus": np.arange(len(load_mw)), "zone": self.zone_of_bus, "system": np.zeros_like(self.zone_of_bus)}
+        for level, group in levels.items():
+            if level not in loads:
+                continue
+            groups, totals = loads[level]
+            count = int(group.max()) + 1
+            target = np.full(count, np.nan)
+            target[groups] = totals
+            moved = ~np.isnan(target[group]) & ~settled
+            left = target - sum_by(group, load_mw * ~moved, count)
+            weight = np.where(np.abs(sum_by(group, load_mw * moved, count))[group] > 1e-9, load_mw, 1.0) * moved
+            whole = sum_by(group, weight, count)
+            if (np.abs(left[whole == 0]) > 0.01).any():
+                raise InputError(
+                    f"{self.source}: at {from_seconds(seconds):%Y-%m-%d %H:%M} a {level}'s load_mw is not the sum of "
+                    "its parts, which are all given too; leave one of them out."
+                )
+            load_mw[moved] = left[group[moved]] * weight[moved] / whole[group[moved]]
+            settled |= moved
+        return load_mw
+
+
+class _Targets:
+    """What each heading of the series may name."""
+
+    def __init__(self, tables: Mapping[str, Table]) -> None:
+        self._tables = tables
+        buses = cast(Buses, tables["buses"])
+        zones, self.zone_of_bus = np.unique(buses.zone, return_inverse=True)
+        ids = {"bus": buses.bus, "zone": zones} | {name: tables[name].ids for name in TABLES}
+        self._rows = {name: {id_: row for row, id_ in enumerate(texts.tolist())} for name, texts in ids.items()}
+
+    def track(self, heading: str) -> Track:
+        """A track with no values yet."""
+        name, colon, id_ = heading.partition(":")
+        none = np.zeros(0, dtype=np.intp)
+        if name == "load_mw":
+            level = self._holding(heading, id_, ("bus", "zone")) if colon else "system"
+            row = self._rows[level][id_] if colon else 0
+            return Track(heading, "buses", level, Buses.declared()[name], row, none, none, interpolated=True)
+        changing = {table: self._tables[table].declared().keys() - FIXED for table in TABLES}
+        tables = [table for table in TABLES if name in changing[table]]
+        if not tables or not colon:
+            hint = f" Write it as {name}:ID." if tables else did_you_mean(name, set(HEADINGS).union(*changing.values()))
+            raise InputError(f"column {quoted(heading)} is not something that a series can change.{hint}")
+        table = self._tables[holder := self._holding(heading, id_, tables)]
+        row = self._rows[holder][id_]
+        interpolated = name == "hsl" and isinstance(table, Resources) and bool(table.irr[row])
+        return Track(heading, holder, name, table.declared()[name], row, none, none, interpolated)
+
+    def _holding(self, heading: str, id_: str, among: Sequence[str]) -> str:
+        for name in among:
+            if id_ in self._rows[name]:
+                return name
+        hint = did_you_mean(id_, (known for name in among for known in self._rows[name]))
+        raise InputError(f"column {quoted(heading)}: {quoted(id_)} is not in the case ({' or '.join(among)}).{hint}")
+
+
+def _read_times(sheet: Sheet, problems: Problems) -> Floats:
+    if "time" not in sheet.columns:
+        raise InputError(f"{sheet.source}: the column time is required.")
+    flags = next((sheet.columns[name] for name in REPEATED_HOUR if name in sheet.columns), [None] * len(sheet))
+    seconds, seen = np.full(len(sheet), np.nan), dict[float, int]()
+    for row, (number, cell, flag) in enumerate(zip(sheet.row_numbers, sheet.columns["time"], flags, strict=True)):
+        try:
+            seconds[row] = parse_time("" if cell is None else cell, not is_blank(flag) and parse_flag(flag)).timestamp()
+        except InputError as error:
+            problems.append(f"{sheet.source}, row {number}: time {error}")
+        if seen.setdefault(float(seconds[row]), number) != number:
+            problems.append(
+                f"{sheet.source}, row {number}: time {quoted(cell)} is also that of row {seen[seconds[row]]}. For the "
+                "hour that the clocks repeat, give an offset or put Y in a column repeated_hour."
+            )
+    return seconds
+
+
+def _read_track(track: Track, sheet: Sheet, problems: Problems) -> Track:
+    cells = sheet.columns[track.heading]
+    given = [row for row, cell in enumerate(cells) if cell != "" and not is_blank(cell)]
+    faults: dict[int, str] = {}
+    values = parse_column(
+        track.column, cells if len(given) == len(cells) else [cells[row] for row in given], sheet, faults
+    )
+    for index, fault in faults.items():
+        problems.append(f"{sheet.source}, row {sheet.row_numbers[given[index]]}: {track.heading} {fault}")
+    return dataclasses.replace(track, given=np.array(given, dtype=np.intp), values=values)
+
+
+def _bundled(tracks: Sequence[Track], seconds: Floats) -> tuple[Bundle, ...]:
+    alike: dict[tuple[str, str, bool], list[Track]] = {}
+    for track in tracks:
+        if len(track.given):
+            alike.setdefault((track.table, track.name, track.interpolated), []).append(track)
+    bundles = []
+    for (table, name, interpolated), group in alike.items():
+        rows = np.array([track.row for track in group])
+        if interpolated:
+            lines = [np.interp(seconds, seconds[track.given], track.values, left=np.nan) for track in group]
+            bundles.append(Bundle(table, name, rows, np.column_stack(lines), None))
+            continue
+        places, start = np.full((len(seconds), len(group)), -1, dtype=np.int32), 0
+        for index, track in enumerate(group):
+            places[track.given, index] = start + np.arange(len(track.given))
+            start += len(track.given)
+        parts = [track.values for track in group]
+        pool = np.concatenate(parts) if isinstance(parts[0], np.ndarray) else type(parts[0]).stack(parts)
+        bundles.append(Bundle(table, name, rows, np.maximum.accumulate(places, axis=0), pool))
+    return tuple(bundles)

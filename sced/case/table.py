@@ -1,0 +1,217 @@
+"""A table of a case: a frozen array for each declared column, read from a sheet and written back to one."""
+
+from __future__ import annotations
+
+import dataclasses
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from curves import Curves
+from sced.arrays import Columns, Flags, Indices, Texts
+from sced.case.columns import Column, Curve, Number
+from sced.errors import InputError, Problems, did_you_mean, quoted
+from sced.files.cells import LARGEST_NUMBER, is_blank, parse_text
+from sced.files.sheets import Sheet
+
+CURVE_PART = re.compile(r"(?P<curve>\w+?)_(?P<part>mw|price)_?(?P<point>\d{1,4})")
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """Where a table's rows came from, for messages, and which rows had a cell that could not be read."""
+
+    source: str = ""
+    row_numbers: Sequence[int] = ()
+    broken: frozenset[int] = frozenset()
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Table:
+    """Subclasses declare their columns. The first is the id; `unique` says whether two rows may share one."""
+
+    unique: ClassVar[bool] = True
+    most_rows: ClassVar[int] = 1_000_000
+
+    origin: Origin = field(default=Origin(), repr=False)
+    notes: Mapping[str, Texts] = field(default_factory=dict, repr=False)
+
+    @classmethod
+    @cache
+    def declared(cls) -> dict[str, Column]:
+        return {each.name: each.metadata["column"] for each in dataclasses.fields(cls) if "column" in each.metadata}
+
+    @classmethod
+    def read(cls, sheet: Sheet, problems: Problems) -> Self:
+        """Parse every cell, adding each fault to `problems`. A cell that cannot be read counts as blank."""
+        if len(sheet) > cls.most_rows:
+            raise InputError(f"{sheet.source}: there are {len(sheet):,} rows; the limit is {cls.most_rows:,}.")
+        declared = cls.declared()
+        cells = _with_curves_joined(sheet, declared, problems)
+        for name in cells:
+            if name not in declared and not is_note(name):
+                problems.append(
+                    f"{sheet.source}: {quoted(name)} is not a column of this table.{did_you_mean(name, declared)}"
+                )
+        ids = cells.get(next(iter(declared)), [None] * len(sheet))
+        broken: set[int] = set()
+        arrays: dict[str, Any] = {}
+        for name, column in declared.items():
+            if column.required and name not in cells and len(sheet):
+                problems.append(f"{sheet.source}: the column {name} is required.")
+                broken.update(range(len(sheet)))
+            faults: dict[int, str] = {}
+            arrays[name] = parse_column(column, cells.get(name), sheet, faults)
+            for row, fault in faults.items():
+                problems.append(f"{_place(sheet.source, sheet.row_numbers[row], ids[row])}: {name} {fault}")
+            broken.update(faults)
+            if column.default_from:
+                arrays[name] = np.where(arrays[name] == "", arrays[column.default_from], arrays[name])
+        notes = {name: _note_texts(cells[name]) for name in cells if is_note(name) and name not in declared}
+        table = cls(
+            origin=Origin(sheet.source, sheet.row_numbers, frozenset(broken)), notes=notes, **arrays
+        ).completed()
+        for name in declared:
+            array = getattr(table, name)
+            for part in (array.mw, array.price) if isinstance(array, Curves) else (array,):
+                part.flags.writeable = False
+        return table
+
+    @classmethod
+    @cache
+    def empty(cls) -> Self:
+        return cls.read(Sheet("", {}, ()), Problems())
+
+    def completed(self) -> Self:
+        """The table with any defaults that depend on other columns filled in."""
+        return self
+
+    @property
+    def ids(self) -> Texts:
+        ids: Texts = getattr(self, next(iter(self.declared())))
+        return ids
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def with_columns(self, **arrays: Any) -> Self:
+        """The table with whole columns swapped, unchecked and at almost no cost: for the steps of a simulation."""
+        return dataclasses.replace(self, **arrays)
+
+    def place(self, row: int) -> str:
+        """File, row and id, to lead a message."""
+        return _place(self.origin.source, self.row_number(row), self.ids[row])
+
+    def row_number(self, row: int) -> int:
+        return self.origin.row_numbers[row] if row < len(self.origin.row_numbers) else row + 1
+
+    def faults(self, rows: Flags) -> list[int]:
+        """The rows picked out, less any whose own fault is already reported."""
+        return [row for row in np.flatnonzero(rows).tolist() if row not in self.origin.broken]
+
+    def to_columns(self, always: Sequence[str] = ()) -> Columns:
+        """The cells to write. A column that is all its default is left out, unless it is required or in `always`."""
+        columns = {}
+        for name, column in self.declared().items():
+            cells = column.cells(getattr(self, name))
+            usual = (
+                getattr(self, column.default_from)
+                if column.default_from
+                else column.cells(column.pack([column.default]))
+            )
+            same = (cells == usual) | ((cells != cells) & (usual != usual))
+            if column.required or name in always or not same.all():
+                columns[name] = cells
+        return columns | dict(self.notes)
+
+
+def is_note(name: str) -> bool:
+    """Whether a key or column is the user's own, which is kept and never read."""
+    return name == "note" or name.startswith("x_")
+
+
+def parse_column(column: Column, cells: Sequence[object] | None, sheet: Sheet, faults: dict[int, str]) -> Any:
+    """A column's cells as its array, with each fault put in `faults` by row."""
+    if cells is None:
+        return column.pack([column.default])[np.zeros(len(sheet), dtype=np.intp)]
+    if isinstance(column, Number) and (numbers := _plain_numbers(column, cells, sheet)) is not None:
+        return numbers
+    values: list[Any] = []
+    parsed: dict[str, Any] = {}
+    for row, cell in enumerate(cells):
+        value = column.default
+        if isinstance(cell, str) and cell in parsed:
+            value = parsed[cell]
+        elif not is_blank(cell):
+            try:
+                value = column.parse(cell, sheet.decimal_mark)
+            except InputError as error:
+                faults[row] = str(error)
+            else:
+                if isinstance(cell, str):
+                    parsed[cell] = value
+        elif column.required:
+            faults[row] = "is blank, and is required."
+        values.append(value)
+    return column.pack(values)
+
+
+def assigned(packed: Any, rows: Indices, values: Any) -> Any:
+    """A column's array with some rows changed."""
+    if isinstance(packed, Curves):
+        return packed.with_rows(rows, values)
+    changed = packed.astype(np.result_type(packed, values))
+    changed[rows] = values
+    return changed
+
+
+def _plain_numbers(column: Number, cells: Sequence[object], sheet: Sheet) -> Any:
+    """The quick way through a column of ordinary numbers; None if any cell needs more care."""
+    try:
+        if sheet.delimiter != "," or "_" in "".join(cells):  # type: ignore[arg-type]
+            return None
+        numbers = np.array(cells, dtype=np.float64)
+    except (TypeError, ValueError):
+        return None
+    return numbers if column.in_range(numbers) and (np.abs(numbers) <= LARGEST_NUMBER).all() else None
+
+
+def _place(source: str, number: int, name: object) -> str:
+    named = "" if is_blank(name) or not isinstance(name, str | int) else f" ({str(name).strip()[:80]})"
+    return f"{source}, row {number}{named}"
+
+
+def _note_texts(cells: Sequence[object]) -> Texts:
+    texts = ["" if cell is None else parse_text(cell) if isinstance(cell, float) else str(cell) for cell in cells]
+    return np.array(texts, dtype=np.str_)
+
+
+def _with_curves_joined(
+    sheet: Sheet, declared: Mapping[str, Column], problems: Problems
+) -> dict[str, Sequence[object]]:
+    """The sheet's columns, with `offer_mw1, offer_price1, ...` gathered into `offer`."""
+    cells = dict(sheet.columns)
+    parts: dict[str, dict[int, dict[str, Sequence[object]]]] = {}
+    for name in sheet.columns:
+        if (match := CURVE_PART.fullmatch(name)) and isinstance(declared.get(match["curve"]), Curve):
+            parts.setdefault(match["curve"], {}).setdefault(int(match["point"]), {})[match["part"]] = cells.pop(name)
+    blanks = [None] * len(sheet)
+    for curve, by_point in parts.items():
+        joined = list(cells.get(curve, blanks))
+        for row, number in enumerate(sheet.row_numbers):
+            pairs = {n: [by_point[n].get(part, blanks)[row] for part in ("mw", "price")] for n in sorted(by_point)}
+            points = {n: pair for n, pair in pairs.items() if not all(map(is_blank, pair))}
+            if halves := [n for n, pair in points.items() if any(map(is_blank, pair))]:
+                problems.append(
+                    f"{sheet.source}, row {number}: {curve} point {halves[0]} needs both its MW and its price."
+                )
+            if points and not is_blank(joined[row]):
+                problems.append(f"{sheet.source}, row {number}: {curve} is given both in one cell and point by point.")
+            elif points:
+                joined[row] = [pair for n, pair in points.items() if n not in halves]
+        cells[curve] = joined
+    return cells

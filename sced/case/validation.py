@@ -1,0 +1,194 @@
+"""What can be wrong with a case whose cells each read well: ids, references, and values that contradict each other."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from curves import Curves, OfferRules
+from sced.arrays import Flags, Floats
+from sced.case.codes import DSR_STATUSES
+from sced.case.model import Case
+from sced.case.schema import Interfaces, LoadResources, Resources
+from sced.case.table import Table
+from sced.errors import Problems, listed, quoted
+
+SMALLEST_REACTANCE_PU = 1e-9
+SUBMITTED = {"resources": ("offer", "inc_offer", "dec_offer"), "load_resources": ("bid",)}
+
+
+def faults(case: Case, source: str, so_far: Problems, rules_are_known: bool) -> Iterator[str]:
+    if not len(case.buses):
+        yield f"{source}: a case needs at least one row in buses."
+        return
+    for table in case.tables.values():
+        yield from _repeated_ids(table)
+        yield from _references(case, table, so_far)
+    yield from _shared_names(case, so_far)
+    yield from _branches(case)
+    yield from _interfaces(case.interfaces)
+    yield from _resources(case.resources)
+    yield from _load_resources(case, so_far)
+    for row in case.deployments.faults(case.deployments.recall < case.deployments.start):
+        yield f"{case.deployments.place(row)}: recall comes before start."
+    yield from case.zonal_faults(case.buses, so_far)
+    if rules_are_known:
+        yield from _prices(case)
+        now = case.at(case.time) if not so_far else case
+        yield from unusable_resources(now.resources, now.load_resources, case.rulebook.offers)
+
+
+def warnings(case: Case) -> Iterator[str]:
+    most = case.rulebook.offers.maximum_points
+    for name, columns in SUBMITTED.items():
+        table = case.tables[name]
+        for column in columns:
+            curves: Curves = getattr(table, column)
+            points = 1 + ((np.diff(curves.mw) > 0) | (np.abs(np.diff(curves.price)) > 0)).sum(axis=1)
+            if (points > most).any():
+                names = listed(table.ids[points > most])
+                yield f"ERCOT takes at most {most} points in a curve; the {column} of {names} has more."
+
+
+def unusable_resources(resources: Resources, loads: LoadResources, rules: OfferRules) -> Iterator[str]:
+    """Resources that SCED would have no way to dispatch. A series or other rules can bring this about too."""
+    as_irr = (resources.type == "WIND") | (resources.irr & rules.solar_is_irr)
+    has_curve = resources.offer.present | as_irr | resources.rmr | (resources.status == "ONRUC")
+    has_schedule = ~np.isnan(resources.output_schedule) | ~np.isnan(resources.output_mw)
+    for row in resources.faults(resources.online & ~has_curve & ~has_schedule):
+        yield f"{resources.place(row)}: an on-line unit needs an offer, an output_schedule or an output_mw."
+    counted = np.where(loads.controllable, ~loads.dispatchable, loads.on_relay & (loads.rrs > 0))
+    for row in loads.faults(counted & np.isnan(loads.consumption_mw)):
+        yield f"{loads.place(row)}: consumption_mw is needed, since SCED does not dispatch this load."
+    for row in loads.faults(loads.dispatchable & np.isnan(loads.mpc)):
+        yield f"{loads.place(row)}: a load with a bid needs an mpc."
+
+
+def _repeated_ids(table: Table) -> Iterator[str]:
+    if not table.unique:
+        return
+    first: dict[str, int] = {}
+    for row, name in enumerate(table.ids.tolist()):
+        if name and first.setdefault(name, row) != row:
+            yield f"{table.place(row)}: this id is already used in row {table.row_number(first[name])}."
+
+
+def _references(case: Case, table: Table, so_far: Problems) -> Iterator[str]:
+    for name, column in table.declared().items():
+        if column.refers_to:
+            target = case.tables[column.refers_to]
+            yield from unknown(table, name, target.ids.tolist(), _short_name(target, column.refers_to), so_far)
+
+
+def unknown(table: Table, name: str, known: list[str], where: str, so_far: Problems) -> Iterator[str]:
+    """A fault for each value of a column that is not among the known ids."""
+    allowed = {"", *known}
+    for row, value in enumerate(getattr(table, name).tolist()):
+        if value not in allowed:
+            yield f"{table.place(row)}: {name} {quoted(value)} is not in {where}.{so_far.suggest(value, known)}"
+
+
+def _short_name(table: Table, name: str) -> str:
+    return f"{name}.csv" if table.origin.source.lower().endswith(".csv") else name
+
+
+def _shared_names(case: Case, so_far: Problems) -> Iterator[str]:
+    buses = case.buses
+    meanings = dict.fromkeys(buses.bus.tolist(), "bus")
+    for row, (zone, hubs) in enumerate(zip(buses.zone.tolist(), buses.hubs.tolist(), strict=True)):
+        for kind, name in [("zone", zone), *(("hub", hub) for hub in hubs.split())]:
+            if meanings.setdefault(name, kind) != kind:
+                yield f"{buses.place(row)}: {quoted(name)} names both a {meanings[name]} and a {kind}; rename one."
+                meanings[name] = kind
+    for table, other, what in (
+        (case.load_resources, case.resources, "resource"),
+        (case.interfaces, case.branches, "branch"),
+    ):
+        for row in table.faults(np.isin(table.ids, other.ids)):
+            yield f"{table.place(row)}: a {what} has this id too; rename one."
+    elements = [*case.branches.branch.tolist(), *case.interfaces.interface.tolist()]
+    yield from unknown(case.failed_constraints, "element", elements, "branches or interfaces", so_far)
+
+
+def _branches(case: Case) -> Iterator[str]:
+    branches = case.branches
+    for row in branches.faults(np.abs(branches.x_pu) < SMALLEST_REACTANCE_PU):
+        yield f"{branches.place(row)}: x_pu is zero; for a bus tie give a small reactance, such as 0.0001."
+    for row in branches.faults(branches.from_bus == branches.to_bus):
+        yield f"{branches.place(row)}: from_bus and to_bus are the same bus."
+    for table in (case.contingencies, case.interfaces):
+        seen = set()
+        for row, pair in enumerate(zip(table.ids.tolist(), table.branch.tolist(), strict=True)):
+            if pair in seen and all(pair):
+                yield f"{table.place(row)}: branch {quoted(pair[1])} is listed twice."
+            seen.add(pair)
+
+
+def _interfaces(interfaces: Interfaces) -> Iterator[str]:
+    _, first, group = np.unique(interfaces.interface, return_index=True, return_inverse=True)
+    for name in ("limit_mw", "competitive", "max_shadow_price"):
+        values: Floats = getattr(interfaces, name)
+        shared = interfaces.by_interface(values)
+        for row in interfaces.faults(values < shared[group]):
+            yield f"{interfaces.place(row)}: {name} differs from that in another row of this interface."
+    for row in interfaces.faults(
+        np.isin(np.arange(len(group)), first[np.isnan(interfaces.by_interface(interfaces.limit_mw))])
+    ):
+        yield f"{interfaces.place(row)}: no row of this interface gives its limit_mw."
+
+
+def _above(table: Table, low: str, high: str) -> Iterator[str]:
+    lows, highs = getattr(table, low), getattr(table, high)
+    for row in table.faults(lows > highs):
+        yield f"{table.place(row)}: {low} {lows[row]:g} is above {high} {highs[row]:g}."
+
+
+def _resources(resources: Resources) -> Iterator[str]:
+    for low, high in (("lsl", "hsl"), ("lasl", "hasl"), ("ldl", "hdl")):
+        yield from _above(resources, low, high)
+    inc, dec = resources.inc_offer, resources.dec_offer
+    for row in resources.faults(np.isin(resources.status, DSR_STATUSES) & (inc.present != dec.present)):
+        yield f"{resources.place(row)}: a DSR gives both inc_offer and dec_offer, or neither."
+    for row in resources.faults(dec.price[:, -1] > inc.price[:, 0]):
+        yield (
+            f"{resources.place(row)}: dec_offer ends at ${dec.price[row, -1]:g}, above the start of inc_offer at "
+            f"${inc.price[row, 0]:g}; prices may not fall."
+        )
+
+
+def _load_resources(case: Case, so_far: Problems) -> Iterator[str]:
+    loads = case.load_resources
+    yield from _above(loads, "lpc", "mpc")
+    yield from unknown(loads, "zone", np.unique(case.buses.zone).tolist(), "the zones of buses", so_far)
+    for row in loads.faults((loads.zone != "") & (loads.bus != "")):
+        yield f"{loads.place(row)}: give a zone or a bus, not both."
+    for row in loads.faults((loads.zone == "") & (loads.bus == "")):
+        yield f"{loads.place(row)}: give a zone or a bus."
+    for row in loads.faults(~loads.controllable & loads.bid.present):
+        yield f"{loads.place(row)}: only a controllable load may have a bid; set controllable = true."
+    for row in loads.faults(loads.bid.mw[:, 0] < 0):
+        yield f"{loads.place(row)}: a bid's MW count from 0, and may not be negative."
+
+
+def _prices(case: Case) -> Iterator[str]:
+    rules = case.rulebook.offers
+    allowed = f"prices must lie from ${rules.floor:g} to the offer cap of ${rules.swcap:g} (rules {case.rules})"
+
+    def outside(curves: Curves) -> Flags:
+        return np.asarray(((curves.price < rules.floor) | (curves.price > rules.swcap)).any(axis=1))
+
+    def furthest(curves: Curves, row: int) -> float:
+        prices = curves.price[row]
+        return float(prices.max() if prices.max() > rules.swcap else prices.min())
+
+    for name, columns in SUBMITTED.items():
+        for column in columns:
+            curves = getattr(table := case.tables[name], column)
+            for row in np.flatnonzero(outside(curves)).tolist():
+                yield f"{table.place(row)}: {column} reaches ${furthest(curves, row):g}; {allowed}."
+    for track in case.series.tracks:
+        if track.name in SUBMITTED.get(track.table, ()):
+            for index in np.flatnonzero(outside(track.values)).tolist():
+                place = f"{case.series.source}, row {case.series.row_numbers[track.given[index]]}"
+                yield f"{place}: {track.heading} reaches ${furthest(track.values, index):g}; {allowed}."

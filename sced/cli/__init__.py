@@ -1,0 +1,53 @@
+"""The `sced` command. Each command is a thin call to one public function, and imports what it needs only when run."""
+
+from __future__ import annotations
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from sced.cli import cases, commitment, grids, replay, rules, run, simulate, zonal
+from sced.cli.output import print_problems, show_warnings
+from sced.errors import InputError, SolverError
+from sced.version import VERSION
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+for module in (run, simulate, commitment, zonal, replay, cases, grids):
+    app.add_typer(module.app)
+app.add_typer(rules.app, name="rules")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"sced {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Simulate ERCOT's real-time market. Try `sced cases`, then `sced run load-pocket`."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exit with 0 when done, 1 when a check failed, and 2 on bad input."""
+    # The matrices are small, so BLAS threads cost more to start and to share than they save.
+    for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        with show_warnings():
+            app(arguments, prog_name="sced")
+    except (InputError, SolverError) as error:
+        print_problems(error)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except OSError as error:
+        print_problems(InputError(f"{error.filename or 'output'}: {error.strerror or error}."))
+        sys.exit(2)

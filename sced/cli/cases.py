@@ -1,0 +1,74 @@
+"""`sced cases`, `new`, `check` and `test`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import sced
+from sced.cli import options
+from sced.cli.output import deliver, print_json, say, show
+
+app = typer.Typer()
+
+
+@app.command()
+def cases(as_json: options.Json = False) -> None:
+    """List the bundled cases."""
+    from sced.views.listing_screens import cases_screen
+
+    deliver(sced.list_cases(), cases_screen, as_json)
+
+
+@app.command()
+def new(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder, or a .toml or .xlsx file.")],
+    source: Annotated[str, typer.Option("--from", metavar="CASE", help="The case to copy.")] = "load-pocket",
+) -> None:
+    """Copy a case to edit."""
+    say(f"Copied {source} to {sced.copy_case(folder, source)}. Edit it, then: sced run {folder}")
+
+
+@app.command()
+def check(
+    case: options.CaseName,
+    rules: options.Rules = None,
+    with_: options.With = None,
+    without: options.Without = None,
+    set_: options.Set = None,
+) -> None:
+    """Report all of a case's faults."""
+    from sced.views.terminal import line
+
+    loaded = sced.load_case(case)
+    sced.check_case(loaded, rules=options.rulebook(loaded, rules, with_, without, set_))
+    show([line(f"{loaded.name} is valid: {loaded.contents}.")])
+
+
+@app.command()
+def test(
+    paths: Annotated[list[str], typer.Argument(metavar="PATH...", help="Cases, or folders of cases.")],
+    junit: Annotated[Path | None, typer.Option("--junit", metavar="FILE", help="Write a JUnit report.")] = None,
+    update: Annotated[bool, typer.Option("--update", help="Write the values found into each case.")] = False,
+    rules: options.Rules = None,
+    with_: options.With = None,
+    without: options.Without = None,
+    set_: options.Set = None,
+    solver: options.Solver = "auto",
+    as_json: options.Json = False,
+) -> None:
+    """Run cases against their [expected] values."""
+    from sced.files.writing import write_text
+    from sced.views import listing_screens
+
+    outcomes = sced.verify_cases(
+        *paths, solver=solver, update=update, rules=lambda case: options.rulebook(case, rules, with_, without, set_)
+    )
+    if junit:
+        write_text(junit, listing_screens.junit(outcomes))
+    if as_json:
+        print_json({"cases": [vars(outcome) for outcome in outcomes]})
+    else:
+        show(listing_screens.outcomes_screen(outcomes))
+    statuses = {outcome.status for outcome in outcomes}
+    raise typer.Exit(2 if "error" in statuses else 1 if "failed" in statuses else 0)

@@ -1,0 +1,5 @@
+"""`sced commitment`."""
+
+import typer
+
+app = typer.Typer()

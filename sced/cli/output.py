@@ -1,0 +1,80 @@
+"""Where things go: results to standard output and `--out`, messages and progress to standard error."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
+
+if TYPE_CHECKING:
+    from rich.console import RenderableType
+
+    from sced.results.result import Result
+
+AnyResult = TypeVar("AnyResult", bound="Result")
+
+
+def deliver(
+    result: AnyResult,
+    screen: Callable[[AnyResult], Iterable[RenderableType]],
+    as_json: bool,
+    out: Path | None = None,
+    file_format: str = "csv",
+) -> None:
+    """Save the result if asked, then print it as JSON or as its screen."""
+    if out is not None:
+        result.save(out, file_format)
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        show(screen(result))
+    if out is not None:
+        say(f"Wrote {len(result.columns)} tables to {out}.")
+
+
+def show(screen: Iterable[RenderableType]) -> None:
+    from sced.views.terminal import console
+
+    terminal = console()
+    for part in screen:
+        terminal.print(part)
+
+
+def print_json(content: object) -> None:
+    import json
+
+    sys.stdout.write(json.dumps(content, allow_nan=False) + "\n")
+
+
+def say(message: str) -> None:
+    from sced.views.terminal import printable
+
+    print(printable(message), file=sys.stderr)
+
+
+def print_problems(error: Exception) -> None:
+    for problem in getattr(error, "shown", [str(error)]):
+        say(problem)
+
+
+@contextmanager
+def show_warnings() -> Iterator[None]:
+    """Print what the package logs, each warning once."""
+    import logging
+
+    seen: set[str] = set()
+
+    class Printer(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            if record.getMessage() not in seen:
+                seen.add(record.getMessage())
+                say(f"Warning: {record.getMessage()}")
+
+    logger, printer = logging.getLogger("sced"), Printer()
+    logger.addHandler(printer)
+    try:
+        yield
+    finally:
+        logger.removeHandler(printer)

@@ -1,0 +1,5 @@
+"""`sced replay`."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""`sced simulate`."""
+
+import typer
+
+app = typer.Typer()

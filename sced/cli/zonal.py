@@ -1,0 +1,5 @@
+"""`sced zonal`."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,36 @@
+"""Central prevailing time, with its 23- and 25-hour days.
+
+A time is a `datetime` with the fixed offset then in force, so that adding and comparing are in real time even across
+a change of the clocks. Tables hold times as seconds since 1970.
+"""
+
+from __future__ import annotations
+
+from datetime import UTC, datetime, timezone
+from zoneinfo import ZoneInfo
+
+from sced.errors import InputError
+
+CENTRAL = ZoneInfo("America/Chicago")
+
+
+def central(time: datetime, repeated_hour: bool = False) -> datetime:
+    """The same moment in Central time. A time with no offset is Central; `repeated_hour` picks the second 01:30."""
+    if time.tzinfo is not None:
+        return from_seconds(time.timestamp())
+    local = from_seconds(time.replace(tzinfo=CENTRAL, fold=int(repeated_hour)).timestamp())
+    if local.replace(tzinfo=None) != time:
+        raise InputError(f"{time:%Y-%m-%d %H:%M} does not exist in Central time: the clocks skip that hour.")
+    return local
+
+
+def from_seconds(seconds: float) -> datetime:
+    """The Central time at so many seconds since 1970."""
+    local = datetime.fromtimestamp(seconds, CENTRAL)
+    offset = local.utcoffset()
+    return local.replace(tzinfo=timezone(offset) if offset else UTC, fold=0)
+
+
+def in_repeated_hour(time: datetime) -> bool:
+    """ERCOT's repeated-hour flag: whether this is the second pass through the hour that the clocks repeat."""
+    return bool(datetime.fromtimestamp(time.timestamp(), CENTRAL).fold)

@@ -1,0 +1,1 @@
+"""One array problem, the solvers behind one protocol, and the check that every answer passes."""

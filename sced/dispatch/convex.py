@@ -1,0 +1,90 @@
+"""The dispatch as a student would write it, in CVXPY. It is the cross-check, and the place to add a constraint."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import cvxpy
+import numpy as np
+from scipy import sparse
+
+from sced.arrays import Floats
+from sced.dispatch import newton
+from sced.dispatch.highs import TIME_LIMIT_SECONDS
+from sced.dispatch.problem import Optimum, Problem
+from sced.errors import SolverError
+
+SAME_COST = 1e-6
+
+
+@dataclass(frozen=True)
+class Formulation:
+    """The CVXPY pieces of a dispatch. `output` is each unit's MW, for use in constraints of your own."""
+
+    filled: Any
+    violation: Any
+    output: Any
+    cost: Any
+    balance: Any
+    transmission: Any
+
+    def solve(self, *constraints: Any) -> float:
+        """Solve on Clarabel, with any further constraints, and return the cost in $/h."""
+        model = cvxpy.Problem(cvxpy.Minimize(self.cost), [self.balance, self.transmission, *constraints])
+        try:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Solution may be inaccurate")
+                model.solve(solver=cvxpy.CLARABEL, time_limit=TIME_LIMIT_SECONDS, tol_gap_rel=1e-10, tol_feas=1e-10)
+        except cvxpy.SolverError as error:
+            raise SolverError(f"Clarabel failed: {error}") from error
+        if model.status not in (cvxpy.OPTIMAL, cvxpy.OPTIMAL_INACCURATE):
+            raise SolverError(f"Clarabel stopped without an optimum: {model.status}.")
+        return float(model.value)
+
+    @property
+    def prices(self) -> Floats:
+        """Lambda and the shadow prices. CVXPY's dual of `supply == demand` is minus the cost of demand."""
+        return np.concatenate([[-float(self.balance.dual_value)], self.transmission.dual_value[:-1]])
+
+
+def formulate(problem: Problem) -> Formulation:
+    """Least offer cost and penalties, subject to the power balance and the transmission constraints."""
+    supply, stack = problem.supply, problem.supply.stack
+    offered = np.flatnonzero(~stack.is_penalty)
+    shape = (len(supply.low_mw), len(stack.owner))
+    belongs_to = sparse.csr_array((np.ones(len(offered)), (stack.units[stack.owner[offered]], offered)), shape)
+    # CVXPY has no empty variables, so a constraint that cannot bind is always added at the end.
+    shift = np.vstack([problem.shift, np.zeros(len(supply.low_mw))])
+    room_mw, cap = np.append(problem.room_mw, 1), np.append(problem.cap, 1)
+
+    filled = cvxpy.Variable(len(stack.owner), bounds=[np.zeros(len(stack.owner)), stack.width_mw])
+    violation = cvxpy.Variable(len(cap), nonneg=True)
+    output = supply.low_mw + belongs_to @ filled
+    area = stack.price @ filled + (stack.rise / stack.width_mw / 2) @ cvxpy.square(filled)
+    return Formulation(
+        filled=filled,
+        violation=violation,
+        output=output,
+        cost=area + cap @ violation,
+        balance=cvxpy.sum(filled) == stack.needed_mw,
+        transmission=shift @ output - violation <= room_mw,
+    )
+
+
+def solve(problem: Problem, start: Floats | None = None) -> Optimum:
+    """One optimum. An interior-point method stops just short of it, so Newton steps go the rest of the way.
+
+    They may only polish: an answer whose cost is not Clarabel's is refused.
+    """
+    model = formulate(problem)
+    cost = model.solve()
+    optimum = newton.solve(problem, model.prices)
+    model.filled.value = np.minimum(optimum.filled_mw, problem.supply.stack.width_mw)
+    gap_mw = problem.targets - problem.rows @ problem.supply.stack.by_unit(optimum.filled_mw)
+    model.violation.value = np.append(np.maximum(gap_mw[1:], 0), 0)
+    scale = float(np.abs(problem.supply.stack.price) @ problem.supply.stack.width_mw) + abs(cost)
+    if abs(model.cost.value - cost) > SAME_COST * scale:
+        raise SolverError(f"Clarabel's cost of {cost:,.2f} is not the polished answer's {model.cost.value:,.2f}.")
+    return optimum

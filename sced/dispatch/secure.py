@@ -1,0 +1,122 @@
+"""Dispatch under every transmission constraint while building only the few that matter."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from network import Loadings
+from sced.arrays import Flags, Floats, Indices
+from sced.dispatch.problem import SAME_MW, Problem, Solution, Supply, unit_output
+from sced.dispatch.solvers import priced, solver_named
+from sced.dispatch.ties import share_ties
+
+# A constraint with less room than this, in MW, is likely to bind next time and is kept for then.
+KEPT_WITHIN_MW = 2.0
+
+
+class Security(Protocol):
+    """A grid as the dispatch sees it. Constraints are known by their keys."""
+
+    def problem(self, supply: Supply, keys: Indices) -> Problem: ...
+    def loaded(self, output_mw: Floats) -> Loadings: ...
+    def element(self, keys: Indices) -> Indices: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Dispatch:
+    """A checked answer, with the constraints (`keys`) that were built to find it.
+
+    `observes_all` says that no constraint at or past its limit was left unobserved.
+    """
+
+    problem: Problem
+    solution: Solution
+    keys: Indices
+    observes_all: bool
+
+    @property
+    def excess_mw(self) -> Floats:
+        """How far each constraint's flow is past its limit; negative where it has room."""
+        return self.problem.shift @ self.solution.output_mw - self.problem.room_mw
+
+    @property
+    def lmp(self) -> Floats:
+        """The price at each unit."""
+        return self.solution.system_lambda - self.solution.shadow_price @ self.problem.shift
+
+
+class Dispatcher:
+    """Solves one dispatch after another, starting each from the constraints and prices of the last."""
+
+    def __init__(self, solver: str = "auto") -> None:
+        self._solver = solver_named(solver)
+        self.dispatches = self.fallbacks = 0
+        self.forget()
+
+    def forget(self) -> None:
+        """Start cold next time. Keys mean nothing on another grid."""
+        self._keys: Indices = np.zeros(0, dtype=np.intp)
+        self._prices: Floats | None = None
+
+    def dispatch(
+        self,
+        supply: Supply,
+        security: Security,
+        observed: Callable[[Indices], Flags] | None = None,
+        like: Dispatch | None = None,
+    ) -> Dispatch:
+        """Add loaded constraints in rounds until none is left out. `observed` says which ones count; by default all.
+
+        A constraint that is exactly at its limit is added too, because it widens the set of valid prices.
+        With no dispatch of its own to start from, it starts from `like`.
+        """
+        if self._prices is None and like is not None:
+            self._remember(like)
+        keys, start = self._keys, np.zeros(1) if self._prices is None else self._prices
+        if observed is not None and len(keys):
+            kept = observed(keys)
+            keys, start = keys[kept], start[np.append(True, kept)]
+
+        fell_back, per_element = False, 1
+        while True:
+            problem = security.problem(supply, keys)
+            optimum = share_ties(problem, self._solver(problem, start))
+            fell_back |= optimum.fell_back
+            loaded = security.loaded(unit_output(supply, optimum.filled_mw))
+            missing = loaded[~np.isin(loaded.keys, keys)]
+            new = _next_round(missing, per_element, observed)
+            if not len(new):
+                break
+            # Where one constraint on an element is already violated, the rest most likely are too.
+            capped = security.element(keys[optimum.prices[1:] >= problem.cap])
+            hopeless = np.isin(new.element, capped) & (new.excess_mw > SAME_MW)
+            keys, start = np.append(keys, new.keys), np.append(optimum.prices, np.where(hopeless, np.inf, 0))
+            per_element *= 2
+
+        self.dispatches += 1
+        self.fallbacks += fell_back
+        dispatch = Dispatch(problem, priced(problem, optimum), keys, observes_all=not len(missing))
+        self._remember(dispatch)
+        return dispatch
+
+    def _remember(self, dispatch: Dispatch) -> None:
+        kept = dispatch.excess_mw > -KEPT_WITHIN_MW
+        self._keys = dispatch.keys[kept]
+        self._prices = np.append(dispatch.solution.system_lambda, dispatch.solution.shadow_price[kept])
+
+
+def _next_round(missing: Loadings, per_element: int, observed: Callable[[Indices], Flags] | None) -> Loadings:
+    """The worst of the missing constraints. Relieving those usually relieves their like."""
+    if not len(missing):
+        return missing
+    worst = missing[missing.worst(per_element)]
+    if observed is None:
+        return worst
+    if len(worst := worst[observed(worst.keys)]):
+        return worst
+    missing = missing[observed(missing.keys)]
+    return missing[missing.worst(per_element)]

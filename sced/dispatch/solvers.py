@@ -1,0 +1,44 @@
+"""The solvers by name, and the steps that follow any of them."""
+
+from __future__ import annotations
+
+import importlib
+from dataclasses import replace
+
+from sced.arrays import Floats
+from sced.dispatch import newton
+from sced.dispatch.check import check_optimal
+from sced.dispatch.problem import Optimum, Problem, Solution, Solver
+from sced.dispatch.ties import choose_prices, share_ties
+from sced.errors import InputError, SolverError, did_you_mean
+
+SOLVERS = ("auto", "lp", "cvxpy")
+
+
+def solver_named(name: str) -> Solver:
+    """`auto`, `lp` or `cvxpy`. The last two are imported only when asked for."""
+    if name not in SOLVERS:
+        raise InputError(f'solver "{name}" is not one of {", ".join(SOLVERS)}.{did_you_mean(name, SOLVERS)}')
+    if name == "auto":
+        return _newton_else_lp
+    solver: Solver = importlib.import_module("sced.dispatch." + {"lp": "lp", "cvxpy": "convex"}[name]).solve
+    return solver
+
+
+def solve(problem: Problem, solver: str = "auto", start: Floats | None = None) -> Solution:
+    """The one answer to a problem whose constraints are all known: solved, ties settled, and checked."""
+    return priced(problem, share_ties(problem, solver_named(solver)(problem, start)))
+
+
+def priced(problem: Problem, optimum: Optimum) -> Solution:
+    """Choose among valid prices, and check the answer."""
+    solution = Solution.of(problem, choose_prices(problem, optimum))
+    check_optimal(problem, solution)
+    return solution
+
+
+def _newton_else_lp(problem: Problem, start: Floats | None = None) -> Optimum:
+    try:
+        return newton.solve(problem, start)
+    except SolverError:
+        return replace(solver_named("lp")(problem), fell_back=True)

@@ -1,0 +1,71 @@
+"""The errors a user can meet, and help with their wording."""
+
+from __future__ import annotations
+
+import difflib
+import itertools
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+MOST_PROBLEMS_SHOWN = 100
+MOST_NAMES_COMPARED = 5_000
+
+
+class InputError(ValueError):
+    """Bad input. `problems` holds one line for each fault: where, what, and how to mend it."""
+
+    def __init__(self, *problems: str) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    @property
+    def shown(self) -> list[str]:
+        """As many problems as anyone would read, and a count of the rest."""
+        hidden = len(self.problems) - MOST_PROBLEMS_SHOWN
+        return [*self.problems[:MOST_PROBLEMS_SHOWN], *([f"... and {hidden:,} more."] if hidden > 0 else [])]
+
+    def __str__(self) -> str:
+        return "\n".join(self.shown)
+
+
+class SolverError(RuntimeError):
+    """A solver gave no answer, or one that failed its check. The fault is ours, not the input's."""
+
+
+class Problems(list[str]):
+    """Gathers faults so that they can be reported all at once."""
+
+    @contextmanager
+    def gathered(self, where: str = "") -> Iterator[None]:
+        """Keep the faults of an `InputError` raised inside, each led by `where`, and go on."""
+        try:
+            yield
+        except InputError as error:
+            self.extend(f"{where}: {problem}" if where else problem for problem in error.problems)
+
+    def suggest(self, word: str, choices: Iterable[str]) -> str:
+        """`did_you_mean`, until there are too many faults for anyone to read it."""
+        return did_you_mean(word, choices) if len(self) < MOST_PROBLEMS_SHOWN else ""
+
+    def raise_if_any(self) -> None:
+        if self:
+            raise InputError(*dict.fromkeys(self))
+
+
+def did_you_mean(word: str, choices: Iterable[str]) -> str:
+    """A sentence that offers the nearest choice, with a leading space; nothing if none is near."""
+    by_folded = {choice.casefold(): choice for choice in itertools.islice(choices, MOST_NAMES_COMPARED)}
+    nearest = difflib.get_close_matches(word.casefold()[:200], by_folded, n=1)
+    return f' Did you mean "{by_folded[nearest[0]]}"?' if nearest else ""
+
+
+def quoted(value: object) -> str:
+    """A user's value for a message: in quotes, and cut short if long."""
+    text = str(value)
+    return f'"{text}"' if len(text) <= 80 else f'"{text[:77]}..."'
+
+
+def listed(names: Iterable[str], most: int = 8) -> str:
+    """Names for a message, the first few and a count of the rest."""
+    names = list(names)
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")

@@ -1,0 +1,51 @@
+"""`sced.run`: one interval, from a case to its result."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from sced.case.reading import CaseSource, load_case
+from sced.realtime.interval import Interval
+from sced.realtime.market import Market, notices
+from sced.realtime.tables import TABLES
+from sced.results.result import Result, announced, rounded
+from sced.rules.rulebook import Rulebook
+from sced.rules.sources import Source
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class RunResult(Result):
+    """The tables of one interval, and the `interval` itself with every step's arrays."""
+
+    interval: Interval
+
+
+def run(
+    case: CaseSource, *, rules: Rulebook | Source | None = None, solver: str = "auto", at: datetime | str | None = None
+) -> RunResult:
+    """Price one SCED interval: Base Points, LMPs, RTORPA, RTOFFPA and RTORDPA.
+
+    `rules` takes the place of the case's edition. `at` picks another moment of its series and deployments.
+    """
+    case = load_case(case)
+    rulebook = case.rules_in_force(rules)
+    moment = case.at(case.time if at is None else at)
+    interval = Market(moment, rulebook, solver).clear(moment)
+    return RunResult(
+        command="run",
+        case_name=case.name,
+        case_digest=case.digest(),
+        rules=rulebook,
+        columns={name: rounded(table(interval)) for name, table in TABLES.items()},
+        warnings=announced([*notices(moment, rulebook), *interval.warnings]),
+        interval=interval,
+    )
+
+
+def check_case(case: CaseSource, *, rules: Rulebook | Source | None = None) -> tuple[str, ...]:
+    """Raise `InputError` with all of a case's faults, or return its warnings.
+
+    Some faults, such as reactances that cancel, show only in a dispatch, so the case's own interval is priced too.
+    """
+    return run(case, rules=rules).warnings

@@ -1,0 +1,190 @@
+"""An interval as result tables."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+import adders
+from curves import Curves, ProxyTable
+from sced.arrays import Columns, Flags, Indices, Texts, from_rows
+from sced.dispatch.problem import SAME_MW
+from sced.realtime.interval import Interval
+
+
+def system(interval: Interval) -> Columns:
+    sced, solution = interval.sced, interval.sced.final.solution
+    row = {
+        "time": np.datetime64(int(interval.case.time.timestamp()), "s"),
+        "gtbd_mw": sced.inputs.gtbd_mw,
+        "reference_lambda": sced.reference.solution.system_lambda,
+        "system_lambda": sced.system_lambda,
+        "pricing_lambda": interval.pricing.system_lambda if interval.pricing else np.nan,
+        "rtorpa": interval.rtorpa,
+        "rtoffpa": interval.rtoffpa,
+        "rtordpa": interval.rtordpa,
+        "rtolcap": interval.reserves.rtolcap,
+        "rtoffcap": interval.reserves.rtoffcap,
+        "prc": interval.prc.total,
+        "under_generation_mw": solution.under_generation_mw,
+        "over_generation_mw": solution.over_generation_mw,
+        "unserved_mw": interval.unserved_mw,
+        "voll_capped": interval.voll_capped,
+    }
+    return {name: np.array([value]) for name, value in row.items()}
+
+
+def buses(interval: Interval) -> Columns:
+    lmp = interval.bus_lmp
+    return {
+        "bus": interval.case.buses.bus,
+        "reference_lmp": interval.transmission.bus_lmp(interval.sced.reference),
+        "lmp": lmp,
+        "congestion": lmp - interval.system_lambda,
+        "price": lmp + interval.rtorpa + interval.rtordpa,
+    }
+
+
+def resources(interval: Interval) -> Columns:
+    generators, loads, limits = interval.case.resources, interval.case.load_resources, interval.limits
+    columns: Columns = {
+        "resource": resource_names(interval),
+        "status": np.concatenate([generators.status, loads.status]),
+        "hasl": limits.hasl,
+        "lasl": limits.lasl,
+        "hdl": limits.hdl,
+        "ldl": limits.ldl,
+        "base_point": interval.base_point,
+        "lmp": interval.resource_lmp,
+        "proxy": np.concatenate([interval.offers.proxy & generators.online, interval.bids.proxy & loads.dispatchable]),
+        "mitigated": np.concatenate([interval.sced.mitigated & generators.online, np.zeros(len(loads), dtype=bool)]),
+        "pricing_base_point": interval.pricing.base_point if interval.pricing else np.full(len(limits.hdl), np.nan),
+    }
+    shown = np.concatenate([np.ones(len(generators), dtype=bool), loads.controllable])
+    return columns if shown.all() else {name: column[shown] for name, column in columns.items()}
+
+
+def constraints(interval: Interval) -> Columns:
+    """The binding and violated ones, dearest first."""
+    final, transmission = interval.sced.final, interval.transmission
+    built, excess_mw = transmission.topology.built(final.keys).constraints, final.excess_mw
+    rows = np.flatnonzero(excess_mw >= -SAME_MW)
+    columns = _named(interval, final.keys[rows]) | {
+        "competitive": interval.conditions.test.competitive(final.keys[rows]),
+        "flow_mw": (built.sign * (built.limit_mw + excess_mw))[rows],
+        "limit_mw": built.limit_mw[rows],
+        "violation_mw": np.where(excess_mw > SAME_MW, excess_mw, 0)[rows],
+        "shadow_price": final.solution.shadow_price[rows],
+        "max_shadow_price": final.problem.cap[rows],
+    }
+    order = np.lexsort((columns["constraint"], -np.round(columns["shadow_price"], 4)))
+    return {name: column[order] for name, column in columns.items()}
+
+
+def flows(interval: Interval) -> Columns:
+    return {"branch": interval.case.branches.branch, "flow_mw": interval.flow_mw}
+
+
+def curves(interval: Interval) -> Columns:
+    """Every stage of each on-line generator's curve, and the two stages of each dispatched load's bid."""
+    units, loads = interval.case.resources, interval.case.load_resources
+    schedule = np.where(np.isnan(units.output_schedule), units.output_mw, units.output_schedule)
+    dsr = Curves.through(units.dec_offer.spanning(units.lsl, schedule), units.inc_offer.spanning(schedule, units.hsl))
+    uses_dsr = interval.offers.table == ProxyTable.DSR
+    submitted = units.offer.spanning(units.lsl, units.hsl).with_rows(uses_dsr, dsr[uses_dsr])
+    offered = {"submitted": submitted, "proxy": interval.offers.curves, "mitigated": interval.sced.mitigated_offers}
+    bid = {"submitted": loads.bid.spanning(np.zeros(len(loads)), loads.mpc - loads.lpc), "proxy": interval.bids.curves}
+
+    def points(names: Texts, shown: Flags, stages: dict[str, Curves]) -> list[tuple[str, str, float, float]]:
+        return [
+            (names[row], stage, *point)
+            for row in np.flatnonzero(shown).tolist()
+            for stage, curves in stages.items()
+            for point in curves.points(row)
+        ]
+
+    rows = points(units.resource, units.online, offered) + points(loads.resource, loads.dispatchable, bid)
+    return from_rows(rows, resource=str, stage=str, mw=float, price=float)
+
+
+def competitiveness(interval: Interval) -> Columns:
+    """The constraints that step 1 loaded enough to be tested."""
+    findings, dmes = interval.sced.findings, interval.transmission.layout.dmes
+    columns = _named(interval, findings.keys) | {
+        "competitive": findings.competitive,
+        "eci": np.where(findings.share.any(axis=1), findings.eci, np.nan),
+        "pivotal": np.array([", ".join(dmes[row]) for row in findings.pivotal], dtype=np.str_),
+    }
+    return {name: column[np.argsort(columns["constraint"])] for name, column in columns.items()}
+
+
+def reserves(interval: Interval) -> Columns:
+    """The parts of PRC, RTOLCAP and RTOFFCAP, the last two before the discount factor."""
+    held = interval.reserves
+    rows = [(f"prc_{name}", mw) for name, mw in vars(interval.prc).items()]
+    rows += [
+        (f"online_{name}", getattr(held, name)) for name in ("generator_headroom", "controllable_load", "relay_load")
+    ]
+    rows += [("offline_quick_start", held.quick_start), ("offline_non_spin", held.offline_non_spin)]
+    return from_rows([*rows, ("offline_load_non_spin", held.load_non_spin)], part=str, mw=float)
+
+
+def deployments(interval: Interval) -> Columns:
+    """What is in effect now. For a committed unit, `mw` is its Base Point."""
+    units, given = interval.case.resources, interval.case.deployments
+    kinds = np.where(units.status == "ONRUC", "ruc", np.where(units.rmr, "rmr", "non_spin"))
+    committed = np.flatnonzero(adders.reliability_units(units, interval.rules.deployment))
+    rows = [(units.resource[row], kinds[row], interval.base_point[row]) for row in committed]
+    rows += [
+        (given.deployment[row], given.kind[row], interval.deployed_mw[row])
+        for row in np.flatnonzero(interval.deployed_mw)
+    ]
+    return from_rows(rows, deployment=str, kind=str, mw=float)
+
+
+def pricing_changes(interval: Interval) -> Columns:
+    """Each input that the pricing run changed. GTBD has a row for each category, each going on from the last."""
+    rows: list[tuple[str, str, float, float]] = []
+    if interval.pricing:
+        before, after, names = interval.sced.inputs, interval.pricing.inputs, resource_names(interval)
+        gtbd_mw = before.gtbd_mw
+        for kind, mw in adders.gtbd_changes(interval.deployed, interval.rules.deployment).items():
+            rows.append((kind, "gtbd", gtbd_mw, gtbd_mw + mw))
+            gtbd_mw += mw
+        if virtual_mw := float(after.load_resource_offer.mw[0, -1]):
+            rows.append(("load_resource", "virtual_offer", 0.0, virtual_mw))
+        for limit in ("lsl", "ldl", "hdl"):
+            old, new = getattr(before, limit), getattr(after, limit)
+            rows += [(names[row], limit, old[row], new[row]) for row in np.flatnonzero(np.abs(new - old) > SAME_MW)]
+    return from_rows(rows, subject=str, input=str, before_mw=float, after_mw=float)
+
+
+def skipped_contingencies(interval: Interval) -> Columns:
+    transmission = interval.transmission
+    return {"contingency": transmission.layout.contingencies[transmission.topology.monitor.outages.skipped]}
+
+
+TABLES: dict[str, Callable[[Interval], Columns]] = {
+    table.__name__: table
+    for table in (
+        *(system, buses, resources, constraints, flows, curves),
+        *(competitiveness, reserves, deployments, pricing_changes, skipped_contingencies),
+    )
+}
+
+
+def resource_names(interval: Interval) -> Texts:
+    return np.concatenate([interval.case.resources.resource, interval.case.load_resources.resource])
+
+
+def _named(interval: Interval, keys: Indices) -> Columns:
+    transmission = interval.transmission
+    element, contingency = transmission.topology.monitor.unpack(keys)
+    elements, outages = transmission.layout.names(element, contingency)
+    pairs = zip(elements.tolist(), outages.tolist(), strict=True)
+    return {
+        "constraint": np.array([f"{name}/{outage}" if outage else name for name, outage in pairs], dtype=np.str_),
+        "branch": np.where(element < len(interval.case.branches), elements, ""),
+        "contingency": outages,
+    }

@@ -1,0 +1,99 @@
+"""What a command returns: named tables, with the case and rules they came from."""
+
+from __future__ import annotations
+
+import logging
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from sced.arrays import Columns
+from sced.errors import did_you_mean
+from sced.files.writing import plain_values
+from sced.rules.rulebook import Rulebook
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Far finer than a cent or a kilowatt, and coarse enough to hide a solver's last digits.
+DECIMALS = 6
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result:
+    """Each table is an attribute: `result.buses` is a DataFrame indexed by id, and a fresh copy each time.
+
+    For a single interval, each column of `system` is one too: `result.system_lambda` is a float, or None if missing.
+    """
+
+    command: str
+    case_name: str
+    case_digest: str
+    rules: Rulebook
+    columns: Mapping[str, Columns]
+    warnings: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<Result of {self.command} on {self.case_name}: {', '.join(self.columns)}>"
+
+    def __getattr__(self, name: str) -> Any:
+        columns = self.__dict__.get("columns", {})
+        if name in columns:
+            return self.table(name)
+        if name not in columns.get("system", {}):
+            raise AttributeError(
+                f"This result has no {name}.{did_you_mean(name, [*columns, *columns.get('system', {})])}"
+            )
+        if len(values := columns["system"][name]) != 1:
+            raise AttributeError(f"This result has {len(values):,} intervals; use result.system[{name!r}].")
+        return self.table("system")[name].iloc[0] if values.dtype.kind == "M" else plain_values(values)[0]
+
+    def __dir__(self) -> Iterable[str]:
+        return [*super().__dir__(), *self.columns, *self.columns.get("system", {})]
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {name: self.table(name) for name in self.columns}
+
+    def table(self, name: str) -> pd.DataFrame:
+        from sced.files.frames import to_frame
+
+        frame, id_ = to_frame(self.columns[name]), id_column(self.columns[name])
+        return frame.set_index(id_) if id_ else frame
+
+    def to_dict(self) -> dict[str, list[dict[str, Any]]]:
+        """A list of rows for each table, in plain values, as `--json` prints."""
+        return {name: records(columns) for name, columns in self.columns.items()}
+
+    def save(self, folder: str | os.PathLike[str], format: str = "csv") -> None:
+        """Write the tables as `csv`, `parquet` or `xlsx`, with the rules. `sced.load_result` opens the folder again."""
+        from sced.results.folder import save_result
+
+        save_result(self, Path(folder), format)
+
+
+def id_column(columns: Columns) -> str | None:
+    """A table's id is its first column after `time`, if that is text."""
+    first = next((name for name in columns if name != "time"), None)
+    return first if first and columns[first].dtype.kind == "U" else None
+
+
+def records(columns: Columns) -> list[dict[str, Any]]:
+    return [dict(zip(columns, row, strict=True)) for row in zip(*map(plain_values, columns.values()), strict=True)]
+
+
+def rounded(columns: Columns) -> Columns:
+    """Adding zero turns -0.0 into 0.0."""
+    return {
+        name: column.round(DECIMALS) + 0.0 if column.dtype.kind == "f" else column for name, column in columns.items()
+    }
+
+
+def announced(warnings: Iterable[str]) -> tuple[str, ...]:
+    """Log each warning once, to the logger `sced`, and return them for the result."""
+    distinct = tuple(dict.fromkeys(warnings))
+    for warning in distinct:
+        logging.getLogger("sced").warning(warning)
+    return distinct

@@ -1,0 +1,1 @@
+"""The rulebook: every market number as a cited parameter, in editions and revisions."""

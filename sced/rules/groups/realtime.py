@@ -1,0 +1,36 @@
+"""Parameter groups of the two-step SCED."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class LimitRules:
+    window_minutes: float
+    regulation_minutes: float
+
+
+@dataclass(frozen=True)
+class BalanceRules:
+    over_generation_price: float
+    under_generation_steps: tuple[tuple[float, float], ...]
+    shortage_margin: float
+
+
+@dataclass(frozen=True)
+class TransmissionRules:
+    base_case_cap: float
+    high_voltage_cap: float
+    medium_voltage_cap: float
+    low_voltage_cap: float
+    high_voltage_kv: float
+    medium_voltage_kv: float
+
+
+@dataclass(frozen=True)
+class CompetitivenessRules:
+    active_loading: float
+    shift_factor: float
+    inclusion_shift_factor: float
+    inclusion_divisor: float
+    eci_limit: float
+    dme_share: float

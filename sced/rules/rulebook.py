@@ -1,0 +1,176 @@
+"""The rulebook: every parameter's value, in groups that the market's parts take."""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+import typing
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from adders import DeploymentRules, OrdcRules, PrcRules
+from curves import MitigationRules, OfferRules
+from sced.errors import Problems
+from sced.rules.catalogue import checked, flattened, shown
+from sced.rules.groups.commitment import DamRules, RucRules
+from sced.rules.groups.emergency import EmergencyRules
+from sced.rules.groups.realtime import BalanceRules, CompetitivenessRules, LimitRules, TransmissionRules
+from sced.rules.groups.simulation import SettlementRules, SimulationRules
+from sced.rules.groups.zonal import ZonalRules
+from sced.rules.recipe import Recipe, Setting
+from sced.rules.sources import DEFAULT_EDITION, FORMAT, Source
+
+
+@dataclass(frozen=True, repr=False)
+class Rulebook:
+    """An immutable set of market rules. Read one as `rules.offers.swcap` or `rules["offers.swcap"]`.
+
+    Two rulebooks are equal when all their values are.
+    """
+
+    recipe: Recipe = field(compare=False)
+    settings: Mapping[str, Setting] = field(compare=False)
+    offers: OfferRules
+    limits: LimitRules
+    balance: BalanceRules
+    transmission: TransmissionRules
+    competitiveness: CompetitivenessRules
+    mitigation: MitigationRules
+    prc: PrcRules
+    ordc: OrdcRules
+    deployment: DeploymentRules
+    emergency: EmergencyRules
+    settlement: SettlementRules
+    simulation: SimulationRules
+    ruc: RucRules
+    dam: DamRules
+    zonal: ZonalRules
+
+    def __getitem__(self, key: str) -> Any:
+        return self.settings[key].value
+
+    def __hash__(self) -> int:
+        return hash(tuple(self.values.values()))
+
+    def __repr__(self) -> str:
+        return f"<Rulebook {self.name}>"
+
+    @property
+    def name(self) -> str:
+        """The edition and what was done to it, such as `2018 without NPRR662 with NPRR1092`."""
+        recipe = self.recipe
+        parts = {
+            "without": recipe.removed,
+            "with": [file.name for file in recipe.added],
+            "setting": [f"{key}={shown(value)}" for key, value in recipe.settings.items()],
+        }
+        return " ".join([recipe.name, *(f"{word} {', '.join(names)}" for word, names in parts.items() if names)])
+
+    @property
+    def revisions(self) -> tuple[str, ...]:
+        """The revisions in force."""
+        return self.recipe.revisions
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """Every parameter's value, by key."""
+        return {key: setting.value for key, setting in self.settings.items()}
+
+    def replace(self, settings: Mapping[str, Any]) -> Rulebook:
+        """These rules with some parameters set, as `--set` does."""
+        settings = {**self.recipe.settings, **check_settings(settings, "")}
+        return build(dataclasses.replace(self.recipe, settings=settings))
+
+    def with_revisions(self, *revisions: Source) -> Rulebook:
+        """These rules with revisions added, by name or path, as `--with` does."""
+        recipe = self.recipe
+        for revision in revisions:
+            recipe = recipe.adding(revision, check_settings)
+        return build(recipe)
+
+    def without_revisions(self, *revisions: str) -> Rulebook:
+        """These rules with revisions taken out, as `--without` does. Any that need them go too."""
+        recipe = self.recipe
+        for revision in revisions:
+            recipe = recipe.removing(revision)
+        return build(recipe)
+
+    def under_case(self, parameters: Mapping[str, Any]) -> Rulebook:
+        """These rules with a case's `[parameters]` in their place: after the edition, before all that was added."""
+        if parameters == self.recipe.case_parameters:
+            return self
+        return build(dataclasses.replace(self.recipe, case_parameters=parameters))
+
+    def to_toml(self) -> str:
+        """A rule file that states every value, and so means the same under any later edition files."""
+        import tomlkit
+
+        parameters: dict[str, dict[str, Any]] = {}
+        for key, value in self.values.items():
+            group, name, *entry = key.split(".")
+            table = parameters.setdefault(group, {})
+            (table.setdefault(name, {}) if entry else table)[entry[0] if entry else name] = value
+        edition, _ = self.against_edition()
+        return tomlkit.dumps({"format": FORMAT, "title": self.name, "edition": edition, "parameters": parameters})
+
+    def against_edition(self) -> tuple[str, dict[str, Any]]:
+        """The built-in edition that these rules build on, and the values that differ from it."""
+        files = self.recipe.edition_files
+        edition = [file.name for file in files if file.name in self.recipe.editions and not file.folder][-1]
+        usual = load_rules(edition)
+        return edition, {key: value for key, value in self.values.items() if value != usual[key]}
+
+
+def load_rules(source: Rulebook | Source | int = DEFAULT_EDITION, *, folder: Path | None = None) -> Rulebook:
+    """An edition by name (`"2018"`), or a rule file by its path from `folder`."""
+    if isinstance(source, Rulebook):
+        return source
+    return build(Recipe.of(str(source), check_settings, folder))
+
+
+@cache
+def groups() -> dict[str, type]:
+    """Each group's name and type."""
+    return {name: kind for name, kind in typing.get_type_hints(Rulebook).items() if name not in ("recipe", "settings")}
+
+
+def check_settings(settings: Mapping[str, Any], where: str) -> dict[str, Any]:
+    """Settings, nested or by dotted key, as checked values by key."""
+    problems, values = Problems(), {}
+    for key, value in flattened(settings):
+        with problems.gathered(where):
+            values[key] = checked(key, value, groups())
+    problems.raise_if_any()
+    return values
+
+
+def build(recipe: Recipe) -> Rulebook:
+    settings = recipe.resolve()
+    members: dict[str, dict[str, Any]] = {name: {} for name in groups()}
+    for key, setting in settings.items():
+        group, name, *entry = key.split(".")
+        members[group][name] = members[group].get(name, {}) | {entry[0]: setting.value} if entry else setting.value
+    rules = Rulebook(recipe, settings, **{name: kind(**members[name]) for name, kind in groups().items()})
+    Problems(_conflicts(rules)).raise_if_any()
+    return rules
+
+
+def _conflicts(rules: Rulebook) -> Iterable[str]:
+    """Values that are each in range, but together would make a curve fall."""
+    offers, balance = rules.offers, rules.balance
+    if offers.floor + 2 * offers.proxy_step_price > offers.swcap:
+        yield "offers.swcap must be above offers.floor."
+    if offers.irr_cap != "swcap" and not offers.floor <= offers.irr_cap < float("inf"):
+        yield "offers.irr_cap may not be below offers.floor."
+    steps = [(0.0, balance.over_generation_price), *balance.under_generation_steps]
+    if any(after[0] <= before[0] or after[1] < before[1] for before, after in itertools.pairwise(steps)):
+        yield "balance.under_generation_steps must rise in MW, and in price from balance.over_generation_price."
+    if balance.over_generation_price >= min([offers.swcap, *(price for _, price in steps[1:])]):
+        yield "balance.over_generation_price must be below offers.swcap and every under-generation price."
+    if rules.deployment.load_resource_bid[0] > rules.deployment.load_resource_bid[1]:
+        yield "deployment.load_resource_bid may not fall from its first price to its last."
+    if not rules.mitigation.cost_multipliers:
+        yield "mitigation.cost_multipliers needs at least one [percent, factor] pair."

@@ -1,0 +1,1 @@
+"""Cases made up, in whole or in part: a market for an imported grid, and synthetic grids."""

@@ -1,0 +1,1 @@
+"""`sced test`: run cases against the answers they state."""

@@ -1,0 +1,104 @@
+"""Find cases, run each against its `[expected]` values, and on request write in the values found."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import sced
+from sced.case.expected import COMMANDS, DEFAULT_TOLERANCE
+from sced.case.model import Case
+from sced.case.reading import bundled_cases, case_paths, load_case, locate
+from sced.errors import InputError, SolverError
+from sced.files.text import read_text
+from sced.files.writing import write_text
+from sced.results.result import Result
+from sced.rules.rulebook import Rulebook
+from sced.verification.answers import Answer, answers
+
+FIRST_ANSWERS = ("system_lambda", "rtorpa", "rtordpa")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`status` is `passed`, `failed`, `updated`, or `error` for a case that could not be read."""
+
+    case: str
+    status: str
+    checked: int
+    messages: tuple[str, ...]
+    seconds: float
+
+
+def verify_cases(
+    *paths: str | os.PathLike[str],
+    solver: str = "auto",
+    update: bool = False,
+    rules: Callable[[Case], Rulebook] | None = None,
+) -> list[Outcome]:
+    """Run cases, and folders of cases, against their `[expected]` values. A case that states none fails.
+
+    `update` writes the values found into the case's TOML file. `rules` gives each case's rulebook in place of its own.
+    """
+    outcomes = []
+    for path in _cases(paths):
+        began = time.perf_counter()
+        try:
+            status, checked, messages = _verify(path, solver, update, rules)
+        except InputError as error:
+            status, checked, messages = "error", 0, list(error.problems)
+        except SolverError as error:
+            status, checked, messages = "failed", 0, [str(error)]
+        name = path.stem if path in bundled_cases().values() else str(path)
+        outcomes.append(Outcome(name, status, checked, tuple(messages), time.perf_counter() - began))
+    return outcomes
+
+
+def _cases(paths: Iterable[str | os.PathLike[str]]) -> list[Path]:
+    found = []
+    for path in map(locate, paths):
+        inside = case_paths(path) if path.is_dir() else [path]
+        if not inside:
+            raise InputError(f"{path}: there is no case in this folder.")
+        found += inside
+    return list(dict.fromkeys(found))
+
+
+def _verify(
+    path: Path, solver: str, update: bool, rules: Callable[[Case], Rulebook] | None
+) -> tuple[str, int, list[str]]:
+    case = load_case(path)
+    command = case.expected.get("command", "run")
+    options: dict[str, Any] = {"solver": solver} if solver != "auto" else {}
+    result: Result = getattr(sced, COMMANDS[command])(case, rules=rules(case) if rules else None, **options)
+    found = list(answers(case.expected, result))
+    if not found and not (update and command == "run"):
+        return "failed", 0, ["it states no [expected] values; add some, or let --update write the present ones"]
+    found = found or list(answers({"system": dict.fromkeys(FIRST_ANSWERS, "nothing")}, result))
+
+    tolerance = case.expected.get("tolerance", DEFAULT_TOLERANCE)
+    misses = {answer.path: (answer, miss) for answer in found if (miss := answer.miss(tolerance))}
+    messages = [miss for _, miss in misses.values()]
+    if misses and update and not any(answer.fault for answer in found):
+        _write_in(case, [answer for answer, _ in misses.values()])
+        return "updated", len(found), messages
+    return "failed" if misses else "passed", len(found), messages
+
+
+def _write_in(case: Case, changed: Sequence[Answer]) -> None:
+    """Change only these values, so that the file's layout and comments stay."""
+    import tomlkit
+
+    if case.path is None or case.path.suffix.lower() != ".toml":
+        raise InputError(f"{case.path}: only a TOML case can be updated; `sced new DIR --from` makes one of it.")
+    document = tomlkit.parse(read_text(case.path))
+    for answer in changed:
+        table: Any = document.setdefault("expected", {})
+        for key in answer.path[:-1]:
+            table = table.setdefault(key, tomlkit.inline_table())
+        table[answer.path[-1]] = answer.found
+    write_text(case.path, tomlkit.dumps(document))

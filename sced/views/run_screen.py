@@ -1,0 +1,142 @@
+"""One interval on one screen: the price build-up, what binds, who is marginal or mitigated, and what is deployed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from rich.console import RenderableType
+
+from sced.errors import listed
+from sced.realtime.run import RunResult
+from sced.realtime.tables import resource_names
+from sced.results.result import records
+from sced.views.terminal import dollars, line, number, section, table
+
+MOST_ROWS = 5
+Row = dict[str, Any]
+
+
+def run_screen(result: RunResult) -> Iterator[RenderableType]:
+    case = result.interval.case
+    (system,) = records(result.columns["system"])
+    yield line(f"{result.case_name}, {case.time:%Y-%m-%d %H:%M} Central, rules {result.rules.name}", "bold")
+    yield line(_size(result, system), "dim")
+    yield from _build_up(result, system)
+    yield from _constraints(result)
+    yield from _marginal(result, system)
+    yield from _mitigated(result)
+    yield from _deployed(result)
+
+
+def _size(result: RunResult, system: Row) -> str:
+    case, studied = result.interval.case, result.interval.transmission.topology.monitor.outages.studied.sum()
+    counts = [
+        _count(len(case.buses), "bus", "buses"),
+        _count(case.resources.online.sum(), "unit", "units") + " on-line",
+    ]
+    counts += [_count(studied, "contingency", "contingencies")] if studied else []
+    return f"{', '.join(counts)}; GTBD {number(system['gtbd_mw'])} MW; optimality check passed"
+
+
+def _count(count: int, one: str, many: str) -> str:
+    return f"{count:,} {one if count == 1 else many}"
+
+
+def _build_up(result: RunResult, system: Row) -> Iterator[RenderableType]:
+    total = system["system_lambda"] + system["rtorpa"] + system["rtordpa"]
+    reserves = f"reserves {number(system['rtolcap'], 0)} MW on-line, {number(system['rtoffcap'], 0)} off-line"
+    reserves += f"; RTOFFPA {dollars(system['rtoffpa'])}"
+    yield section("Price, $/MWh")
+    rows = [
+        ("  System Lambda", dollars(system["system_lambda"]), f"step 1 found {dollars(system['reference_lambda'])}"),
+        ("+ RTORPA", dollars(system["rtorpa"]), reserves if result.rules.ordc.enabled else "the ORDC is switched off"),
+        ("+ RTORDPA", dollars(system["rtordpa"]), _why_rtordpa(result, system)),
+        (line("= Price", "bold"), line(dollars(total), "bold"), "at the load reference"),
+    ]
+    yield table(["", ">", ""], rows)
+    buses = result.columns["buses"]
+    if (lmp := buses["lmp"]).max() - lmp.min() >= 0.005:
+        low, high = (f"{dollars(lmp[bus])} at {buses['bus'][bus]}" for bus in (lmp.argmin(), lmp.argmax()))
+        yield line(f" LMPs, before the adders, run from {low} to {high}.")
+    for name, what in (
+        ("under_generation", "short of GTBD"),
+        ("over_generation", "over GTBD"),
+        ("unserved", "of load is cut off"),
+    ):
+        if system[f"{name}_mw"]:
+            yield line(f" {number(system[f'{name}_mw'])} MW {what}.", "yellow")
+
+
+def _why_rtordpa(result: RunResult, system: Row) -> str:
+    rules = result.rules
+    if not rules.deployment.enabled:
+        return "these rules have no deployment adder"
+    if result.interval.deployed.firm_load_shed and rules.deployment.load_shed_prices_at_voll:
+        return f"firm load is shed, so the price goes to VOLL ({dollars(rules.ordc.voll, 0)})"
+    if system["pricing_lambda"] is None:
+        return "no deployment calls for a pricing run"
+    capped = f"; held to VOLL ({dollars(rules.ordc.voll, 0)})" if system["voll_capped"] else ""
+    return f"the pricing run found {dollars(system['pricing_lambda'])}{capped}"
+
+
+def _constraints(result: RunResult) -> Iterator[RenderableType]:
+    rows = [
+        (
+            row["constraint"],
+            number(row["flow_mw"]),
+            number(row["limit_mw"]),
+            dollars(row["shadow_price"]),
+            "yes" if row["competitive"] else "no",
+            f"violated by {number(row['violation_mw'])} MW" if row["violation_mw"] else "",
+        )
+        for row in records(result.columns["constraints"])
+    ]
+    yield section("Binding constraints" if rows else "No constraint binds.")
+    if rows:
+        yield table(["Constraint", ">Flow MW", ">Limit MW", ">Shadow price", "Competitive", ""], rows, MOST_ROWS)
+
+
+def _marginal(result: RunResult, system: Row) -> Iterator[RenderableType]:
+    interval = result.interval
+    marginal = interval.marginal
+    units = zip(
+        resource_names(interval)[marginal], interval.base_point[marginal], interval.resource_lmp[marginal], strict=True
+    )
+    rows = [
+        (name, number(mw), dollars(lmp))
+        for name, mw, lmp in sorted(units, key=lambda unit: (-round(unit[2], 2), unit[0]))
+    ]
+    if rows:
+        yield section("Marginal resources")
+        yield table(["Resource", ">Base Point MW", ">LMP"], rows, MOST_ROWS)
+    elif system["under_generation_mw"] or system["over_generation_mw"]:
+        yield section("No resource is marginal: the power balance penalty sets the price.")
+    else:
+        yield section("No resource is part-way along an offer: the price is that of the next MW.")
+
+
+def _mitigated(result: RunResult) -> Iterator[RenderableType]:
+    resources = result.columns["resources"]
+    if names := sorted(resources["resource"][resources["mitigated"]].tolist()):
+        yield section(f"Mitigated ({len(names):,})")
+        yield line(" " + listed(names, 6))
+
+
+def _deployed(result: RunResult) -> Iterator[RenderableType]:
+    if not (rows := records(result.columns["deployments"])):
+        return
+    yield section("Deployed")
+    yield table(
+        ["Deployment", "Kind", ">MW"], [(row["deployment"], row["kind"], number(row["mw"])) for row in rows], MOST_ROWS
+    )
+    changes = records(result.columns["pricing_changes"])
+    said = []
+    if added := [row["after_mw"] - row["before_mw"] for row in changes if row["input"] == "gtbd"]:
+        said.append(f"{'raises' if sum(added) >= 0 else 'lowers'} GTBD by {number(abs(sum(added)))} MW")
+    if any(row["input"] == "virtual_offer" for row in changes):
+        said.append("offers the Load Resources back")
+    if moved := {row["subject"] for row in changes if row["input"] in ("lsl", "ldl", "hdl")}:
+        said.append(f"changes the limits of {_count(len(moved), 'resource', 'resources')}")
+    if said:
+        yield line(f" The pricing run {'; '.join(said)}.")

@@ -1,0 +1,58 @@
+import json
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+from threadpoolctl import threadpool_limits
+
+from sced.cli import main
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+ROOT = Path(__file__).parent.parent
+
+
+@dataclass
+class Ran:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.status == 0, self.err
+        return json.loads(self.out)
+
+
+@pytest.fixture(autouse=True, scope="session")
+def one_blas_thread():
+    import scipy.linalg  # noqa: F401 - its BLAS must be loaded to be limited
+
+    with threadpool_limits(1):
+        yield
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run `sced ...` in this process."""
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stopped:
+            main([str(argument) for argument in arguments])
+        return Ran(stopped.value.code or 0, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def ercot_sample():
+    """The path of one of ERCOT's published samples, which are kept outside the project."""
+
+    def find(name):
+        path = ROOT.parent / "shared" / "data" / "ercot" / name
+        if not path.exists():
+            pytest.skip(f"ERCOT's sample {name} is not beside this checkout")
+        return path
+
+    return find
