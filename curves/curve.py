@@ -132,6 +132,10 @@ class Curves:
         """Lower rising curves to a cap. Points over it move to the exact crossing."""
         return self._turned().at_least(-cap)._turned()
 
+    def within(self, floor: float, cap: float) -> Curves:
+        """Clip rising curves to one range of prices."""
+        return self.at_least(np.full(len(self), float(floor))).at_most(np.full(len(self), float(cap)))
+
     def under(self, caps: Curves) -> Curves:
         """The lower of each curve and its cap over the curve's own range, with the exact crossings."""
         corners = np.sort(np.hstack([self.mw, np.clip(caps.mw, self.mw[:, :1], self.mw[:, -1:])]), axis=1)

@@ -15,9 +15,8 @@ from sced.case.series import Series
 from sced.case.table import Table, is_note
 from sced.errors import Problems, did_you_mean, quoted
 from sced.files.cells import decimal_point, is_blank, parse_text, parse_time
-from sced.files.sheets import Sheet, from_frame, from_records
+from sced.files.sheets import Sheet, from_arrays, from_frame, from_records
 from sced.files.text import check_format
-from sced.files.writing import plain_values
 from sced.rules.rulebook import Rulebook, check_settings, load_rules
 
 
@@ -111,12 +110,13 @@ def _read_series(given: object, source: str, tables: Mapping[str, Table], proble
     if isinstance(given, Series):
         if given.fits(tables):
             return given
-        columns = {name: plain_values(cells) for name, cells in given.to_columns().items()}
-        given = Sheet(given.source, columns, range(1, len(given) + 1))
+        given = from_arrays(given.source, given.to_columns())
     return Series.read(_as_sheet(given, source), tables, problems)
 
 
 def _as_sheet(given: Any, source: str) -> Sheet:
     if isinstance(given, Sheet):
         return given
+    if isinstance(given, Mapping) and given and all(hasattr(cells, "tolist") for cells in given.values()):
+        return from_arrays(source, dict(given))
     return from_frame(source, given) if hasattr(given, "iloc") else from_records(source, given)

@@ -172,7 +172,7 @@ def assigned(packed: Any, rows: Indices, values: Any) -> Any:
 def _plain_numbers(column: Number, cells: Sequence[object], sheet: Sheet) -> Any:
     """The quick way through a column of ordinary numbers; None if any cell needs more care."""
     try:
-        if sheet.delimiter != "," or "_" in "".join(cells):  # type: ignore[arg-type]
+        if set(map(type, cells)) != {float} and (sheet.delimiter != "," or "_" in "".join(cells)):  # type: ignore[arg-type]
             return None
         numbers = np.array(cells, dtype=np.float64)
     except (TypeError, ValueError):

@@ -14,17 +14,17 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
+from sced.arrays import Columns
 from sced.errors import InputError, Problems, quoted
 from sced.files.cells import is_blank
 from sced.files.text import MOST_FILE_BYTES, read_bytes, read_text
+from sced.files.writing import plain_values, unguarded
 
 if TYPE_CHECKING:
     import pandas as pd
 
 DELIMITERS = (",", ";", "\t", "|")
 MOST_TITLE_ROWS = 30
-# A spreadsheet takes text that starts like this for a formula, unless an apostrophe leads it.
-FORMULA_START = re.compile(r"'*[=+\-@\t\r]")
 SHOWS_MARK = (
     r"[-+$( ]*(0{mark}\d+|\d{{4,}}{mark}\d+|\d+{mark}(\d{{1,2}}|\d{{4,}})|\d+({other}\d{{3}})+{mark}\d+)([eE].*)?[ $)]*"
 )
@@ -62,15 +62,6 @@ def heading(cell: object) -> str:
     """A column's name in any letter case and spacing. What follows a colon is an id, and stays as typed."""
     name, colon, rest = str("" if cell is None else cell).strip().partition(":")
     return re.sub(r"[\s-]+", "_", name.strip().lower()) + colon + rest.strip()
-
-
-def guarded(text: str) -> str:
-    """Text as it is written to a CSV file, so that no spreadsheet runs it."""
-    return "'" + text if FORMULA_START.match(text) else text
-
-
-def unguarded(text: str) -> str:
-    return text[1:] if text.startswith("'") and FORMULA_START.match(text) else text
 
 
 def read_csv(path: Path, known: Collection[str]) -> Sheet:
@@ -150,6 +141,16 @@ def from_records(source: str, records: object) -> Sheet:
             raise InputError(f"{source}, row {number}: a column is given twice.")
     names = dict.fromkeys(itertools.chain.from_iterable(rows))
     return Sheet(source, {name: [row.get(name) for row in rows] for name in names}, range(1, len(rows) + 1))
+
+
+def from_arrays(source: str, columns: Columns) -> Sheet:
+    """An array for each column, in which NaN and empty text are blanks."""
+    lengths = {len(cells) for cells in columns.values()}
+    if len(lengths) != 1:
+        raise InputError(f"{source}: the columns are not all of one length.")
+    return Sheet(
+        source, {heading(name): plain_values(cells) for name, cells in columns.items()}, range(1, lengths.pop() + 1)
+    )
 
 
 def from_frame(source: str, frame: pd.DataFrame) -> Sheet:

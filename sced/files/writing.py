@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -14,12 +15,13 @@ from numpy.typing import NDArray
 from sced.arrays import Columns
 from sced.clock import from_seconds
 from sced.errors import InputError, quoted
-from sced.files.sheets import guarded
 
 if TYPE_CHECKING:
     import pyarrow
 
 MOST_SHEET_ROWS = 1_048_576
+# A spreadsheet takes text that starts like this for a formula, unless an apostrophe leads it.
+FORMULA_START = re.compile(r"'*[=+\-@\t\r]")
 
 
 @contextmanager
@@ -41,6 +43,15 @@ def atomically(path: Path) -> Iterator[IO[bytes]]:
 def write_text(path: Path, text: str) -> None:
     with atomically(path) as file:
         file.write(text.encode())
+
+
+def guarded(text: str) -> str:
+    """Text as it is written to a CSV file, so that no spreadsheet runs it."""
+    return "'" + text if FORMULA_START.match(text) else text
+
+
+def unguarded(text: str) -> str:
+    return text[1:] if text.startswith("'") and FORMULA_START.match(text) else text
 
 
 def plain_values(column: NDArray[Any]) -> list[Any]:

@@ -80,4 +80,4 @@ def _clipped(offers: Curves, owners: Resources | LoadResources, rules: OfferRule
         f"These rules allow prices from ${rules.floor:,g} to ${rules.swcap:,g}, so the curves of "
         f"{listed(owners.ids[outside])} are clipped."
     )
-    return offers.at_least(np.full(len(offers), float(rules.floor))).at_most(np.full(len(offers), float(rules.swcap)))
+    return offers.within(rules.floor, rules.swcap)

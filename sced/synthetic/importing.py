@@ -1,0 +1,37 @@
+"""`sced.import_grid`: a grid file as a case."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+
+import numpy as np
+
+from network.matpower import hourly_area_load_mw
+from sced.case.grids import plain_case
+from sced.case.model import Case
+from sced.case.reading import locate
+from sced.errors import InputError
+from sced.results.result import announced
+from sced.synthetic.market import with_market, with_steady_outputs, with_types
+from sced.synthetic.year import DEFAULT_YEAR, with_year
+
+
+def import_grid(grid: str | os.PathLike[str], *, market: bool = False, seed: int = 0) -> Case:
+    """A MATPOWER, PSS/E, PowerWorld, pandapower or PyPSA grid, or `matpower:NAME`, as a plain DC optimal power flow.
+
+    With `market`, all that ERCOT's rules need is filled in, and a year's series too. `seed` fixes what is drawn.
+    """
+    path = locate(grid)
+    if path.suffix.lower() in (".toml", ".xlsx") or (path / "case.toml").exists():
+        raise InputError(f"{grid}: this is a case already; `sced new DIR --from` copies one.")
+    case = plain_case(path)
+    announced(case.warnings)
+    if not market:
+        return case
+    random = np.random.default_rng(seed)
+    year, area_load_mw = hourly_area_load_mw(path) or (DEFAULT_YEAR, {})
+    case = with_steady_outputs(with_market(with_types(case, random), random))
+    case = with_year(case, random, year, {f"LZ_{area}": mw for area, mw in area_load_mw.items()})
+    description = f"A market on {path.name}, filled in with seed {seed}. Its series covers {year}."
+    return dataclasses.replace(case, description=description)

@@ -1,0 +1,99 @@
+"""A year's `series` for any case: load by zone, wind and solar, and statuses from a priority list."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping
+from datetime import datetime
+
+import numpy as np
+
+from sced.arrays import Columns, Flags, Floats, Indices, sum_by
+from sced.case.model import Case
+from sced.clock import central
+from sced.realtime.layout import Layout
+from sced.synthetic import weather
+from sced.synthetic.fleet import CYCLING
+
+DEFAULT_YEAR = 2018
+# Only this many of the largest units of each kind get a column, so that the largest grids' files stay readable.
+MOST_COLUMNS = 400
+RESERVE_MARGIN = 0.15
+# A unit stays on for any hour within this many of one that needs it.
+BRIDGED_HOURS = 2
+
+
+def with_year(
+    case: Case, random: np.random.Generator, year: int = DEFAULT_YEAR, zone_load_mw: Mapping[str, Floats] | None = None
+) -> Case:
+    """Add an hourly series, from `zone_load_mw` if given. The case's own time is put before the series begins, so
+    that `sced run` prices the tables as they stand, and an edit to them shows.
+    """
+    first, last = (central(datetime(each, 1, 1)).timestamp() for each in (year, year + 1))
+    seconds, layout = np.arange(first, last + 1, 3600), Layout(case)
+    table_mw = sum_by(layout.zone_of_bus, case.buses.load_mw, len(layout.zones))
+    load_mw = table_mw * weather.load_shapes(seconds, len(table_mw), random)
+    for zone, name in enumerate(layout.zones.tolist()):
+        if zone_load_mw and name in zone_load_mw:
+            load_mw[:, zone] = zone_load_mw[name][np.minimum(np.arange(len(seconds)), len(zone_load_mw[name]) - 1)]
+    shapes = {"WIND": weather.wind_shapes, "PVGR": weather.solar_shapes}
+    available = {kind: shape(seconds, len(table_mw), random) for kind, shape in shapes.items()}
+    changed = case.replace(time=datetime(year - 1, 8, 1, 16), series=series_of(case, seconds, load_mw, available))
+    return dataclasses.replace(changed, warnings=case.warnings)
+
+
+def series_of(
+    case: Case, seconds: Floats, zone_load_mw: Floats, available: Mapping[str, Floats], margin: float = RESERVE_MARGIN
+) -> Columns:
+    """The series for these hourly loads and shares of IRR capacity, each with a column for every zone."""
+    resources, layout = case.resources, Layout(case)
+    zone = layout.zone_of_bus[layout.generator_bus]
+    columns: Columns = {"time": seconds.astype("datetime64[s]")}
+    columns |= {
+        f"load_mw:{name}": zone_load_mw[:, index].round(2)
+        for index, name in enumerate(layout.zones)
+        if zone_load_mw[:, index].any()
+    }
+
+    varying = _largest(resources.irr & resources.online, resources.hsl)
+    shares = np.array([available[resources.type[unit]][:, zone[unit]] for unit in varying]).reshape(
+        len(varying), len(seconds)
+    )
+    irr_mw = (shares * resources.hsl[varying, None]).round(1)
+    columns |= {f"hsl:{name}": mw for name, mw in zip(resources.resource[varying], irr_mw, strict=True)}
+
+    # Steam, coal and nuclear units, and those that carry reserves, stay as the table has them.
+    cycling = _largest(
+        np.isin(resources.type, CYCLING) & np.isin(resources.status, ("ON", "OFF")) & (resources.rrs == 0),
+        resources.hsl,
+    )
+    steady = resources.online.copy()
+    steady[varying] = steady[cycling] = False
+    needed_mw = (1 + margin) * zone_load_mw.sum(axis=1) - irr_mw.sum(axis=0) - resources.hsl[steady].sum()
+    order = _priority(case, cycling, zone)
+    committed = _bridged(needed_mw)[None, :] > (np.cumsum(resources.hsl[order]) - resources.hsl[order])[:, None]
+    for name, on in zip(resources.resource[order], committed, strict=True):
+        columns[f"status:{name}"] = np.where(np.append(True, on[1:] != on[:-1]), np.where(on, "ON", "OFF"), "")
+    return columns
+
+
+def _largest(among: Flags, hsl: Floats) -> Indices:
+    units = np.flatnonzero(among & (hsl > 0))
+    return np.sort(units[np.argsort(-hsl[units], kind="stable")[:MOST_COLUMNS]])
+
+
+def _priority(case: Case, units: Indices, zone: Indices) -> Indices:
+    """Cheapest first within each zone, and the zones in step, so that none is left with nothing running."""
+    resources = case.resources
+    units = units[np.lexsort((resources.offer.price[units, 0], ~resources.online[units]))]
+    progress = np.empty(len(units))
+    for each in np.unique(zone[units]):
+        hsl = resources.hsl[units[zone[units] == each]]
+        progress[zone[units] == each] = (np.cumsum(hsl) - hsl / 2) / hsl.sum()
+    return units[np.argsort(progress, kind="stable")]
+
+
+def _bridged(needed_mw: Floats) -> Floats:
+    padded = np.pad(needed_mw, BRIDGED_HOURS, mode="edge")
+    most: Floats = np.lib.stride_tricks.sliding_window_view(padded, 2 * BRIDGED_HOURS + 1).max(axis=1)
+    return most
