@@ -18,6 +18,7 @@ import numpy as np
 from curves import Curves
 from sced.arrays import Columns
 from sced.case.columns import Column, Flag, Number, Text, Time, column
+from sced.case.commitment_schema import CommitmentTables
 from sced.case.schema import (
     Branches,
     Buses,
@@ -43,7 +44,7 @@ FORMAT = 1
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Case(ZonalTables):
+class Case(ZonalTables, CommitmentTables):
     """Immutable. Make one with `load_case` or `Case.from_tables`; `replace` and `edit` give changed copies.
 
     Each table holds an array for each column, such as `case.resources.hsl`; `frame` gives it as a DataFrame.

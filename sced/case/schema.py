@@ -46,6 +46,10 @@ class Buses(Table):
     hubs: Texts = column(Names(meaning="The hubs that include this bus, with spaces between."))
     kv: Floats = column(Number(meaning="Voltage, which sets shadow price caps.", unit="kV", default=345, minimum=0))
     station: Texts = column(Text(meaning="Station. A de-energised bus takes its price from the rest of its station."))
+    priced_as: Texts = column(Text(meaning="The bus whose LMP it takes when de-energised.", refers_to="buses"))
+    predetermined_lmp: Floats = column(
+        Number(meaning="Its LMP when de-energised.", unit="$/MWh", blank="from `priced_as` or its station")
+    )
     lat: Floats = column(Number(meaning="Latitude, for maps.", unit="degrees", minimum=-90, maximum=90))
     lon: Floats = column(Number(meaning="Longitude, for maps.", unit="degrees", minimum=-360, maximum=360))
 
@@ -168,6 +172,24 @@ class Resources(Table):
     lasl: Floats = column(override("Low Ancillary Service Limit"))
     hdl: Floats = column(override("High Dispatch Limit"))
     ldl: Floats = column(override("Low Dispatch Limit"))
+    ugen_mwh: Floats = column(
+        Number(meaning="Under-generation (UGEN) in each Settlement Interval.", unit="MWh", default=0, minimum=0)
+    )
+    ruc_as_award_mw: Floats = column(service("Reg-Up, RRS and Non-Spin that RUC committed it to give (RTRUCASA)."))
+    startup_offer: Floats = column(Number(meaning="Startup Offer.", unit="$", minimum=0))
+    min_energy_offer: Floats = column(Number(meaning="Minimum-Energy Offer, for output up to LSL.", unit="$/MWh"))
+    startup_cost: Floats = column(Number(meaning="Verifiable Startup Cost.", unit="$", blank="generic", minimum=0))
+    min_energy_cost: Floats = column(
+        Number(meaning="Verifiable minimum-energy cost.", unit="$/MWh", blank="generic", minimum=0)
+    )
+    min_up_hours: Floats = column(Number(meaning="Minimum run time.", unit="hours", default=0, minimum=0))
+    min_down_hours: Floats = column(Number(meaning="Minimum down time.", unit="hours", default=0, minimum=0))
+    hours_in_status: Floats = column(
+        Number(meaning="How long it has been on-line, or off-line, at `time`.", unit="hours", blank="long", minimum=0)
+    )
+    qualifying_facility: Flags = column(Flag(meaning="Whether it is a Qualifying Facility, which RUC decommits last."))
+    ruc_opt_out: Flags = column(Flag(meaning="Whether its QSE buys back a block of RUC hours that begins now."))
+    train: Texts = column(Text(meaning="The Combined Cycle Train of which it is one configuration."))
 
     @cached_property
     def online(self) -> Flags:

@@ -23,7 +23,7 @@ REPEATED_HOUR = ("repeated_hour", "repeated_hour_flag", "repeatedhourflag", "dst
 HEADINGS = ("time", "load_mw", *REPEATED_HOUR)
 TABLES = ("resources", "load_resources", "branches")
 # These say what and where a thing is, which does not change with time.
-FIXED = {"resource", "branch", "bus", "zone", "from_bus", "to_bus", "type", "qse", "dme", "controllable"}
+FIXED = {"resource", "branch", "bus", "zone", "from_bus", "to_bus", "type", "qse", "dme", "controllable", "train"}
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,13 +9,19 @@ import numpy as np
 from curves import Curves, OfferRules
 from sced.arrays import Flags, Floats
 from sced.case.codes import DSR_STATUSES
+from sced.case.commitment_validation import commitment_faults, doubled_trains
 from sced.case.model import Case
+from sced.case.references import unknown
 from sced.case.schema import Interfaces, LoadResources, Resources
 from sced.case.table import Table
 from sced.errors import Problems, listed, quoted
 
 SMALLEST_REACTANCE_PU = 1e-9
-SUBMITTED = {"resources": ("offer", "inc_offer", "dec_offer"), "load_resources": ("bid",)}
+SUBMITTED = {
+    "resources": ("offer", "inc_offer", "dec_offer"),
+    "load_resources": ("bid",),
+    "energy_offers": ("curve",),
+}
 
 
 def faults(case: Case, source: str, so_far: Problems, rules_are_known: bool) -> Iterator[str]:
@@ -33,10 +39,12 @@ def faults(case: Case, source: str, so_far: Problems, rules_are_known: bool) -> 
     for row in case.deployments.faults(case.deployments.recall < case.deployments.start):
         yield f"{case.deployments.place(row)}: recall comes before start."
     yield from case.zonal_faults(case.buses, so_far)
+    yield from commitment_faults(case, so_far)
     if rules_are_known:
         yield from _prices(case)
         now = case.at(case.time) if not so_far else case
         yield from unusable_resources(now.resources, now.load_resources, case.rulebook.offers)
+        yield from doubled_trains(now.resources)
 
 
 def warnings(case: Case) -> Iterator[str]:
@@ -79,14 +87,6 @@ def _references(case: Case, table: Table, so_far: Problems) -> Iterator[str]:
         if column.refers_to:
             target = case.tables[column.refers_to]
             yield from unknown(table, name, target.ids.tolist(), _short_name(target, column.refers_to), so_far)
-
-
-def unknown(table: Table, name: str, known: list[str], where: str, so_far: Problems) -> Iterator[str]:
-    """A fault for each value of a column that is not among the known ids."""
-    allowed = {"", *known}
-    for row, value in enumerate(getattr(table, name).tolist()):
-        if value not in allowed:
-            yield f"{table.place(row)}: {name} {quoted(value)} is not in {where}.{so_far.suggest(value, known)}"
 
 
 def _short_name(table: Table, name: str) -> str:

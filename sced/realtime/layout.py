@@ -14,6 +14,7 @@ from sced.arrays import Flags, Floats, Indices, Texts, positions, sum_by
 from sced.case.model import Case
 from sced.case.schema import Branches
 from sced.errors import InputError
+from sced.realtime.trains import Trains
 
 TOPOLOGIES_KEPT = 3
 CONSTRAINT_SETS_KEPT = 16
@@ -34,6 +35,8 @@ class Layout:
         self.load_bus = positions(case.load_resources.bus, buses.bus)
         self.load_zone = positions(case.load_resources.zone, self.zones)
         self.unit_bus: Indices = np.concatenate([self.generator_bus, self.load_bus, [-1]])
+        self.trains = Trains(case)
+        self.unit_bus[self.trains.members] = -1
         self.dmes, self.dme_of = np.unique(case.resources.dme, return_inverse=True)
 
         self.contingencies, contingency = np.unique(case.contingencies.contingency, return_inverse=True)
@@ -77,6 +80,12 @@ class Layout:
             topology = Topology(Monitor(outages, *branches.limits_mw, self.interfaces), np.maximum(self.unit_bus, 0))
         self._topologies = {**dict(list(self._topologies.items())[1 - TOPOLOGIES_KEPT :]), key: topology}
         return topology
+
+    def connected(self, energised: Flags) -> Flags:
+        """The generators that can reach the grid."""
+        connected = energised[self.generator_bus]
+        connected[self.trains.members] = self.trains.connected(energised)
+        return connected
 
     def forget(self) -> None:
         """Drop every grid model, so that what follows cannot depend on what came before, even in its last digit."""

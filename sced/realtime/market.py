@@ -179,6 +179,8 @@ def _as_sced_sees_it(case: Case, layout: Layout, energised: Flags, warnings: lis
     resources, loads, unserved_mw = case.resources, case.load_resources, 0.0
     if (quick := resources.status == "OFFQS").any():
         resources = resources.with_columns(lsl=np.where(quick, 0.0, resources.lsl))
+    if len(layout.trains):
+        resources = layout.trains.counted_once(resources)
     if not energised.all():
         dead_loads = np.where(
             layout.load_bus < 0, ~np.isin(layout.load_zone, layout.zone_of_bus[energised]), ~energised[layout.load_bus]
@@ -187,7 +189,7 @@ def _as_sced_sees_it(case: Case, layout: Layout, energised: Flags, warnings: lis
             case.buses.load_mw[~energised].clip(0).sum()
             + np.nansum(loads.consumption_mw[dead_loads & loads.controllable])
         )
-        resources = resources.with_columns(status=np.where(energised[layout.generator_bus], resources.status, "OUT"))
+        resources = resources.with_columns(status=np.where(layout.connected(energised), resources.status, "OUT"))
         loads = loads.with_columns(
             status=np.where(dead_loads, "OUTL", loads.status),
             consumption_mw=np.where(dead_loads, 0.0, loads.consumption_mw),

@@ -17,7 +17,8 @@ from sced.rules.groups.realtime import TransmissionRules
 class Transmission:
     """The reference is the energised buses' positive load, pro rata. Whatever has no bus of its own sits there.
 
-    A Controllable Load Resource that gives a zone is spread over the zone's buses in the same way.
+    A Controllable Load Resource that gives a zone is spread over the zone's buses in the same way, and a
+    combined cycle over its train's logical node.
     """
 
     def __init__(self, case: Case, layout: Layout, topology: Topology, rules: TransmissionRules) -> None:
@@ -33,6 +34,9 @@ class Transmission:
         self._spreads = np.column_stack([self.reference, *shares])
         spread_of = np.zeros(len(layout.unit_bus), dtype=np.intp)
         spread_of[len(layout.generator_bus) + np.flatnonzero(zonal)] = 1 + column
+        if len(trains := layout.trains):
+            spread_of[trains.members] = self._spreads.shape[1] + trains.train_of
+            self._spreads = np.hstack([self._spreads, trains.logical_nodes(self.energised, case.resources.online)])
         self._spread_units = np.flatnonzero(layout.unit_bus < 0)
         self._spread_of = spread_of[self._spread_units]
         self._bus_units = np.flatnonzero(layout.unit_bus >= 0)
@@ -113,11 +117,18 @@ def load_shares(load_mw: Floats, among: Flags) -> Floats:
 
 
 def with_de_energised_prices(lmp: Floats, system_lambda: float, case: Case, energised: Flags) -> Floats:
-    """4.5.1(8)(b): the mean of the station's live buses of that voltage, else of them all, else System Lambda."""
+    """4.5.1(8): (a) the LMP predetermined for the bus, as a number or as that of a live bus.
+
+    Else (b) the mean of the station's live buses of that voltage, else of them all, else System Lambda.
+    """
     buses = case.buses
     for bus in np.flatnonzero(~energised):
         station = energised & (buses.station == buses.station[bus]) & (buses.station != "")
         same_voltage = station & (buses.kv == buses.kv[bus])
         peers = same_voltage if same_voltage.any() else station
+        if buses.priced_as[bus] and (named := energised & (buses.bus == buses.priced_as[bus])).any():
+            peers = named
         lmp[bus] = lmp[peers].mean() if peers.any() else system_lambda
+        if not np.isnan(buses.predetermined_lmp[bus]):
+            lmp[bus] = buses.predetermined_lmp[bus]
     return lmp
