@@ -1,5 +1,7 @@
 """`sced run`."""
 
+from typing import Annotated
+
 import typer
 
 import sced
@@ -18,6 +20,7 @@ def run(
     set_: options.Set = None,
     solver: options.Solver = "auto",
     at: options.At = None,
+    project: Annotated[bool, typer.Option("--project", help="Also project the next 15 minutes.")] = False,
     out: options.Out = None,
     file_format: options.Format = "csv",
     as_json: options.Json = False,
@@ -26,5 +29,6 @@ def run(
     from sced.views.run_screen import run_screen
 
     loaded = sced.load_case(case)
-    result = sced.run(loaded, rules=options.rulebook(loaded, rules, with_, without, set_), solver=solver, at=at)
+    rulebook = options.rulebook(loaded, rules, with_, without, set_)
+    result = sced.run(loaded, rules=rulebook, solver=solver, at=at, project=project)
     deliver(result, run_screen, as_json, out, file_format)

@@ -8,6 +8,7 @@ from datetime import datetime
 from sced.case.reading import CaseSource, load_case
 from sced.realtime.interval import Interval
 from sced.realtime.market import Market, notices
+from sced.realtime.projection import Projector
 from sced.realtime.tables import TABLES
 from sced.results.result import Result, announced, rounded
 from sced.rules.rulebook import Rulebook
@@ -22,22 +23,31 @@ class RunResult(Result):
 
 
 def run(
-    case: CaseSource, *, rules: Rulebook | Source | None = None, solver: str = "auto", at: datetime | str | None = None
+    case: CaseSource,
+    *,
+    rules: Rulebook | Source | None = None,
+    solver: str = "auto",
+    at: datetime | str | None = None,
+    project: bool = False,
 ) -> RunResult:
     """Price one SCED interval: Base Points, LMPs, RTORPA, RTOFFPA and RTORDPA.
 
     `rules` takes the place of the case's edition. `at` picks another moment of its series and deployments.
+    `project` adds the non-binding projection of the next 15 minutes.
     """
     case = load_case(case)
     rulebook = case.rules_in_force(rules)
     moment = case.at(case.time if at is None else at)
     interval = Market(moment, rulebook, solver).clear(moment)
+    tables = {name: table(interval) for name, table in TABLES.items()}
+    if project:
+        tables |= Projector(case, rulebook, solver).project(interval)
     return RunResult(
         command="run",
         case_name=case.name,
         case_digest=case.digest(),
         rules=rulebook,
-        columns={name: rounded(table(interval)) for name, table in TABLES.items()},
+        columns={name: rounded(columns) for name, columns in tables.items()},
         warnings=announced([*notices(moment, rulebook), *interval.warnings]),
         interval=interval,
     )

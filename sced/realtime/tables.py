@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -10,6 +10,7 @@ import adders
 from curves import Curves, ProxyTable
 from sced.arrays import Columns, Flags, Indices, Texts, from_rows
 from sced.dispatch.problem import SAME_MW
+from sced.realtime.capacity import capacity_monitor
 from sced.realtime.interval import Interval
 
 
@@ -169,9 +170,14 @@ TABLES: dict[str, Callable[[Interval], Columns]] = {
     table.__name__: table
     for table in (
         *(system, buses, resources, constraints, flows, curves),
-        *(competitiveness, reserves, deployments, pricing_changes, skipped_contingencies),
+        *(competitiveness, reserves, deployments, pricing_changes, skipped_contingencies, capacity_monitor),
     )
 }
+
+
+def stacked(parts: Sequence[Columns]) -> Columns:
+    """Tables with the same columns, one under another."""
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
 def resource_names(interval: Interval) -> Texts:

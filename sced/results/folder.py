@@ -9,23 +9,18 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from sced.arrays import Columns
 from sced.errors import InputError, did_you_mean
-from sced.files.cells import is_blank, parse_flag, parse_number, parse_text, parse_time
-from sced.files.sheets import Sheet, from_grid, heading, read_csv, read_workbook
 from sced.files.text import check_format, read_text
-from sced.files.writing import atomically, write_csv, write_parquet, write_workbook
+from sced.files.writing import atomically, write_csv, write_parquet, write_text, write_workbook
 from sced.results.result import Result
+from sced.results.stored import StoredTables
 from sced.rules.rulebook import load_rules
 from sced.version import VERSION
 
 FORMAT = 1
 FILE_FORMATS = ("csv", "parquet", "xlsx")
 MANIFEST, RULES, WORKBOOK = "result.json", "rules.toml", "result.xlsx"
-TYPES = {"number": "float64", "integer": "int64", "flag": "bool", "text": "str", "time": "datetime64[s]"}
 KINDS = {"f": "number", "i": "integer", "b": "flag", "U": "text", "M": "time"}
 
 
@@ -33,20 +28,9 @@ def save_result(result: Result, folder: Path, file_format: str) -> None:
     """No file takes its place until all are whole. Only an earlier result's own files are ever replaced or removed."""
     files = table_files(result.columns, file_format)
     earlier = claim(folder, [*files.values(), RULES])
-    manifest = {
-        "format": FORMAT,
-        "version": VERSION,
-        "command": result.command,
-        "case": result.case_name,
-        "case_digest": result.case_digest,
-        "warnings": list(result.warnings),
-        "tables": {
-            name: {"file": files[name], "columns": {key: KINDS[column.dtype.kind] for key, column in columns.items()}}
-            for name, columns in result.columns.items()
-        },
-    }
+    manifest = manifest_of(result) | {"tables": described(result.columns, files)}
     with ExitStack() as whole:
-        whole.enter_context(atomically(folder / MANIFEST)).write(json.dumps(manifest, indent=2).encode() + b"\n")
+        whole.enter_context(atomically(folder / MANIFEST)).write(_as_json(manifest).encode())
         whole.enter_context(atomically(folder / RULES)).write(result.rules.to_toml().encode())
         if file_format == "xlsx":
             write_workbook(whole.enter_context(atomically(folder / WORKBOOK)), result.columns)
@@ -57,6 +41,34 @@ def save_result(result: Result, folder: Path, file_format: str) -> None:
                 file.flush()
     for stale in earlier - {*files.values(), RULES}:
         (folder / stale).unlink(missing_ok=True)
+
+
+def manifest_of(result: Result) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "command": result.command,
+        "case": result.case_name,
+        "case_digest": result.case_digest,
+        "warnings": list(result.warnings),
+    }
+
+
+def described(tables: Mapping[str, Columns], files: Mapping[str, str]) -> dict[str, Any]:
+    """Each table's file, and the kind of each of its columns."""
+    return {
+        name: {"file": files[name], "columns": {key: KINDS[column.dtype.kind] for key, column in columns.items()}}
+        for name, columns in tables.items()
+    }
+
+
+def write_manifest(folder: Path, manifest: Mapping[str, Any]) -> None:
+    write_text(folder / MANIFEST, _as_json(manifest))
+
+
+def _as_json(manifest: Mapping[str, Any]) -> str:
+    """A checkpoint is long and is written often, so it is not laid out."""
+    return json.dumps(manifest, indent=None if "checkpoint" in manifest else 2) + "\n"
 
 
 def table_files(tables: Iterable[str], file_format: str) -> dict[str, str]:
@@ -105,23 +117,13 @@ def read_manifest(folder: Path) -> dict[str, Any]:
 
 
 def load_result(folder: str | os.PathLike[str]) -> Result:
-    """Open a folder that `--out` or `Result.save` wrote."""
+    """Open a folder that `--out` or `Result.save` wrote. A large table is read only when it is first used."""
     folder = Path(folder)
     manifest = read_manifest(folder)
-    in_workbook = any(table["file"] == WORKBOOK for table in manifest["tables"].values())
-    workbook = read_workbook(folder / WORKBOOK) if in_workbook else {}
-    columns = {}
-    for name, table in manifest["tables"].items():
-        path, kinds = folder / table["file"], table["columns"]
-        if path.suffix == ".parquet":
-            columns[name] = _from_parquet(path, kinds)
-        else:
-            sheet = (
-                from_grid(f"{path}, sheet {name}", workbook.get(name, []), kinds)
-                if in_workbook
-                else read_csv(path, kinds)
-            )
-            columns[name] = {key: _from_sheet(sheet, key, kind) for key, kind in kinds.items()}
+    if "checkpoint" in manifest:
+        raise InputError(f"{folder}: this run is not finished; run the same command again with --resume.")
+    columns = StoredTables(folder, manifest["tables"])
+    columns.read_small()
     return Result(
         command=manifest["command"],
         case_name=manifest["case"],
@@ -130,39 +132,3 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
         columns=columns,
         warnings=tuple(manifest.get("warnings", ())),
     )
-
-
-def _from_parquet(path: Path, kinds: Mapping[str, str]) -> Columns:
-    import pyarrow
-    import pyarrow.parquet
-
-    try:
-        table = pyarrow.parquet.read_table(path, columns=list(kinds))
-    except (OSError, pyarrow.ArrowException) as error:
-        raise InputError(f"{path}: this is not the whole table that the manifest describes.") from error
-    return {
-        name: (table[name].fill_null("") if kind == "text" else table[name]).to_numpy().astype(TYPES[kind])
-        for name, kind in kinds.items()
-    }
-
-
-def _from_sheet(sheet: Sheet, name: str, kind: str) -> NDArray[Any]:
-    if (cells := sheet.columns.get(heading(name))) is None:
-        raise InputError(f"{sheet.source}: the column {name} is missing.")
-
-    def value(cell: object) -> Any:
-        if kind == "text":
-            return "" if cell is None else parse_text(cell)
-        if kind == "flag":
-            return parse_flag(cell)
-        if is_blank(cell):
-            return np.nan
-        return parse_time(cell).timestamp() if kind == "time" else parse_number(cell, sheet.decimal_mark)
-
-    values = {}
-    for cell in dict.fromkeys(cells):
-        try:
-            values[cell] = value(cell)
-        except InputError as error:
-            raise InputError(f"{sheet.source}, row {sheet.row_numbers[cells.index(cell)]}: {name} {error}") from error
-    return np.array([values[cell] for cell in cells], dtype=np.float64 if kind == "time" else None).astype(TYPES[kind])

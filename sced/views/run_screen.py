@@ -27,6 +27,7 @@ def run_screen(result: RunResult) -> Iterator[RenderableType]:
     yield from _marginal(result, system)
     yield from _mitigated(result)
     yield from _deployed(result)
+    yield from _projection(result)
 
 
 def _size(result: RunResult, system: Row) -> str:
@@ -140,3 +141,15 @@ def _deployed(result: RunResult) -> Iterator[RenderableType]:
         said.append(f"changes the limits of {_count(len(moved), 'resource', 'resources')}")
     if said:
         yield line(f" The pricing run {'; '.join(said)}.")
+
+
+def _projection(result: RunResult) -> Iterator[RenderableType]:
+    if "projection" not in result.columns:
+        return
+    prices = ("system_lambda", "rtorpa", "rtordpa")
+    rows = [
+        (row["projected_time"][11:16], number(row["gtbd_mw"]), *(dollars(row[name]) for name in prices))
+        for row in records(result.columns["projection"])
+    ]
+    yield section("Projection, not binding")
+    yield table(["Time", ">GTBD MW", ">System Lambda", ">RTORPA", ">RTORDPA, estimated"], rows)

@@ -5,9 +5,14 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class SimulationRules:
-    pass
+    interval_minutes: int
+    projection_minutes: int
+    forecast_error_mw: float
+    forecast_error_minutes: float
+    seed: int
 
 
 @dataclass(frozen=True)
 class SettlementRules:
-    pass
+    interval_minutes: int
+    price_floor: float

@@ -1,0 +1,147 @@
+"""A result's tables, read back from their files."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Mapping
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sced.arrays import Columns
+from sced.errors import InputError
+from sced.files.cells import is_blank, parse_flag, parse_number, parse_text, parse_time
+from sced.files.sheets import Sheet, from_grid, heading, read_csv, read_workbook
+from sced.files.writing import unguarded
+
+if TYPE_CHECKING:
+    import pyarrow
+
+TYPES = {"number": "float64", "integer": "int64", "flag": "bool", "text": "str", "time": "datetime64[s]"}
+LARGE_BYTES = 20 * 1024**2
+
+
+class StoredTables(Mapping[str, Columns]):
+    """The tables that a manifest lists. Each is read once, when first asked for."""
+
+    def __init__(self, folder: Path, tables: Mapping[str, Any]) -> None:
+        self._folder, self._tables = folder.absolute(), tables
+        self._read: dict[str, Columns] = {}
+        self._versions = {name: _version(self._folder / table["file"]) for name, table in tables.items()}
+
+    def __getitem__(self, name: str) -> Columns:
+        if name not in self._read:
+            path, kinds = self._folder / self._tables[name]["file"], self._tables[name]["columns"]
+            if _version(path) != self._versions[name]:
+                raise InputError(f"{path}: this has changed since the result was opened; open it with load_result.")
+            if path.suffix == ".xlsx":
+                book = read_workbook(path)
+                for each, table in self._tables.items():
+                    sheet = from_grid(f"{path}, sheet {each}", book.get(each, []), table["columns"])
+                    self._read[each] = _from_cells(sheet, table["columns"])
+            else:
+                self._read[name] = (_from_parquet if path.suffix == ".parquet" else _from_csv)(path, kinds)
+        return self._read[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._tables
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._tables)
+
+    def __len__(self) -> int:
+        return len(self._tables)
+
+    def read_small(self) -> None:
+        """Read all but the large tables now, so that a missing or damaged file is found at once."""
+        for name, (size, _) in self._versions.items():
+            if size < LARGE_BYTES:
+                self[name]
+
+
+def from_arrow(table: pyarrow.Table, kinds: Mapping[str, str]) -> Columns:
+    return {
+        name: _texts(table[name]) if kind == "text" else table[name].to_numpy().astype(TYPES[kind])
+        for name, kind in kinds.items()
+    }
+
+
+def _version(path: Path) -> tuple[int, int]:
+    """A file's size and time of change; zeros if it is missing, which its reader will report."""
+    try:
+        status = path.stat()
+    except (OSError, ValueError):
+        return 0, 0
+    return status.st_size, status.st_mtime_ns
+
+
+def _texts(column: pyarrow.ChunkedArray) -> NDArray[np.str_]:
+    encoded = column.fill_null("").combine_chunks().dictionary_encode()
+    texts: NDArray[np.str_] = np.array(encoded.dictionary.to_pylist(), dtype=np.str_)[encoded.indices.to_numpy()]
+    return texts
+
+
+def _from_parquet(path: Path, kinds: Mapping[str, str]) -> Columns:
+    import pyarrow
+    import pyarrow.parquet
+
+    try:
+        return from_arrow(pyarrow.parquet.read_table(path, columns=list(kinds)), kinds)
+    except (OSError, pyarrow.ArrowException) as error:
+        raise InputError(f"{path}: this is not the whole table that the manifest describes.") from error
+
+
+def _from_csv(path: Path, kinds: Mapping[str, str]) -> Columns:
+    """A file as we wrote it is read at speed. Any other, as a spreadsheet may have saved it, is read cell by cell."""
+    import pyarrow
+    import pyarrow.csv
+
+    types = {"number": "float64", "integer": "int64", "flag": "bool", "text": "string"}
+    options = pyarrow.csv.ConvertOptions(
+        column_types={name: types.get(kind) or pyarrow.timestamp("s", "UTC") for name, kind in kinds.items()},
+        include_columns=list(kinds),
+        null_values=[""],
+    )
+    try:
+        with path.open("rb") as file:
+            file.seek(-1, os.SEEK_END)
+            whole = file.read() == b"\n"
+        table = pyarrow.csv.read_csv(path, None, pyarrow.csv.ParseOptions(newlines_in_values=True), options)
+    except (OSError, pyarrow.ArrowException):
+        whole = False
+    if not whole or any(table[name].null_count for name, kind in kinds.items() if kind in ("flag", "integer")):
+        return _from_cells(read_csv(path, kinds), kinds)
+    columns = from_arrow(table, kinds)
+    for name, kind in kinds.items():
+        if kind == "text" and (guarded := np.char.startswith(columns[name], "'")).any():
+            columns[name][guarded] = list(map(cache(unguarded), columns[name][guarded].tolist()))
+    return columns
+
+
+def _from_cells(sheet: Sheet, kinds: Mapping[str, str]) -> Columns:
+    return {name: _from_sheet(sheet, name, kind) for name, kind in kinds.items()}
+
+
+def _from_sheet(sheet: Sheet, name: str, kind: str) -> NDArray[Any]:
+    if (cells := sheet.columns.get(heading(name))) is None:
+        raise InputError(f"{sheet.source}: the column {name} is missing.")
+
+    def value(cell: object) -> Any:
+        if kind == "text":
+            return "" if cell is None else parse_text(cell)
+        if kind == "flag":
+            return parse_flag(cell)
+        if is_blank(cell):
+            return np.nan
+        return parse_time(cell).timestamp() if kind == "time" else parse_number(cell, sheet.decimal_mark)
+
+    values = {}
+    for cell in dict.fromkeys(cells):
+        try:
+            values[cell] = value(cell)
+        except InputError as error:
+            raise InputError(f"{sheet.source}, row {sheet.row_numbers[cells.index(cell)]}: {name} {error}") from error
+    return np.array([values[cell] for cell in cells], dtype=np.float64 if kind == "time" else None).astype(TYPES[kind])

@@ -1,0 +1,204 @@
+"""A result folder that is written a part at a time, and can be taken up again after a kill.
+
+Each table grows at the end of one file. The manifest, replaced whole after each part, holds those files' lengths and
+the writer's state; whatever lies beyond those lengths was never finished, and is cut off.
+"""
+
+from __future__ import annotations
+
+import io
+import logging
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, TYPE_CHECKING, Any
+
+from sced.arrays import Columns
+from sced.errors import InputError, listed
+from sced.files.writing import MOST_SHEET_ROWS, atomically, write_csv, write_parquet, write_text, write_workbook
+from sced.results.folder import (
+    MANIFEST,
+    RULES,
+    WORKBOOK,
+    claim,
+    described,
+    manifest_of,
+    read_manifest,
+    table_files,
+    write_manifest,
+)
+from sced.results.result import Result
+from sced.results.stored import from_arrow
+from sced.rules.rulebook import load_rules
+from sced.version import VERSION
+
+if TYPE_CHECKING:
+    import pyarrow
+
+LENGTH_BYTES = 8
+
+
+class ResultStream:
+    """`open`, `append` each part, then `finish`. An earlier result in the folder stays until the first part is ready.
+
+    `heading` names the case and rules; `settings` is all else that a resumed run must share with the first.
+    """
+
+    def __init__(self, folder: Path, file_format: str, heading: Result, settings: Mapping[str, str]) -> None:
+        table_files((), file_format)
+        self._folder, self._format, self._heading = folder, file_format, heading
+        self._settings = {**settings, "format": file_format}
+        self._manifest: dict[str, Any] = {}
+
+    def open(self, resume: bool) -> dict[str, Any] | None:
+        """The manifest to go on from, if asked to resume and there is one. It has no `checkpoint` once finished."""
+        if not claim(self._folder, [RULES]):
+            return None
+        saved = read_manifest(self._folder)
+        with self.reading_checkpoint():
+            if "checkpoint" in saved and saved["checkpoint"]["state"] is None:
+                return None
+            if not resume:
+                if "checkpoint" in saved:
+                    logging.getLogger("sced").warning(
+                        f"{self._folder} holds an unfinished run, which this replaces; --resume would go on with it."
+                    )
+                return None
+            if changes := list(self._changes(saved)):
+                raise InputError(f"{self._folder}: this run cannot be resumed, because {'; '.join(changes)}.")
+            for name, size in saved.get("checkpoint", {}).get("bytes", {}).items():
+                path = self._growing(name, saved)
+                if not path.is_file() or path.stat().st_size < size:
+                    raise InputError(f"{path}: this is shorter than the run left it, so the run cannot be resumed.")
+        self._manifest = saved
+        return saved
+
+    @contextmanager
+    def reading_checkpoint(self) -> Iterator[None]:
+        """Blame the manifest for whatever in it cannot be used."""
+        try:
+            yield
+        except InputError:
+            raise
+        except (KeyError, TypeError, ValueError, AttributeError) as error:
+            raise InputError(f"{self._folder / MANIFEST}: this is damaged, so the run cannot be resumed.") from error
+
+    def append(self, part: Mapping[str, Columns], state: Any, **notes: Any) -> None:
+        """Add rows to every table, and only then record `state` as the place to go on from."""
+        if not self._manifest:
+            self._begin(part)
+        checkpoint = self._manifest["checkpoint"]
+        for name, columns in part.items():
+            checkpoint["rows"][name] += len(next(iter(columns.values())))
+            if self._format == "xlsx" and checkpoint["rows"][name] >= MOST_SHEET_ROWS:
+                raise InputError(f"table {name} has more rows than a workbook holds; use csv or parquet.")
+            path, size = self._growing(name, self._manifest), checkpoint["bytes"][name]
+            try:
+                with path.open("ab") as file:
+                    file.truncate(size)
+                    self._write(file, columns, first=not size)
+                checkpoint["bytes"][name] = path.stat().st_size
+            except OSError as error:
+                raise InputError(f"{path}: cannot be written: {error.strerror or error}.") from error
+        checkpoint["state"] = state
+        self._manifest |= notes
+        write_manifest(self._folder, self._manifest)
+
+    def finish(self) -> dict[str, Any]:
+        """Make each table's file whole, and return the manifest."""
+        manifest, folder = self._manifest, self._folder
+        if "checkpoint" in manifest:
+            if self._format == "xlsx":
+                self._write_workbook()
+            elif self._format == "parquet":
+                for name in manifest["tables"]:
+                    self._write_parquet(name)
+            del manifest["checkpoint"]
+            write_manifest(folder, manifest)
+        _tidy(folder, {table["file"] for table in manifest["tables"].values()}, manifest["tables"])
+        return manifest
+
+    def _changes(self, saved: Mapping[str, Any]) -> Iterator[str]:
+        if saved["command"] != self._heading.command:
+            yield f"it is a result of {saved['command']}"
+            return
+        if saved["version"] != VERSION:
+            yield f"sced {saved['version']} began it"
+        if saved["case_digest"] != self._heading.case_digest:
+            yield "the case has changed"
+        before = load_rules(self._folder / RULES).values
+        if changed := [key for key, value in self._heading.rules.values.items() if before.get(key) != value]:
+            yield f"the rules have changed ({listed(changed)})"
+        for name, value in self._settings.items():
+            if saved["settings"][name] != value:
+                yield f"it had {name} {saved['settings'][name] or 'none'}, not {value or 'none'}"
+
+    def _begin(self, part: Mapping[str, Columns]) -> None:
+        """Take the folder over. A manifest lists each file before it exists, so that a kill leaves no stray."""
+        files = table_files(part, self._format)
+        if earlier := claim(self._folder, [*files.values(), RULES]):
+            _tidy(self._folder, earlier, read_manifest(self._folder)["tables"])
+        for stale in earlier:
+            (self._folder / stale).unlink(missing_ok=True)
+        self._manifest = manifest_of(self._heading) | {
+            "tables": described(part, files),
+            "settings": self._settings,
+            "summary": None,
+            "checkpoint": {"bytes": dict.fromkeys(part, 0), "rows": dict.fromkeys(part, 0), "state": None},
+        }
+        write_manifest(self._folder, self._manifest)
+        write_text(self._folder / RULES, self._heading.rules.to_toml())
+
+    def _growing(self, name: str, manifest: Mapping[str, Any]) -> Path:
+        """A CSV file grows in place. Other formats cannot, so their parts wait in a file beside it."""
+        file: str = manifest["tables"][name]["file"]
+        return self._folder / (file if self._format == "csv" else _parts_file(name))
+
+    def _write(self, file: IO[bytes], columns: Columns, first: bool) -> None:
+        if self._format == "csv":
+            write_csv(file, columns, header=first)
+        else:
+            write_parquet(part := io.BytesIO(), columns)
+            file.write(len(part.getbuffer()).to_bytes(LENGTH_BYTES) + part.getvalue())
+
+    def _parts(self, name: str) -> Iterator[pyarrow.Table]:
+        import pyarrow.parquet
+
+        with self._growing(name, self._manifest).open("rb") as file:
+            while file.tell() < self._manifest["checkpoint"]["bytes"][name]:
+                part = file.read(int.from_bytes(file.read(LENGTH_BYTES)))
+                yield pyarrow.parquet.ParquetFile(pyarrow.BufferReader(part)).read(use_threads=False)
+
+    def _write_parquet(self, name: str) -> None:
+        import pyarrow.parquet
+
+        schema = next(self._parts(name)).schema
+        with (
+            atomically(self._folder / self._manifest["tables"][name]["file"]) as file,
+            pyarrow.parquet.ParquetWriter(file, schema) as writer,
+        ):
+            for part in self._parts(name):
+                writer.write_table(part)
+
+    def _write_workbook(self) -> None:
+        import pyarrow
+
+        sheets = {
+            name: from_arrow(pyarrow.concat_tables(self._parts(name)), table["columns"])
+            for name, table in self._manifest["tables"].items()
+        }
+        with atomically(self._folder / WORKBOOK) as file:
+            write_workbook(file, sheets)
+
+
+def _parts_file(table: str) -> str:
+    return f".{Path(table).name}.parts"
+
+
+def _tidy(folder: Path, files: set[str], tables: Mapping[str, Any]) -> None:
+    """Remove the scratch files of these tables, and those that a killed writer left of these files."""
+    parts, scratch = set(map(_parts_file, tables)), {f".{name}" for name in (*files, MANIFEST, RULES)}
+    for name in os.listdir(folder):  # noqa: PTH208
+        if name in parts or (name.endswith(".partial") and name.rsplit(".", 2)[0] in scratch):
+            (folder / name).unlink()

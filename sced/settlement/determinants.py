@@ -1,0 +1,152 @@
+"""The inputs of 6.7.5: as two tables that a user may fill, and as one SCED run gives them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from adders.reserves import counts_as_reserve, starts_quickly
+from sced.arrays import Flags, Floats, Texts
+from sced.case.codes import OFFLINE_STATUSES, ONLINE_STATUSES, RESOURCE_TYPES, TYPE_ALIASES
+from sced.case.columns import Choice, Flag, Number, Text, Time, column
+from sced.case.model import Case
+from sced.case.schema import Resources
+from sced.case.table import Table
+from sced.realtime.interval import Interval
+
+
+def mwh(meaning: str, minimum: float = 0) -> Number:
+    return Number(meaning=meaning, unit="MWh", default=0, minimum=minimum)
+
+
+def mw(meaning: str) -> Number:
+    return Number(meaning=meaning, unit="MW", default=0, minimum=0)
+
+
+def adder(meaning: str) -> Number:
+    return Number(meaning=meaning, unit="$/MWh", required=True, minimum=0)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ScedRuns(Table):
+    """The SCED runs, which may be of any length."""
+
+    most_rows: ClassVar[int] = 5_000_000
+
+    time: Floats = column(Time(meaning="When it took effect.", required=True))
+    seconds: Floats = column(
+        Number(meaning="How long it was in force.", unit="seconds", blank="until the next", minimum=1, maximum=86_400)
+    )
+    rtorpa: Floats = column(adder("On-line reserve price adder."))
+    rtoffpa: Floats = column(adder("Off-line reserve price adder."))
+    rtordpa: Floats = column(adder("Reliability deployment price adder."))
+    prc: Floats = column(Number(meaning="PRC, for 6.7.5(5).", unit="MW", blank="above the level of EEA 1"))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Determinants(Table):
+    """A row for each resource and Settlement Interval."""
+
+    most_rows: ClassVar[int] = 20_000_000
+
+    resource: Texts = column(Text(meaning="Id.", required=True))
+    time: Floats = column(Time(meaning="The start of the Settlement Interval.", required=True))
+    qse: Texts = column(Text(meaning="The QSE that is paid or charged.", default_from="resource"))
+    rtolhslra: Floats = column(mwh("On-line HSL.", -np.inf))
+    rtmga: Floats = column(mwh("Metered generation.", -np.inf))
+    ugen: Floats = column(mwh("Under-generation."))
+    rtasresp: Floats = column(mw("Responsibility for Reg-Up, RRS and Non-Spin."))
+    rtasoffr: Floats = column(mwh("An off-line generator's Ancillary Service Schedule."))
+    rtcst30hsl: Floats = column(mwh("HSL while OFF and able to start in 30 minutes.", -np.inf))
+    rtoffnshsl: Floats = column(mwh("HSL while OFFNS.", -np.inf))
+    rtrucasa: Floats = column(mw("RUC Ancillary Service award, in an hour that was not bought back."))
+    rtrucasa_buy_back: Floats = column(mw("The same in a RUC Buy-Back Hour."))
+    hrradj: Floats = column(mw("An RMR unit's RRS responsibility."))
+    hruadj: Floats = column(mw("An RMR unit's Reg-Up responsibility."))
+    hnsadj: Floats = column(mw("An RMR unit's Non-Spin responsibility."))
+    rtclrnpcr: Floats = column(mwh("A Controllable Load Resource's consumption.", -np.inf))
+    rtclrlpcr: Floats = column(mwh("Its Low Power Consumption."))
+    rtclrnsr: Floats = column(mwh("Its Non-Spin Schedule."))
+    rtclrregr: Floats = column(mwh("Its Reg-Up Schedule."))
+    rtclrnsrespr: Floats = column(mwh("Its Non-Spin responsibility."))
+    rtnclrnpcr: Floats = column(mwh("A relay-controlled load's consumption.", -np.inf))
+    rtnclrlpcr: Floats = column(mwh("Its Low Power Consumption."))
+    rtnclrrrsr: Floats = column(mwh("Its RRS responsibility."))
+    ugen_exempt: Flags = column(Flag(meaning="Whether it is exempt from Base Point Deviation Charges."))
+    type: Texts = column(
+        Choice(meaning="Resource type.", default="OTHER", choices=RESOURCE_TYPES, aliases=TYPE_ALIASES)
+    )
+    status: Texts = column(Choice(meaning="Resource Status.", default="ON", choices=ONLINE_STATUSES + OFFLINE_STATUSES))
+    rmr: Flags = column(Flag(meaning="Whether it is a Reliability Must-Run unit."))
+    lsl: Floats = column(Number(meaning="Low Sustained Limit.", unit="MW", default=0))
+    output_mw: Floats = column(Number(meaning="Telemetered output.", unit="MW", blank="not below 95% of LSL"))
+    non_spin: Floats = column(mw("Non-Spin responsibility, which keeps a unit in STARTUP from being excluded."))
+
+    @property
+    def generators(self) -> Resources:
+        """The columns by which 6.7.5(3) and (4) exclude a generator."""
+        names = ("type", "status", "rmr", "lsl", "output_mw", "non_spin")
+        return Resources.empty().with_columns(**{name: getattr(self, name) for name in names})
+
+
+# The quantities that 6.7.5 adds up: every number before the columns that only decide exclusions.
+QUANTITIES = tuple(list(Determinants.declared())[3 : list(Determinants.declared()).index("ugen_exempt")])
+IN_MWH = np.array([Determinants.declared()[name].unit == "MWh" for name in QUANTITIES])
+_ROW = {name: row for row, name in enumerate(QUANTITIES)}
+
+
+def run_quantities(interval: Interval, planned: Case, metered_mw: Floats) -> Floats:
+    """Each of `QUANTITIES` (a row) for each resource, in MW while one run was in force.
+
+    Responsibilities are those `planned`: to release a reserve to SCED does not end its QSE's responsibility.
+    All of an ONRUC unit's counts as its award, since (4) leaves that unit out.
+    """
+    units, owed, rules = interval.case.resources, planned.resources, interval.rules
+    quantities = np.zeros((len(QUANTITIES), len(metered_mw)))
+    counted, rmr = counts_as_reserve(units, rules.prc), units.rmr & units.online
+    ruc, bought_back = (owed.status == "ONRUC") & ~rmr, owed.status == "ONOPTOUT"
+    awarded_mw = owed.ruc_as_award_mw * (ruc | bought_back)
+    responsibility_mw = np.maximum(owed.reg_up + owed.rrs + owed.ecrs + owed.non_spin, awarded_mw)
+    for name, values in {
+        "rtolhslra": units.hsl * counted,
+        "rtmga": metered_mw[: len(units)] * counted,
+        "ugen": units.ugen_mwh * counted * (60 / rules.settlement.interval_minutes),
+        "rtasresp": responsibility_mw,
+        "rtasoffr": owed.non_spin * ~units.online,
+        "rtcst30hsl": units.hsl * starts_quickly(units, rules.ordc),
+        "rtoffnshsl": units.hsl * (units.status == "OFFNS"),
+        "rtrucasa": responsibility_mw * ruc,
+        "rtrucasa_buy_back": awarded_mw * bought_back,
+        "hrradj": (owed.rrs + owed.ecrs) * rmr,
+        "hruadj": owed.reg_up * rmr,
+        "hnsadj": owed.non_spin * rmr,
+    }.items():
+        quantities[_ROW[name], : len(units)] = values
+    if len(metered_mw) > len(units):
+        for name, values in _load_quantities(interval, metered_mw[len(units) :]).items():
+            quantities[_ROW[name], len(units) :] = values
+    return quantities
+
+
+def _load_quantities(interval: Interval, metered_mw: Floats) -> dict[str, Floats]:
+    """Deployed Load Resource MW come off the relay-controlled loads in proportion to what each can shed."""
+    loads = interval.case.load_resources
+    controllable, relay = loads.dispatchable, loads.on_relay & (loads.rrs > 0)
+    sheddable_mw = np.maximum(metered_mw - loads.lpc, 0) * relay
+    deployed_mw = 0.0 if interval.case.load_is_metered else interval.deployed.load_resource
+    shed_mw = sheddable_mw * (min(1.0, deployed_mw / sheddable_mw.sum()) if sheddable_mw.any() else 0.0)
+    # Before NPRR801 consumption did not count, so a deployment showed in the RRS that was still scheduled.
+    rrs_mw = np.maximum(loads.rrs - shed_mw, 0) if interval.rules.prc.relay_credit == "responsibility" else loads.rrs
+    return {
+        "rtasresp": loads.reg_up + loads.rrs + loads.non_spin,
+        "rtclrnpcr": metered_mw * controllable,
+        "rtclrlpcr": loads.lpc * controllable,
+        "rtclrnsr": loads.non_spin * controllable,
+        "rtclrregr": loads.reg_up * controllable,
+        "rtclrnsrespr": loads.non_spin * controllable,
+        "rtnclrnpcr": (metered_mw - shed_mw) * relay,
+        "rtnclrlpcr": loads.lpc * relay,
+        "rtnclrrrsr": rrs_mw * relay,
+    }

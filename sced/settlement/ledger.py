@@ -1,0 +1,64 @@
+"""Gathers SCED runs, and settles them many at a time."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from sced.arrays import Columns, Floats
+from sced.case.model import Case
+from sced.realtime.interval import Interval
+from sced.realtime.points import SettlementPoints
+from sced.rules.rulebook import Rulebook
+from sced.settlement.determinants import IN_MWH, QUANTITIES, run_quantities
+from sced.settlement.imbalance import imbalance
+from sced.settlement.prices import settlement_point_prices
+from sced.settlement.weights import Weights, settlement_seconds
+
+RUN_COLUMNS = ("time", "seconds", "rtorpa", "rtoffpa", "rtordpa", "prc")
+
+
+class Ledger:
+    """`add` runs in order of time, each within one Settlement Interval; `close` settles those added so far."""
+
+    def __init__(self, case: Case, rules: Rulebook) -> None:
+        self.points, self._rules, self._length = SettlementPoints(case), rules, settlement_seconds(rules)
+        self._resources = np.concatenate([case.resources.resource, case.load_resources.resource])
+        qse = np.concatenate([case.resources.qse, case.load_resources.qse])
+        self._qses, self._qse = np.unique(qse, return_inverse=True)
+        self._runs: list[tuple[float, ...]] = []
+        self._lmp: list[Floats] = []
+        self._mw_seconds: dict[int, Floats] = {}
+
+    def add(self, interval: Interval, planned: Case, metered_mw: Floats, seconds: int) -> None:
+        time = int(interval.case.time.timestamp())
+        self._runs.append((time, seconds, interval.rtorpa, interval.rtoffpa, interval.rtordpa, interval.prc.total))
+        self._lmp.append(self.points.lmp(interval))
+        key = time // self._length
+        self._mw_seconds[key] = self._mw_seconds.get(key, 0.0) + seconds * run_quantities(interval, planned, metered_mw)
+
+    def close(self, with_determinants: bool = False) -> dict[str, Columns]:
+        """`settlement_point_prices` and `imbalance`, and on request the two tables that `settle` reads."""
+        runs = dict(zip(RUN_COLUMNS, np.array(self._runs).T, strict=True))
+        start, seconds = runs["time"].astype(np.intp), runs["seconds"].astype(np.intp)
+        weights = Weights.of(start, start + seconds, self._length)
+        adders = runs["rtorpa"] + runs["rtordpa"]
+        prices = settlement_point_prices(self.points, weights, np.array(self._lmp), adders, self._rules.settlement)
+
+        totals = np.hstack(list(self._mw_seconds.values()))
+        totals /= np.where(IN_MWH, 3600, self._length)[:, None]
+        quantities, count = dict(zip(QUANTITIES, totals, strict=True)), len(weights.starts)
+        interval, qse = np.repeat(np.arange(count), len(self._qse)), np.tile(self._qse, count)
+        tables = {
+            "settlement_point_prices": prices,
+            "imbalance": imbalance(quantities, interval, qse, self._qses, runs, weights, self._rules),
+        }
+        if with_determinants:
+            tables["sced_runs"] = {**runs, "time": start.astype("datetime64[s]"), "seconds": seconds}
+            tables["determinants"] = {
+                "time": weights.starts[interval].astype("datetime64[s]"),
+                "resource": np.tile(self._resources, count),
+                "qse": self._qses[qse],
+                **quantities,
+            }
+        self._runs, self._lmp, self._mw_seconds = [], [], {}
+        return tables

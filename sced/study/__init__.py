@@ -1,0 +1,1 @@
+"""Consecutive intervals: the closed loop, and the studies built on it."""

@@ -1,0 +1,81 @@
+"""How units move from one SCED run to the next."""
+
+from __future__ import annotations
+
+import dataclasses
+
+import numpy as np
+
+from sced.arrays import Flags, Floats, given_or, sum_by
+from sced.case.model import Case
+from sced.realtime.interval import Interval
+from sced.realtime.trains import Trains
+
+
+def with_unknown_output(moment: Case) -> Case:
+    """A moment that the case's telemetry does not describe. A unit whose output is its only instruction keeps it."""
+    units, loads = moment.resources, moment.load_resources
+    instructed = units.offer.present | units.irr | ~np.isnan(units.output_schedule)
+    free = instructed & ~np.isin(units.status, ("ONHOLD", "ONTEST"))
+    return dataclasses.replace(
+        moment,
+        resources=units.with_columns(output_mw=np.where(free, np.nan, units.output_mw)),
+        load_resources=loads.with_columns(consumption_mw=np.where(loads.dispatchable, np.nan, loads.consumption_mw)),
+    )
+
+
+def with_output(moment: Case, base_point: Floats) -> Case:
+    """Each unit has reached its last Base Point, unless it has tripped. A load that SCED does not move has its own."""
+    units, loads = moment.resources, moment.load_resources
+    output_mw = np.where(units.status == "OUT", 0.0, base_point[: len(units)])
+    if loads.controllable.any():
+        moved = loads.dispatchable | (loads.controllable & np.isnan(loads.consumption_mw))
+        loads = loads.with_columns(consumption_mw=np.where(moved, base_point[len(units) :], loads.consumption_mw))
+    return dataclasses.replace(moment, resources=units.with_columns(output_mw=output_mw), load_resources=loads)
+
+
+def with_configurations(moment: Case, was_running: Flags, trains: Trains) -> tuple[Case, Flags]:
+    """A Combined Cycle Train's on-line configuration takes over its output, so a change of one is no start or stop."""
+    units, members, train = moment.resources, trains.members, trains.train_of
+    online, output_mw, was_running = units.online[members], units.output_mw.copy(), was_running.copy()
+    handed = np.isin(train, train[online])
+    output_mw[members[handed]] = (sum_by(train, output_mw[members], len(trains))[train] * online)[handed]
+    was_running[members] = np.isin(train, train[was_running[members]])
+    return dataclasses.replace(moment, resources=units.with_columns(output_mw=output_mw)), was_running
+
+
+def with_transitions(moment: Case, was_running: Flags, window_minutes: float) -> Case:
+    """STARTUP for a unit that cannot reach LSL in one run, and SHUTDOWN for one that cannot reach zero.
+
+    On its way, a unit gives its whole ramp rate to the change, and none to regulation.
+    """
+    units = moment.resources
+    starting = units.online & ~was_running & (units.output_mw + window_minutes * units.ramp_up < units.lsl)
+    stopping = ~units.online & (units.output_mw > window_minutes * units.ramp_down)
+    if not (starting | stopping).any():
+        return moment
+    starting &= (units.status != "OFFQS") & (units.status != "SHUTDOWN")
+    stopping &= units.status != "OUT"
+    changing = starting | stopping
+    units = units.with_columns(
+        status=np.where(starting, "STARTUP", np.where(stopping, "SHUTDOWN", units.status)),
+        **{name: np.where(changing, 0.0, getattr(units, name)) for name in ("reg_up", "reg_down")},
+        **{name: np.where(changing, np.nan, getattr(units, name)) for name in ("hdl", "ldl")},
+    )
+    return dataclasses.replace(moment, resources=units)
+
+
+def running(interval: Interval) -> Flags:
+    """The generators that were on-line, and neither starting nor stopping."""
+    units = interval.case.resources
+    settled: Flags = units.online & (units.status != "STARTUP") & (units.status != "SHUTDOWN")
+    return settled
+
+
+def movement(interval: Interval) -> tuple[Floats, Floats]:
+    """Each resource's MW as the run begins and as it ends. One whose output is unknown starts at its Base Point."""
+    units, loads = interval.case.resources, interval.case.load_resources
+    start_mw = np.concatenate([np.where(units.status == "OUT", 0.0, units.output_mw), loads.consumption_mw])
+    start_mw = given_or(start_mw, interval.base_point)
+    dispatched = np.concatenate([np.ones(len(units), dtype=bool), loads.controllable])
+    return start_mw, np.where(dispatched, interval.base_point, start_mw)

@@ -1,0 +1,142 @@
+"""The closed loop: each SCED run starts from where the last one sent the units."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from sced.arrays import Flags, Floats
+from sced.case.model import Case
+from sced.clock import from_seconds
+from sced.errors import InputError, SolverError, listed
+from sced.realtime.interval import Interval
+from sced.realtime.market import Market, notices, remembering
+from sced.rules.rulebook import Rulebook
+from sced.study import fleet
+from sced.study.changes import Changes
+from sced.study.emergency import Emergencies
+from sced.study.period import Period
+from sced.study.regulation import forecast_error, regulate
+from sced.study.step import Event, Operator, State, Step
+
+
+class Simulation:
+    """`steps()` prices one run after another, and keeps none but the last.
+
+    After a step that closes a day, `state()` holds all that the next day inherits. Each day starts cold, so a new
+    `Simulation` that restores that state goes on to the last digit as this one would.
+    """
+
+    def __init__(
+        self, case: Case, rules: Rulebook, period: Period, solver: str = "auto", operators: Sequence[Operator] = ()
+    ) -> None:
+        self.case, self.rules, self.period, self.solver = case, rules, period, solver
+        self.market = Market(case, rules, solver)
+        self.given_operators = tuple(operators)
+        self._planners = [*operators, Changes()]
+        self._emergencies = Emergencies(case, rules) if rules.emergency.enabled else Operator()
+        self.operators = [*self._planners, self._emergencies]
+        self.time = period.start
+        self._base_point: Floats | None = None
+        self._running: Flags = np.zeros(0, dtype=bool)
+        self._error_mw = 0.0
+        self._last: Interval | None = None
+
+    def steps(self) -> Iterator[Step]:
+        while self.time < self.period.end:
+            self.market.forget()
+            day_end = self.period.day_end(self.time)
+            while self.time < day_end:
+                try:
+                    step = self._step(day_end)
+                except InputError as error:
+                    raise InputError(*(f"{self._when}: {problem}" for problem in error.problems)) from error
+                except SolverError as error:
+                    raise SolverError(f"{self._when}: {error}") from error
+                yield step
+
+    def notices(self) -> Iterator[str]:
+        """What a user should know of the run as a whole."""
+        case, period = self.case, self.period
+        for seconds in (period.start, period.end - 1):
+            yield from notices(dataclasses.replace(case, time=from_seconds(seconds)), self.rules)
+        if given := [track.heading for track in case.series.tracks if track.name == "output_mw"]:
+            yield f"Units follow their Base Points, so {listed(given)} in the series is not used; see output_schedule."
+        rows = case.series.seconds
+        if len(rows) and (period.end <= rows[0] or period.start > rows[-1]):
+            first, last = (f"{from_seconds(seconds):%Y-%m-%d %H:%M}" for seconds in (rows[0], rows[-1]))
+            yield f"The series runs from {first} to {last}, outside this period, so nothing in it changes."
+
+    def state(self) -> State:
+        return {
+            "time": self.time,
+            "base_point": None if self._base_point is None else self._base_point.tolist(),
+            "running": self._running.tolist(),
+            "forecast_error_mw": self._error_mw,
+            "operators": [operator.state() for operator in self.operators],
+        }
+
+    def restore(self, state: State) -> None:
+        self.time, self._error_mw = int(state["time"]), float(state["forecast_error_mw"])
+        self._base_point = None if state["base_point"] is None else np.array(state["base_point"], dtype=np.float64)
+        self._running = np.array(state["running"], dtype=bool)
+        for operator, own in zip(self.operators, state["operators"], strict=True):
+            operator.restore(own)
+
+    @property
+    def _when(self) -> str:
+        return f"At {from_seconds(self.time):%Y-%m-%d %H:%M}"
+
+    def _step(self, day_end: int) -> Step:
+        events: list[Event] = []
+        planned, moment = self._moments(events)
+        interval = self.market.clear(moment)
+
+        start_mw, end_mw = fleet.movement(interval)
+        metered_mw, regulation_mw, running = (start_mw + end_mw) / 2, 0.0, fleet.running(interval)
+        error_mw = forecast_error(self._error_mw, self.time, self.rules.simulation)
+        if gap_mw := error_mw - self._error_mw:
+            regulation_mw, change_mw = regulate(interval, running, gap_mw)
+            metered_mw += change_mw
+
+        end = self.period.after(self.time)
+        step = Step(
+            planned=planned,
+            moment=moment,
+            interval=interval,
+            seconds=end - self.time,
+            output_mw=start_mw,
+            metered_mw=metered_mw,
+            forecast_error_mw=error_mw,
+            regulation_mw=regulation_mw,
+            events=tuple(events),
+            closes_day=end == day_end,
+        )
+        self.time, self._base_point, self._running, self._error_mw = end, end_mw, running, error_mw
+        self._last = interval
+        for operator in self.operators:
+            operator.observe(step)
+        return step
+
+    def _moments(self, events: list[Event]) -> tuple[Case, Case]:
+        """The present moment as it was planned, and as SCED is given it."""
+        planned = self.case.at(from_seconds(self.time))
+        if self._base_point is not None:
+            planned = fleet.with_output(planned, self._base_point)
+        elif planned.time != self.case.time:
+            planned = fleet.with_unknown_output(planned)
+        for operator in self._planners:
+            planned = operator.act(planned, events)
+
+        moment = self._emergencies.act(planned, events)
+        if self._base_point is not None:
+            running = self._running
+            if len(trains := self.market.layout.trains):
+                moment, running = fleet.with_configurations(moment, running, trains)
+            moment = fleet.with_transitions(moment, running, self.rules.limits.window_minutes)
+        if self._error_mw:
+            # 6.5.7.3(2): GTBD takes over all that regulation has been called on to cover so far.
+            moment = dataclasses.replace(moment, gtbd_offset_mw=moment.gtbd_offset_mw + self._error_mw)
+        return planned, remembering(moment, self._last) if self._last else moment

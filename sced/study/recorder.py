@@ -1,0 +1,90 @@
+"""Steps as result tables, a day at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from sced.arrays import Columns, from_rows
+from sced.errors import Problems, did_you_mean, quoted
+from sced.realtime import tables
+from sced.realtime.capacity import capacity_monitor
+from sced.realtime.projection import Projector
+from sced.results.result import rounded
+from sced.settlement.ledger import Ledger
+from sced.settlement.weights import repeated_hour
+from sced.study.loop import Simulation
+from sced.study.step import Step
+
+ALWAYS = ("system", "resources", "constraints", "deployments", "events", "settlement_point_prices", "imbalance")
+FOR_ONE_RUN = ("buses", "flows", "curves")
+ON_REQUEST = (*(name for name in tables.TABLES if name not in ALWAYS), "projection", "determinants")
+
+
+def requested(names: Iterable[str] | str, runs: int) -> list[str]:
+    """The tables to make beyond the usual ones. A name may be several with commas between, or `all`."""
+    words = {word.strip() for name in ([names] if isinstance(names, str) else names) for word in name.split(",")}
+    choices = f" Use {', '.join(ON_REQUEST)} or all."
+    Problems(
+        f"tables: {quoted(word)} is not a table.{did_you_mean(word, ON_REQUEST) or choices}"
+        for word in sorted(words - {*ALWAYS, *ON_REQUEST, "all", ""})
+    ).raise_if_any()
+    return [name for name in ON_REQUEST if {name, "all"} & words or (runs == 1 and name in FOR_ONE_RUN)]
+
+
+class Recorder:
+    """Keeps each step's arrays, never the step, until `close` turns them into tables."""
+
+    def __init__(self, simulation: Simulation, extra: Iterable[str] = ()) -> None:
+        case, rules = simulation.case, simulation.rules
+        self._operators, self._extra = simulation.operators, list(extra)
+        self._ledger = Ledger(case, rules)
+        self._projector = Projector(case, rules, simulation.solver) if "projection" in self._extra else None
+        self._shown = np.concatenate([np.ones(len(case.resources), dtype=bool), case.load_resources.controllable])
+        self._times: list[int] = []
+        self._parts: dict[str, list[Columns]] = {}
+
+    def add(self, step: Step) -> None:
+        self._times.append(step.time)
+        self._ledger.add(step.interval, step.planned, step.metered_mw, step.seconds)
+        for name, columns in self._tables(step).items():
+            self._parts.setdefault(name, []).append(columns)
+
+    def close(self) -> dict[str, Columns]:
+        """The tables of the steps added since the last call, which must end a Settlement Interval or the period."""
+        seconds, day = np.array(self._times), {}
+        for name in list(self._parts):
+            parts = self._parts.pop(name)
+            rows = [len(next(iter(part.values()))) for part in parts]
+            day[name] = rounded({"time": np.repeat(seconds.astype("datetime64[s]"), rows), **tables.stacked(parts)})
+        day["system"]["repeated_hour"] = repeated_hour(seconds)
+        for more in (self._ledger.close("determinants" in self._extra), *(each.tables() for each in self._operators)):
+            day |= {name: rounded(columns) for name, columns in more.items()}
+        self._times = []
+        if self._projector:
+            self._projector.market.forget()
+        return day
+
+    def _tables(self, step: Step) -> dict[str, Columns]:
+        interval = step.interval
+        system = {
+            "load_mw": step.moment.buses.load_mw.sum(),
+            "load_shed_mw": interval.deployed.firm_load_shed,
+            "forecast_error_mw": step.forecast_error_mw,
+            "regulation_mw": step.regulation_mw,
+        }
+        events = [(subject, event, mw, cause) for subject, event, cause, mw in step.events]
+        made = {
+            "system": tables.system(interval) | {name: np.array([value]) for name, value in system.items()},
+            "resources": tables.resources(interval) | {"output_mw": step.output_mw[self._shown]},
+            "constraints": tables.constraints(interval),
+            "deployments": tables.deployments(interval),
+            "events": from_rows(events, subject=str, event=str, mw=float, cause=str),
+        }
+        for name in self._extra:
+            if name == "capacity_monitor":
+                made[name] = capacity_monitor(interval, step.planned.resources, step.regulation_mw)
+            elif name in tables.TABLES:
+                made[name] = tables.TABLES[name](interval)
+        return made | (self._projector.project(interval) if self._projector else {})

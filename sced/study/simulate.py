@@ -1,0 +1,151 @@
+"""`sced.simulate`: consecutive intervals, from a case to its result."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+from sced.arrays import Columns
+from sced.case.reading import CaseSource, load_case
+from sced.clock import from_seconds
+from sced.errors import InputError
+from sced.files.cells import parse_time
+from sced.realtime.tables import stacked
+from sced.results.result import Result, announced
+from sced.results.stored import StoredTables
+from sced.results.stream import ResultStream
+from sced.rules.rulebook import Rulebook
+from sced.rules.sources import Source
+from sced.study.loop import Simulation
+from sced.study.period import Period, Time
+from sced.study.recorder import Recorder, requested
+from sced.study.step import Operator, Step
+from sced.study.summary import Summary
+
+MOST_WARNINGS = 50
+Progress = Callable[[int, int], None]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SimulationResult(Result):
+    """The tables of a `period`, and their `summary`."""
+
+    period: Period
+    summary: Summary
+
+
+def simulate(
+    case: CaseSource,
+    *,
+    start: Time | None = None,
+    end: Time | None = None,
+    rules: Rulebook | Source | None = None,
+    solver: str = "auto",
+    tables: Iterable[str] = (),
+    out: str | os.PathLike[str] | None = None,
+    format: str = "csv",
+    resume: bool = False,
+    operators: Sequence[Operator] = (),
+    progress: Progress | None = None,
+) -> SimulationResult:
+    """Run SCED every five minutes from `start` up to `end`, with Settlement Point Prices and the imbalance of 6.7.5.
+
+    The period is by default the span of the case's series, else one day. `tables` names tables beyond the usual ones.
+    With `out`, each day is written to that folder as it ends and none is kept in memory; the result reads a table when
+    it is asked for. `resume` goes on from the last whole day there. Each of `operators` may change a moment before it
+    is priced. `progress` is told the runs done and the runs in all.
+    """
+    case = load_case(case)
+    rulebook = case.rules_in_force(rules)
+    period = Period.of(case, rulebook, start, end)
+    simulation, extra = Simulation(case, rulebook, period, solver, operators), requested(tables, len(period))
+    heading = Result(command="simulate", case_name=case.name, case_digest=case.digest(), rules=rulebook, columns={})
+    summary, warnings = Summary(), list(announced(simulation.notices()))
+    if resume and out is None:
+        raise InputError("To resume, give the folder of the unfinished run as --out.")
+
+    columns: Mapping[str, Columns]
+    if out is None:
+        days = list(_days(simulation, extra, summary, warnings, progress))
+        columns = {name: stacked([day.pop(name) for day in days]) for name in list(days[0])}
+    else:
+        stream = ResultStream(Path(out), format, heading, _settings(simulation, extra))
+        if saved := stream.open(resume):
+            with stream.reading_checkpoint():
+                summary, warnings = Summary(**saved["summary"]), list(announced(saved["warnings"]))
+                if "checkpoint" in saved:
+                    simulation.restore(saved["checkpoint"]["state"])
+                else:
+                    simulation.time = period.end
+        for day in _days(simulation, extra, summary, warnings, progress):
+            stream.append(day, simulation.state(), summary=dataclasses.asdict(summary), warnings=warnings)
+            day.clear()
+        columns = StoredTables(Path(out), stream.finish()["tables"])
+    whole = dataclasses.replace(heading, columns=columns, warnings=tuple(warnings))
+    return SimulationResult(**vars(whole), period=period, summary=summary)
+
+
+def step_at(
+    case: CaseSource,
+    time: Time,
+    *,
+    start: Time | None = None,
+    rules: Rulebook | Source | None = None,
+    solver: str = "auto",
+    operators: Sequence[Operator] = (),
+    progress: Progress | None = None,
+) -> Step:
+    """Simulate up to the SCED run in force at `time`, and return it. `step.as_case()` is that interval as a case."""
+    case = load_case(case)
+    rulebook = case.rules_in_force(rules)
+    whole, seconds = Period.of(case, rulebook, start), int(parse_time(time).timestamp())
+    if seconds < whole.start:
+        raise InputError(
+            f"{from_seconds(seconds):%Y-%m-%d %H:%M} is before the simulation starts, at "
+            f"{from_seconds(whole.start):%Y-%m-%d %H:%M}; give an earlier --start."
+        )
+    period = dataclasses.replace(whole, end=(seconds // whole.step + 1) * whole.step)
+    simulation = Simulation(case, rulebook, period, solver, operators)
+    with threadpool_limits(1):
+        for done, step in enumerate(simulation.steps(), 1):  # noqa: B007 - the last step is the one wanted
+            if progress:
+                progress(done, len(period))
+    announced([*simulation.notices(), *step.interval.warnings])
+    return step
+
+
+def _days(
+    simulation: Simulation, extra: Sequence[str], summary: Summary, warnings: list[str], progress: Progress | None
+) -> Iterator[dict[str, Columns]]:
+    """Each day's tables. `summary` and `warnings` are kept up to date."""
+    recorder, period, market = Recorder(simulation, extra), simulation.period, simulation.market
+    dispatches, fallbacks = summary.dispatches, summary.fallbacks
+    # The matrices are small, so BLAS threads cost more than they save.
+    with threadpool_limits(1):
+        for step in simulation.steps():
+            recorder.add(step)
+            if len(warnings) < MOST_WARNINGS:
+                warnings += announced(warning for warning in step.interval.warnings if warning not in warnings)
+            if progress:
+                progress(period.runs_before(simulation.time), len(period))
+            if step.closes_day:
+                day = recorder.close()
+                summary.add(day, period)
+                summary.dispatches, summary.fallbacks = dispatches + market.dispatches, fallbacks + market.fallbacks
+                yield day
+
+
+def _settings(simulation: Simulation, extra: Sequence[str]) -> dict[str, str]:
+    """What a resumed run must share with the first, beyond the case and rules."""
+    return {
+        "start": from_seconds(simulation.period.start).isoformat(),
+        "end": from_seconds(simulation.period.end).isoformat(),
+        "solver": simulation.solver,
+        "tables": ",".join(extra),
+        "operators": ",".join(operator.settings for operator in simulation.given_operators),
+    }
