@@ -113,11 +113,12 @@ class Emergencies(Operator):
         return float(round(moment.time.timestamp() - 60 * self._rules.deployment.load_resource_ramp_minutes * reached))
 
     def _shed(self, moment: Case, margin_mw: float, seen: str) -> list[Event]:
-        """Whole blocks: as many more as bring PRC back to the level of EEA 3, or as many fewer as leave it above."""
+        """Whole blocks: at once as many as bring PRC back to the level of EEA 3, and back one a run when it is clear."""
         memory, level_mw = self._memory, self._eea_levels[-1]
         block_mw = self._rules.ordc.scale * self._rules.emergency.load_shed_block_mw
         before_mw, blocks = memory.taken.get(SHED, 0.0), (level_mw - margin_mw) / block_mw
-        change = math.floor(blocks) + 1 if blocks >= 0 else min(0, math.ceil(blocks) + 1)
+        clear_mw = level_mw + self._margin_mw
+        change = math.floor(blocks) + 1 if blocks >= 0 else -int(margin_mw > clear_mw)
         mw = round(max(0.0, min(before_mw + change * block_mw, float(moment.buses.load_mw.sum()))), 6)
         if mw == before_mw:
             return []
@@ -127,7 +128,7 @@ class Emergencies(Operator):
         else:
             del memory.taken[SHED], memory.rows[SHED]
         event = ("raised" if before_mw else "deployed") if mw > before_mw else ("lowered" if mw else "recalled")
-        cause = f"{seen} is {'at or below' if blocks >= 0 else 'above'} {level_mw:,.0f}"
+        cause = f"{seen} is at or below {level_mw:,.0f}" if blocks >= 0 else f"{seen} is above {clear_mw:,.0f}"
         return [Event(SHED, event, cause, mw or before_mw)]
 
     def _recall(self, moment: Case, margin_mw: float, seen: str, room_mw: float) -> list[Event]:
