@@ -22,14 +22,17 @@ SHED = "firm_load_shed"
 
 @dataclass
 class _Memory:
-    """`taken` has the MW of each measure in force; `rows` the MW, start and recall of each kind of deployment."""
+    """`taken` has the MW of each measure in force; `rows` the MW, start and recall of each kind of deployment.
+
+    `needed` lists the measures that the last SCED run could not have done without; there is none before the first.
+    """
 
     eea_level: int = 0
     taken: dict[str, float] = field(default_factory=dict)
     clear_since: dict[str, float] = field(default_factory=dict)
     rows: dict[str, list[float | None]] = field(default_factory=dict)
     shortfall_mw: float = 0.0
-    room_mw: float | None = None
+    needed: list[str] | None = None
 
 
 class Emergencies(Operator):
@@ -55,7 +58,7 @@ class Emergencies(Operator):
 
     def act(self, moment: Case, events: list[Event]) -> Case:
         memory, standing = self._memory, self._applied(moment)
-        if memory.room_mw is None:
+        if memory.needed is None:
             return standing
         prc = self._prc(standing)
         margin_mw, seen = prc.total - memory.shortfall_mw, f"PRC of {prc.total:,.0f} MW"
@@ -64,14 +67,15 @@ class Emergencies(Operator):
         done = self._take(moment, margin_mw, seen)
         # Firm load goes last, once the other measures have had a run in which to work.
         done = done or self._shed(moment, margin_mw, seen)
-        done += self._recall(moment, margin_mw, seen, memory.room_mw)
+        done += self._recall(moment, margin_mw, seen, memory.needed)
         events += self._declare(margin_mw, seen) + done
         return self._applied(moment) if done else standing
 
     def observe(self, step: Step) -> None:
-        interval, count = step.interval, len(step.moment.resources)
-        self._memory.shortfall_mw = interval.sced.final.solution.under_generation_mw
-        self._memory.room_mw = float((interval.limits.hasl - interval.base_point)[:count].sum())
+        memory = self._memory
+        memory.shortfall_mw = step.interval.sced.final.solution.under_generation_mw
+        spare = {"rrs": _spare_without_rrs, "non_spin": _spare_without_non_spin}
+        memory.needed = [name for name, spare_mw in spare.items() if name in memory.taken and spare_mw(step) < 0]
 
     def state(self) -> State:
         return dataclasses.asdict(self._memory)
@@ -113,7 +117,7 @@ class Emergencies(Operator):
         return float(round(moment.time.timestamp() - 60 * self._rules.deployment.load_resource_ramp_minutes * reached))
 
     def _shed(self, moment: Case, margin_mw: float, seen: str) -> list[Event]:
-        """Whole blocks: at once as many as bring PRC back to the level of EEA 3, and back one a run when it is clear."""
+        """Shed at once the blocks that bring PRC back to the level of EEA 3; restore one a run when it is clear."""
         memory, level_mw = self._memory, self._eea_levels[-1]
         block_mw = self._rules.ordc.scale * self._rules.emergency.load_shed_block_mw
         before_mw, blocks = memory.taken.get(SHED, 0.0), (level_mw - margin_mw) / block_mw
@@ -131,21 +135,19 @@ class Emergencies(Operator):
         cause = f"{seen} is at or below {level_mw:,.0f}" if blocks >= 0 else f"{seen} is above {clear_mw:,.0f}"
         return [Event(SHED, event, cause, mw or before_mw)]
 
-    def _recall(self, moment: Case, margin_mw: float, seen: str, room_mw: float) -> list[Event]:
+    def _recall(self, moment: Case, margin_mw: float, seen: str, needed: list[str]) -> list[Event]:
         """Each measure that has been clear of its level for a while, if no firm load is off and SCED can do without."""
         memory, now, events = self._memory, moment.time.timestamp(), []
         minutes = self._rules.emergency.recall_minutes
         for name, level_mw in reversed(self._levels.items()):
-            withdrawn_mw = memory.taken.get(name, 0.0) if name in ("non_spin", "rrs") else 0.0
             clear_mw = level_mw + self._margin_mw
-            clear = margin_mw > clear_mw and room_mw > withdrawn_mw and not memory.shortfall_mw
+            clear = margin_mw > clear_mw and name not in needed and not memory.shortfall_mw
             if name not in memory.taken or SHED in memory.taken or not clear:
                 memory.clear_since.pop(name, None)
             elif now - memory.clear_since.setdefault(name, now) >= 60 * minutes:
                 cause = f"{seen} has been above {clear_mw:,.0f} for {minutes:g} minutes"
                 events.append(Event(name, "recalled", cause, memory.taken.pop(name)))
                 del memory.clear_since[name]
-                room_mw -= withdrawn_mw
                 if name in memory.rows:
                     memory.rows[name][2] = now
         return events
@@ -198,6 +200,25 @@ class Emergencies(Operator):
         return adders.physical_responsive_capability(
             units, units.output_mw, loads, np.zeros(len(loads)), deployed_mw, self._rules.prc
         )
+
+
+def _spare_without_rrs(step: Step) -> float:
+    """What SCED could add in one run before it would rather go short, less the released reserve that it is using."""
+    interval, count = step.interval, len(step.moment.resources)
+    base_point, hasl = (
+        interval.base_point[:count],
+        interval.limits.hasl[:count] - _releasable_mw(step.planned.resources),
+    )
+    first_penalty = np.full(count, interval.sced.final.problem.supply.penalty.under_price[0])
+    offered_mw = np.fmin(interval.sced.mitigated_offers.mw_at(first_penalty), interval.limits.hdl[:count])
+    return float((np.minimum(np.maximum(offered_mw, base_point), hasl) - base_point).sum())
+
+
+def _spare_without_non_spin(step: Step) -> float:
+    """The room under HASL that would be left if the started Non-Spin units stopped."""
+    interval, units = step.interval, step.moment.resources
+    hasl, base_point = interval.limits.hasl[: len(units)], interval.base_point[: len(units)]
+    return float(hasl[~units.non_spin_deployed].sum() - base_point.sum())
 
 
 def _startable(units: Resources) -> Flags:

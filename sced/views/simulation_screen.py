@@ -16,7 +16,7 @@ from sced.study.summary import ADDERS, Summary
 from sced.views.terminal import dollars, line, number, section, table
 
 BARS = "▁▂▃▄▅▆▇█"
-MOST_EVENTS, MOST_CONSTRAINTS, MOST_QSES = 30, 5, 15
+MOST_EVENTS, MOST_CONSTRAINTS, MOST_QSES = 36, 5, 15
 # Prices that span more than this ratio are drawn by their logarithm, or all but the peak would look flat.
 LOGARITHMIC_RATIO = 20
 
@@ -66,7 +66,7 @@ def _prices(summary: Summary) -> Iterator[RenderableType]:
 
 
 def _events(result: SimulationResult) -> Iterator[RenderableType]:
-    """Changes in the amount of load shed are many, so only its highest is shown."""
+    """Changes in the amount of load shed are many, so only its highest is shown. Returns to service give way next."""
     events = result.columns["events"]
     if not (count := len(events["time"])):
         yield section("No events.")
@@ -74,6 +74,8 @@ def _events(result: SimulationResult) -> Iterator[RenderableType]:
     shown = ~np.isin(events["event"], ("raised", "lowered"))
     if (raised := events["event"] == "raised").any():
         shown[np.where(raised, events["mw"], -np.inf).argmax()] = True
+    if shown.sum() > MOST_EVENTS:
+        shown &= events["event"] != "returned"
     picked = np.flatnonzero(shown)[:MOST_EVENTS]
     columns = [events["time"][picked].astype(np.int64), *(events[name][picked] for name in ("subject", "event"))]
     rows = [
