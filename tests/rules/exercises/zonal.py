@@ -1,0 +1,5 @@
+import sced
+
+
+def exercise(folder):
+    sced.run_zonal("zonal-deviation", power_schedules=True)
