@@ -1,0 +1,198 @@
+"""A report's CSV file, a block of rows at a time, so that memory does not grow with the file."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import IO, Literal
+
+import numpy as np
+import pyarrow
+import pyarrow.compute
+import pyarrow.csv
+
+from sced.arrays import Floats, Indices, Texts
+from sced.case.columns import MOST_TEXT_LENGTH
+from sced.ercot.layouts import LAYOUTS, Layout, OtherKindError
+from sced.errors import InputError, Problems
+from sced.files.cells import LARGEST_NUMBER, parse_number
+from sced.files.sheets import DELIMITERS, MOST_TITLE_ROWS, Sheet
+from sced.files.text import encoding_of
+from sced.files.writing import unguarded
+
+BLOCK_CHARACTERS = 2 * 1024**2
+MOST_ROW_CHARACTERS = 100_000
+HEAD_BYTES = 256 * 1024
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Some rows' cells, as text, by the column's place in the header. An empty cell is null."""
+
+    file: ReportFile
+    cells: dict[int, pyarrow.Array]
+    row_numbers: Indices
+    problems: Problems
+
+    def __len__(self) -> int:
+        return len(self.row_numbers)
+
+    def fault(self, row: int | np.intp, message: str) -> None:
+        self.problems.append(f"{self.file.source}, row {self.row_numbers[row]}: {message}")
+
+    def distinct(self, column: int) -> tuple[list[str], Indices]:
+        """A column's different values, trimmed, and which of them each row has."""
+        encoded = self.cells[column].fill_null("").dictionary_encode()
+        return [unguarded(cell.strip()) for cell in encoded.dictionary.to_pylist()], encoded.indices.to_numpy()
+
+    def texts(self, column: int) -> Texts:
+        words, index = self.distinct(column)
+        for at, word in enumerate(words):
+            if len(word) > MOST_TEXT_LENGTH:
+                self.fault(
+                    int(np.argmax(index == at)),
+                    f"{self.file.header[column]} is longer than {MOST_TEXT_LENGTH} characters.",
+                )
+        return np.array([word[:MOST_TEXT_LENGTH] for word in words], dtype=np.str_)[index]
+
+    def numbers(self, column: int) -> Floats:
+        """NaN where blank. Plain numbers are cast at once; any others go to the reader of single cells."""
+        if self.cells[column].null_count == len(self):
+            return np.full(len(self), np.nan)
+        try:
+            numbers: Floats = self.cells[column].cast(pyarrow.float64()).to_numpy(zero_copy_only=False)
+            if self.file.delimiter == "," and not (np.abs(numbers) > LARGEST_NUMBER).any():
+                return numbers
+        except pyarrow.ArrowInvalid:
+            pass
+        words, index = self.distinct(column)
+        values = np.full(len(words), np.nan)
+        for at, word in enumerate(words):
+            try:
+                values[at] = parse_number(word, self._decimal_mark) if word.lower() not in ("", "nan") else np.nan
+            except InputError as error:
+                self.fault(int(np.argmax(index == at)), f"{self.file.header[column]} {error}")
+        return values[index]
+
+    def _decimal_mark(self) -> Literal[".", ","] | None:
+        return "." if self.file.delimiter == "," else self._sheet.decimal_mark()
+
+    @cached_property
+    def _sheet(self) -> Sheet:
+        return Sheet("", {str(column): self.distinct(column)[0] for column in self.cells}, (), self.file.delimiter)
+
+
+class ReportFile:
+    """An open file, known by its header to be one of ERCOT's reports. Raises `OtherKindError` if it is not."""
+
+    def __init__(self, source: str, file: IO[bytes]) -> None:
+        self.source, self._file = source, file
+        head = file.read(HEAD_BYTES)
+        self._encoding = encoding_of(head)
+        lines = re.split(r"\r\n|\r|\n", head.decode(self._encoding, errors="replace"), maxsplit=MOST_TITLE_ROWS)
+        if not any(line.strip() for line in lines):
+            raise OtherKindError(source, "the file is empty")
+        self.layout, self.header, self.delimiter, self._header_row = _recognised(source, lines[:MOST_TITLE_ROWS])
+        self.found = self.layout.find(self.header, source)
+
+    def blocks(self, columns: Sequence[int]) -> Iterator[Block]:
+        """The rows that are not blank, in these columns. Each call starts again from the top."""
+        for first_row, text in self._pieces():
+            cells, rows = self._quickly(text, columns) or self._carefully(text, columns, first_row)
+            filled = np.zeros(len(rows), dtype=bool)
+            for column in cells:
+                if not filled.all():
+                    lengths = pyarrow.compute.utf8_length(pyarrow.compute.utf8_trim_whitespace(column))
+                    filled |= lengths.fill_null(0).to_numpy() > 0
+            if filled.any():
+                kept = cells if filled.all() else [column.filter(filled) for column in cells]
+                yield Block(self, dict(zip(columns, kept, strict=True)), first_row + rows[filled], Problems())
+
+    def _pieces(self) -> Iterator[tuple[int, str]]:
+        """Whole rows of text, with the number of the first."""
+        self._file.seek(0)
+        reader, row = io.TextIOWrapper(self._file, self._encoding), self._header_row + 1
+        try:
+            for _ in range(self._header_row):
+                reader.readline(HEAD_BYTES)
+            while text := reader.read(BLOCK_CHARACTERS):
+                text += (rest := reader.readline(MOST_ROW_CHARACTERS))
+                if len(rest) == MOST_ROW_CHARACTERS or "\0" in text:
+                    raise InputError(f"{self.source}: from row {row} on, this is not rows of text; is it damaged?")
+                yield row, text
+                row += text.count("\n")
+        except UnicodeError as error:
+            raise InputError(f"{self.source}: this is not whole text in one encoding; is it cut short?") from error
+        finally:
+            if not self._file.closed:
+                reader.detach()
+
+    def _quickly(self, text: str, columns: Sequence[int]) -> tuple[list[pyarrow.Array], Indices] | None:
+        """None unless every line is one whole row."""
+        names = [str(column) for column in columns]
+        if text.count('"') % 2 or f'{self.delimiter} "' in text:
+            return None
+        try:
+            table = pyarrow.csv.read_csv(
+                pyarrow.py_buffer(data := text.encode()),
+                pyarrow.csv.ReadOptions(
+                    column_names=[str(column) for column in range(len(self.header))],
+                    use_threads=False,
+                    block_size=len(data) + 1,
+                ),
+                pyarrow.csv.ParseOptions(delimiter=self.delimiter),
+                pyarrow.csv.ConvertOptions(
+                    include_columns=names,
+                    column_types=dict.fromkeys(names, pyarrow.string()),
+                    null_values=[""],
+                    strings_can_be_null=True,
+                ),
+            )
+        except pyarrow.ArrowInvalid:
+            return None
+        if len(table) != text.rstrip("\n").count("\n") + 1:
+            return None
+        return [column.combine_chunks() for column in table.columns], np.arange(len(table))
+
+    def _carefully(self, text: str, columns: Sequence[int], first_row: int) -> tuple[list[pyarrow.Array], Indices]:
+        """Pass over empty lines, and name each row that does not fit the header."""
+        reader = csv.reader(io.StringIO(text), delimiter=self.delimiter, skipinitialspace=True)
+        problems, rows, width, line = Problems(), dict[int, list[str]](), len(self.header), 0
+        try:
+            for cells in reader:
+                if "".join(cells).strip() and (len(cells) < width or "".join(cells[width:]).strip()):
+                    cause = "is the file cut short?" if len(cells) < width else "is a quotation mark missing?"
+                    problems.append(
+                        f"{self.source}, row {first_row + line}: {len(cells)} cells for {width} columns; {cause}"
+                    )
+                elif len(cells) >= width:
+                    rows[line] = cells
+                line = reader.line_num
+        except csv.Error as error:
+            raise InputError(f"{self.source}, row {first_row + line}: {error}; is a quotation mark missing?") from error
+        if (
+            not problems
+            and re.search(rf'(^|{re.escape(self.delimiter)})"[^"]*\Z', text[-MOST_ROW_CHARACTERS:])
+            and text.count('"') % 2
+        ):
+            problems.append(
+                f"{self.source}, row {first_row + line - 1}: a quotation mark is never closed; is the file cut short?"
+            )
+        problems.raise_if_any()
+        arrays = [pyarrow.array([row[column] or None for row in rows.values()], pyarrow.string()) for column in columns]
+        return arrays, np.array(list(rows), dtype=np.intp)
+
+
+def _recognised(source: str, lines: Sequence[str]) -> tuple[Layout, list[str], str, int]:
+    """The layout, header and delimiter of the first line that is a report's header, and that line's number."""
+    for number, line in enumerate(lines, 1):
+        for delimiter in DELIMITERS:
+            if delimiter in line and len(line) < MOST_ROW_CHARACTERS and "\0" not in line:
+                header = [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
+                if layout := next((layout for layout in LAYOUTS if layout.fits(header)), None):
+                    return layout, header, delimiter, number
+    raise OtherKindError(source)

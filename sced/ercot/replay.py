@@ -1,0 +1,161 @@
+"""`sced.replay`: dispatch the SCED runs that ERCOT disclosed, and score the outcome against what it published."""
+
+from __future__ import annotations
+
+import os
+import tempfile
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from sced.case.model import Case
+from sced.case.schema import Deployments
+from sced.clock import from_seconds
+from sced.ercot import saving
+from sced.ercot.disclosure import Disclosure, Progress
+from sced.ercot.editions import Editions, RuleChoice
+from sced.ercot.fleet import BUS
+from sced.ercot.layouts import GENERATORS, LOAD_RESOURCES
+from sced.ercot.prices import PublishedPrices
+from sced.ercot.rows import Rows, taken
+from sced.ercot.runs import OWN_TABLES, SINGLE_RUN_TABLES, USUAL_TABLES, Runs
+from sced.errors import InputError, Problems, did_you_mean, quoted
+from sced.files.cells import parse_time
+from sced.files.sheets import read_csv
+from sced.results.result import Result, announced
+
+File = str | os.PathLike[str]
+# ERCOT has disclosed one run in each 15 minutes, or every run.
+MOST_SECONDS_IN_FORCE = 16 * 60
+
+
+def replay(
+    files: File | Iterable[File],
+    *,
+    rules: RuleChoice = None,
+    curves: Literal["rebuilt", "published"] = "rebuilt",
+    deployments: Any = None,
+    start: datetime | str | None = None,
+    end: datetime | str | None = None,
+    at: datetime | str | None = None,
+    tables: Sequence[str] | None = None,
+    save_case: File | None = None,
+    solver: str = "auto",
+    progress: Progress | None = None,
+) -> Result:
+    """Replay ERCOT's 60-day SCED disclosure and adders report (CSV files, ZIP archives or folders) on one bus.
+
+    `rules` takes the place of the edition for each run's date; a function is given that edition's name, and returns
+    the rules. `curves="published"` dispatches on ERCOT's step 2 curves. `deployments` is a case's table of that name,
+    or its CSV file. `start` and `end`, or `at`, pick runs. `tables` names those to keep for each run; `system`,
+    `scorecard`, `misses`, `adders` and `files` always come. `save_case` is a new folder for the runs as a case.
+    """
+    paths = [Path(files)] if isinstance(files, str | os.PathLike) else [Path(file) for file in files]
+    _check_options(paths, curves, tables or (), save_case)
+    progress = progress or (lambda *_: None)
+    editions, base = Editions(rules), _one_bus(deployments)
+    with tempfile.TemporaryFile() as scratch:
+        disclosure = Disclosure(scratch, *_window(start, end, at))
+        disclosure.read(paths, progress)
+        times, adders = disclosure.times(GENERATORS), disclosure.adders()
+        if at is not None:
+            times, adders = times[-1:], _only_run(adders, times[-1] if times else np.inf)
+        if not (known := [*times, *adders["time"]] or disclosure.times(LOAD_RESOURCES)):
+            raise InputError(f"The files hold no SCED run{' at that time' if start or end or at else ''}.")
+        _check_runs(disclosure, times, curves, save_case)
+        first_day = from_seconds(known[0]).date()
+        editions.on(first_day)
+
+        if tables is None:
+            tables = USUAL_TABLES + (SINGLE_RUN_TABLES if len(times) == 1 else ())
+        prices = PublishedPrices(adders, editions, deployments_given=deployments is not None)
+        runs = Runs(disclosure, base, editions, prices, curves == "published", solver, tables)
+        recorder = saving.CaseRecorder()
+        for done, seconds in enumerate(times, 1):
+            case = runs.dispatch(seconds)
+            if save_case is not None:
+                recorder.add(case)
+            progress("Dispatching", done, len(times))
+        if save_case is not None:
+            recorder.save(Path(save_case))
+        columns = runs.columns()
+    return Result(
+        command="replay",
+        case_name=f"ERCOT {first_day}",
+        case_digest=disclosure.digest,
+        rules=editions.first,
+        columns=columns,
+        warnings=announced([*editions.notices(), *disclosure.remarks, *runs.notices(), *prices.notices()]),
+    )
+
+
+def _one_bus(deployments: Any) -> Case:
+    """The Base Points already show every deployment, so the load is metered."""
+    if isinstance(deployments, str | os.PathLike):
+        deployments = read_csv(Path(deployments), Deployments.declared())
+    return Case.from_tables(
+        name="ercot-replay",
+        description="ERCOT's disclosed fleet on one bus, held to the published limits.",
+        buses=[{"bus": BUS}],
+        deployments=deployments,
+        load_is_metered=True,
+    )
+
+
+def _window(start: datetime | str | None, end: datetime | str | None, at: datetime | str | None) -> tuple[float, float]:
+    """SCED runs some seconds after its minute, so `at` on a minute reaches to the end of that minute."""
+    if at is not None:
+        if start is not None or end is not None:
+            raise InputError("Give --at, or --start and --end, not both.")
+        seconds = parse_time(at).timestamp()
+        return seconds - MOST_SECONDS_IN_FORCE, seconds + (1 if seconds % 60 else 60)
+    first = -np.inf if start is None else parse_time(start).timestamp()
+    last = np.inf if end is None else parse_time(end).timestamp()
+    if last <= first:
+        raise InputError("--end must come after --start.")
+    return first, last
+
+
+def _only_run(adders: Rows, seconds: float) -> Rows:
+    """The report's row nearest to a run; with no run, its last."""
+    latest = min(seconds, adders["time"].max(initial=0))
+    return taken(adders, np.argsort(np.abs(adders["time"] - latest))[:1])
+
+
+def _check_options(paths: Sequence[Path], curves: str, tables: Sequence[str], save_case: File | None) -> None:
+    problems, known = Problems(), (*USUAL_TABLES, *SINGLE_RUN_TABLES, *OWN_TABLES)
+    if not paths:
+        problems.append("Give at least one of ERCOT's files.")
+    if curves not in ("rebuilt", "published"):
+        problems.append(f'curves must be "rebuilt" or "published", not {quoted(curves)}.')
+    for name in tables:
+        if name not in known:
+            hint = did_you_mean(name, known) or f" They are {', '.join(known)}."
+            problems.append(f"{quoted(name)} is not a table of replay.{hint}")
+    if save_case is not None and _is_taken(Path(save_case)):
+        problems.append(f"{save_case}: this already exists and is not an empty folder; choose a new name.")
+    problems.raise_if_any()
+
+
+def _check_runs(disclosure: Disclosure, times: Sequence[float], curves: str, save_case: File | None) -> None:
+    problems = Problems()
+    if curves == "published":
+        problems.extend(
+            f'{source}: --curves published needs the column "{GENERATORS["step_2_curve"].headings[0]}".'
+            for source in disclosure.without_step_2_curves
+        )
+    if save_case is not None and not times:
+        problems.append("--save-case needs a generation disclosure.")
+    if save_case is not None and len(times) > saving.MOST_RUNS:
+        problems.append(
+            f"--save-case takes at most {saving.MOST_RUNS:,} SCED runs, not {len(times):,}; "
+            "pick some with --start and --end."
+        )
+    problems.raise_if_any()
+
+
+def _is_taken(folder: Path) -> bool:
+    return os.path.exists(folder) and (not folder.is_dir() or any(folder.iterdir()))  # noqa: PTH110

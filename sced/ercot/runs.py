@@ -1,0 +1,109 @@
+"""The disclosed runs, dispatched one after another into tables and scores."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from sced.arrays import Columns
+from sced.case.model import Case
+from sced.clock import from_seconds
+from sced.ercot.disclosure import Disclosure
+from sced.ercot.editions import Editions
+from sced.ercot.fleet import Fleet, step_2_parameters
+from sced.ercot.layouts import GENERATORS, LOAD_RESOURCES
+from sced.ercot.prices import PublishedPrices
+from sced.ercot.rows import joined
+from sced.ercot.scorecard import Scorecard
+from sced.realtime.interval import Interval
+from sced.realtime.market import Market
+from sced.realtime.tables import TABLES
+from sced.results.result import rounded
+from sced.rules.rulebook import Rulebook
+
+USUAL_TABLES = ("system", "resources", "constraints", "deployments")
+SINGLE_RUN_TABLES = ("buses", "flows", "curves", "pricing_changes")
+OWN_TABLES = ("scorecard", "misses", "adders", "files")
+
+
+class Runs:
+    """Dispatches one run after another, and keeps their tables and scores."""
+
+    def __init__(
+        self,
+        disclosure: Disclosure,
+        base: Case,
+        editions: Editions,
+        prices: PublishedPrices,
+        published_curves: bool,
+        solver: str,
+        tables: Sequence[str],
+    ) -> None:
+        self._disclosure, self._base, self._editions, self._prices = disclosure, base, editions, prices
+        self._published_curves, self._solver = published_curves, solver
+        self._tables = [name for name in dict.fromkeys(tables) if name not in ("system", *OWN_TABLES)]
+        self._parts: defaultdict[str, list[Columns]] = defaultdict(list)
+        self._scorecard = Scorecard()
+        self._warnings: dict[str, str] = {}
+        self._bases: dict[str, Case] = {}
+        self._runs_with_loads = 0
+
+    def dispatch(self, seconds: float) -> Case:
+        disclosure, rules = self._disclosure, self._editions.on(from_seconds(seconds).date())
+        generators, loads = (disclosure.rows(layout, seconds) for layout in (GENERATORS, LOAD_RESOURCES))
+        assert generators is not None
+        self._runs_with_loads += loads is not None
+        fleet = Fleet.of(generators, loads, disclosure.controllable, disclosure.source(generators["file"][0]))
+        case = fleet.case(self._base_under(rules), rules, self._published_curves, disclosure.remarks)
+        interval = Market(case, case.rulebook, self._solver).clear(case)
+        self._scorecard.add_run(fleet, interval, rules, own_curves=not self._published_curves)
+        # Each kind of warning is said once, for the first run that has it.
+        self._warnings = {warning[:40]: warning for warning in interval.warnings} | self._warnings
+        system = self._prices.system(interval)
+        self._parts["system"].append(system)
+        for name in self._tables:
+            columns = _table(name, interval, fleet, system)
+            time = np.full(len(next(iter(columns.values()))), system["time"][0])
+            self._parts[name].append(rounded({"time": time} | columns))
+        return case
+
+    def columns(self) -> dict[str, Columns]:
+        columns = {name: joined(self._parts.pop(name)) for name in list(self._parts)}
+        system = columns.pop("system") if columns else None
+        self._prices.score(self._scorecard, system)
+        own = {
+            "system": system or self._prices.system_without_dispatch(),
+            "scorecard": self._scorecard.summary(),
+            "misses": self._scorecard.misses(),
+            "adders": self._prices.table,
+            "files": self._disclosure.files,
+        }
+        return {name: rounded(table) for name, table in own.items()} | columns
+
+    def notices(self) -> Iterable[str]:
+        yield from self._warnings.values()
+        if self._disclosure.times(LOAD_RESOURCES) and not self._runs_with_loads:
+            yield "The Load Resources were read, but no generation disclosure has their runs, so none is dispatched."
+
+    def _base_under(self, rules: Rulebook) -> Case:
+        """The empty case, stating these rules as an edition and parameters so that it can be saved."""
+        if rules.name not in self._bases:
+            in_force = rules.under_case(step_2_parameters(rules)) if self._published_curves else rules
+            edition, parameters = in_force.against_edition()
+            self._bases[rules.name] = dataclasses.replace(
+                self._base, rules=edition, parameters=parameters, rulebook=in_force
+            )
+        return self._bases[rules.name]
+
+
+def _table(name: str, interval: Interval, fleet: Fleet, system: Columns) -> Columns:
+    columns = TABLES[name](interval)
+    if name == "buses":
+        columns["price"] = columns["lmp"] + system["rtorpa"] + system["rtordpa"]
+    if name == "resources":
+        shown = np.concatenate([np.ones(len(fleet.resources), dtype=bool), fleet.loads.controllable])
+        columns["published_base_point"] = fleet.published("base_point")[shown]
+    return columns

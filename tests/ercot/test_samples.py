@@ -1,0 +1,71 @@
+"""ERCOT's own data: the figures of docs/validation.md."""
+
+import csv
+
+import pytest
+
+import sced
+
+RUN = "sced-run-2025-06-10.csv"
+
+
+def test_a_whole_real_run(ercot_sample, tmp_path):
+    result = sced.replay(ercot_sample(RUN), save_case=tmp_path / "case")
+    score = result.scorecard
+    assert score.loc["step_1_curve", ["within", "compared"]].tolist() == [792, 792]
+    assert score.loc["lasl", ["within", "compared"]].tolist() == [1082, 1082]
+    assert score.loc["base_point", "compared"] == 1306 and score.loc["base_point", "share_within"] >= 0.987
+    assert result.system_lambda == pytest.approx(41.07, abs=0.01)
+    assert result.rules.name == "2025" and not result.warnings
+    assert sced.run(tmp_path / "case").system_lambda == pytest.approx(result.system_lambda)
+
+
+def test_the_real_run_does_not_lean_on_ercot_s_curves_or_base_points(ercot_sample, tmp_path):
+    with ercot_sample(RUN).open(newline="") as file:
+        rows = list(csv.DictReader(file))
+    shuffled = [row["base_point"] for row in reversed(rows)]
+    with (tmp_path / "blind.csv").open("w", newline="") as file:
+        writer = csv.DictWriter(file, list(rows[0]))
+        writer.writeheader()
+        writer.writerows(
+            row | {"sced1_offer_curve": "", "base_point": mw} for row, mw in zip(rows, shuffled, strict=True)
+        )
+    blind, seen = (sced.replay(path).resources["base_point"] for path in (tmp_path / "blind.csv", ercot_sample(RUN)))
+    assert blind.tolist() == pytest.approx(seen.tolist(), abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("name", "report", "rows"),
+    [
+        ("generators-2014.csv", "generators", 3),
+        ("generators-2026.csv", "generators", 3),
+        ("load-resources-2014.csv", "load_resources", 3),
+        ("adders-2014.csv", "adders", 1),
+        ("adders-2026.csv", "adders", 1),
+    ],
+)
+def test_every_sample_reads(ercot_sample, cli, name, report, rows):
+    ran = cli("replay", ercot_sample(name), "--json")
+    assert [(file["report"], file["row_count"]) for file in ran.json["files"]] == [(report, rows)]
+    assert ("co-optimization" in ran.err) == ("2026" in name)
+    assert cli("replay", ercot_sample(name)).status == 0
+
+
+def test_a_table_derived_from_the_reports_is_refused(ercot_sample):
+    with pytest.raises(sced.InputError, match=r"reserves-2021-02\.csv: its header"):
+        sced.replay(ercot_sample("reserves-2021-02.csv"))
+
+
+def test_the_adders_of_the_first_day_of_the_ordc(ercot_sample):
+    rules = sced.load_rules("2014").replace({"ordc.mu_mw": 374.88, "ordc.sigma_mw": 1503.97})
+    result = sced.replay(ercot_sample("adders-2014.csv"), rules=rules)
+    assert (result.rtorpa, result.rtoffpa) == pytest.approx((0.0033, 0.0005), abs=0.00005)
+
+
+def test_the_proxy_curve_of_march_2014_had_a_narrower_step(ercot_sample):
+    rules = sced.load_rules("2014").replace({"offers.swcap": 5000})
+    for step_mw, within in ((1, 0), (0.01, 1)):
+        result = sced.replay(
+            ercot_sample("generators-2014.csv"), rules=rules.replace({"offers.proxy_step_mw": step_mw})
+        )
+        assert result.scorecard.loc[["step_1_curve", "step_2_curve"], "within"].tolist() == [within] * 2
