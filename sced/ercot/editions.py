@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from datetime import date
+from functools import cache
 
 from sced.rules.rulebook import Rulebook, load_rules
 from sced.rules.sources import Source, built_in, last_day_modelled
@@ -12,9 +13,11 @@ from sced.rules.sources import Source, built_in, last_day_modelled
 RuleChoice = Rulebook | Source | Callable[[str], Rulebook] | None
 
 
+@cache
 def edition_on(day: date) -> str:
-    """The last edition to have come into force; for an earlier day, the first."""
-    starts = sorted((file.in_force_from, name) for name, file in built_in("editions").items() if file.in_force_from)
+    """The last nodal edition to have come into force; for an earlier day, the first."""
+    editions = (file for file in built_in("editions").values() if file.in_force_until in (None, last_day_modelled()))
+    starts = sorted((file.in_force_from, file.name) for file in editions if file.in_force_from)
     return max((start for start in starts if start[0] <= day), default=starts[0])[1]
 
 
