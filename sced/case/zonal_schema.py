@@ -171,7 +171,8 @@ class ZonalTables:
         for table in (*portfolios, self.balancing_load_bids, self.zone_limits):
             for row in table.faults(~np.isin(table.zone, zones)):
                 zone = str(table.zone[row])
-                yield f"{table.place(row)}: zone {quoted(zone)} is not a zone of buses.{so_far.suggest(zone, zones)}"
+                hint = " A blank zone means that one." if zone == ZONE.default else so_far.suggest(zone, zones)
+                yield f"{table.place(row)}: zone {quoted(zone)} is not a zone of buses.{hint}"
         for table in portfolios:
             yield from _repeats(table, "qse", "zone", "time")
         yield from _repeats(self.balancing_load_bids, "bid", "time")

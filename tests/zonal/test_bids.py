@@ -47,8 +47,11 @@ def test_changed_rules_clip_or_drop_a_bid_with_a_warning():
 
 def test_units_and_bids_that_can_do_nothing_are_named():
     units = [unit("STRAY", 50, qse="OTHER"), unit("GT", 50, qse="R", status="OFFQS")]
-    warnings = " ".join(cleared([0], [bid("Q", [[9, 30]]), bid("R", 30)], resources=units).warnings)
-    assert all(words in warnings for words in ("Up: Q/SYSTEM", "zone: STRAY", "never start: GT"))
+    schedules = [{"qse": "TYPO", "schedule_mw": 5}]
+    warnings = " ".join(
+        cleared([5], [bid("Q", [[9, 30]]), bid("R", 30)], resources=units, qse_schedules=schedules).warnings
+    )
+    assert all(words in warnings for words in ("Up: Q/SYSTEM", "zone: STRAY", "never start: GT", "resources: TYPO"))
 
 
 GOOD = bid("Q", [[50, 30]])
@@ -59,6 +62,7 @@ METER = {"qse": "Q", "metered_mwh": 1}
     ("tables", "message"),
     [
         ({"balancing_bids": [GOOD | {"zone": "SYSTM"}]}, 'not a zone of buses. Did you mean "SYSTEM"'),
+        ({"buses": [{"bus": "B", "zone": "NORTH"}]}, "A blank zone means that one"),
         ({"balancing_bids": [GOOD, GOOD]}, "row 1 has the same qse and zone and time"),
         ({"balancing_bids": [bid("Q", [[0, 30], [9, 20]])]}, "prices may not fall"),
         ({"balancing_bids": [bid("Q", down=[[0, 20], [9, 30]])]}, "prices may not rise"),
