@@ -1,7 +1,7 @@
 """`sced replay`."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -25,7 +25,12 @@ Deployments = Annotated[
 ]
 At = Annotated[str | None, typer.Option("--at", metavar="TIME", help="Only the run in force at this time.")]
 Tables = Annotated[
-    list[str] | None, typer.Option("--tables", metavar="NAME,...", help="The tables to keep for each run. Repeats.")
+    list[str] | None,
+    typer.Option(
+        "--tables",
+        metavar="NAMES",
+        help="More tables, with commas between: buses, flows, curves, pricing_changes, or all.",
+    ),
 ]
 SaveCase = Annotated[
     Path | None, typer.Option("--save-case", metavar="DIR", help="Write the runs as an ordinary case.")
@@ -57,8 +62,7 @@ def replay(
 
     # A mistyped option should not wait for the files to be read. `--without` depends on their date.
     options.rulebook(None, rules, with_, None, set_)
-    names = [name.strip() for text in tables for name in text.split(",")] if tables else None
-    with _progress_bar() as progress:
+    with _progress_bars() as progress:
         result = replay_files(
             files,
             rules=lambda edition: options.rulebook(None, rules or edition, with_, without, set_),
@@ -67,24 +71,32 @@ def replay(
             start=start,
             end=end,
             at=at,
-            tables=names if names or out or as_json else (),
+            tables=tables or (() if out or as_json else None),
+            out=out,
+            format=file_format,
             save_case=save_case,
             solver=solver,
             progress=progress,
         )
-    deliver(result, replay_screen, as_json, out, file_format)
+    deliver(result, replay_screen, as_json)
+    if out is not None:
+        say(f"Wrote {len(result.columns)} tables to {out}.")
     if save_case is not None:
         say(f"Wrote the case to {save_case}.")
 
 
 @contextmanager
-def _progress_bar() -> Iterator[Callable[[str, int, int], None]]:
-    """A bar on standard error, if that is a terminal."""
-    from rich.progress import Progress
+def _progress_bars() -> Iterator[Callable[[str, int, int], None]]:
+    """One bar after another, for each thing that is counted."""
+    from sced.views.progress import progress_bar
 
-    from sced.views.terminal import console
+    bars: dict[str, Callable[[int, int], None]] = {}
+    with ExitStack() as shown:
 
-    screen = console(stderr=True)
-    with Progress(console=screen, transient=True, disable=not screen.is_terminal) as bar:
-        task = bar.add_task("Reading", total=None)
-        yield lambda stage, done, total: bar.update(task, description=stage, completed=done, total=total)
+        def show(unit: str, done: int, total: int) -> None:
+            if unit not in bars:
+                shown.close()
+                bars[unit] = shown.enter_context(progress_bar(unit))
+            bars[unit](done, total)
+
+        yield show

@@ -28,7 +28,7 @@ from sced.ercot.rows import Remarks, Rows, joined, read_rows, taken
 from sced.ercot.times import Clock
 from sced.errors import MOST_PROBLEMS_SHOWN, InputError, Problems
 
-# Told what is being done, how much of it is done, and how much there is.
+# Told what is being counted, how many are done, and how many there are.
 Progress = Callable[[str, int, int], None]
 
 CONTROLLABLE_STATUSES = ("ONCLR", "ONRGL", "FRRSUP", "FRRSDN")
@@ -60,7 +60,7 @@ class Disclosure:
         done, total = 0, sum(file.stat().st_size for inside in files.values() for file in inside)
 
         def reached(before: int, position: int) -> None:
-            progress("Reading", before + position, total)
+            progress("kB read", (before + position) // 1000, total // 1000)
 
         for path, inside in files.items():
             reports, faults = self._reports(), len(problems)
@@ -71,7 +71,7 @@ class Disclosure:
             if self._reports() == reports and len(problems) == faults:
                 problems.extend(OtherKindError(str(path), "this holds none of the reports that replay reads").problems)
         problems.raise_if_any()
-        progress("Reading", total, total)
+        reached(total, 0)
 
     @property
     def digest(self) -> str:

@@ -36,10 +36,6 @@ class Editions:
             self._rules[edition] = choice(edition) if callable(choice) else load_rules(choice or edition)
         return self._rules[edition]
 
-    @property
-    def first(self) -> Rulebook:
-        return self.on(min(self._days))
-
     def notices(self) -> Iterator[str]:
         if max(self._days) >= (last_day := last_day_modelled()):
             yield (
@@ -49,7 +45,7 @@ class Editions:
         if len({rules.name for rules in self._rules.values()}) > 1:
             yield (
                 f"The files span the editions {', '.join(sorted(self._rules))}. Each run is replayed under its own; "
-                f"a saved result or case records only the rules {self.first.name}."
+                f"a saved result or case records only the rules of its first run."
             )
         for day in sorted(self._days):
             edition = edition_on(day)

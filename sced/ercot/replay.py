@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import dataclasses
 import os
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 
+from sced.arrays import Columns
 from sced.case.model import Case
 from sced.case.schema import Deployments
 from sced.clock import from_seconds
@@ -21,15 +23,18 @@ from sced.ercot.fleet import BUS
 from sced.ercot.layouts import GENERATORS, LOAD_RESOURCES
 from sced.ercot.prices import PublishedPrices
 from sced.ercot.rows import Rows, taken
-from sced.ercot.runs import OWN_TABLES, SINGLE_RUN_TABLES, USUAL_TABLES, Runs
-from sced.errors import InputError, Problems, did_you_mean, quoted
+from sced.ercot.runs import ON_REQUEST, USUAL_TABLES, Runs, tables_asked_for
+from sced.errors import InputError, Problems, quoted
 from sced.files.cells import parse_time
 from sced.files.sheets import read_csv
 from sced.results.result import Result, announced
+from sced.results.stored import StoredTables
+from sced.results.stream import ResultStream
 
 File = str | os.PathLike[str]
 # ERCOT has disclosed one run in each 15 minutes, or every run.
 MOST_SECONDS_IN_FORCE = 16 * 60
+RUNS_IN_A_PART = 24
 
 
 def replay(
@@ -41,7 +46,9 @@ def replay(
     start: datetime | str | None = None,
     end: datetime | str | None = None,
     at: datetime | str | None = None,
-    tables: Sequence[str] | None = None,
+    tables: Iterable[str] | None = (),
+    out: File | None = None,
+    format: str = "csv",
     save_case: File | None = None,
     solver: str = "auto",
     progress: Progress | None = None,
@@ -50,46 +57,62 @@ def replay(
 
     `rules` takes the place of the edition for each run's date; a function is given that edition's name, and returns
     the rules. `curves="published"` dispatches on ERCOT's step 2 curves. `deployments` is a case's table of that name,
-    or its CSV file. `start` and `end`, or `at`, pick runs. `tables` names those to keep for each run; `system`,
-    `scorecard`, `misses`, `adders` and `files` always come. `save_case` is a new folder for the runs as a case.
+    or its CSV file. `start` and `end`, or `at`, pick runs. `tables` names tables beyond the usual ones; None
+    leaves only the summaries. With `out`, they are written to that folder as the runs go by, and not kept in memory.
+    `save_case` is a new folder for the runs as a case.
     """
     paths = [Path(files)] if isinstance(files, str | os.PathLike) else [Path(file) for file in files]
-    _check_options(paths, curves, tables or (), save_case)
+    _check_options(paths, curves, out, save_case)
+    extra = tables_asked_for(tables or ())
     progress = progress or (lambda *_: None)
     editions, base = Editions(rules), _one_bus(deployments)
     with tempfile.TemporaryFile() as scratch:
         disclosure = Disclosure(scratch, *_window(start, end, at))
         disclosure.read(paths, progress)
-        times, adders = disclosure.times(GENERATORS), disclosure.adders()
-        if at is not None:
-            times, adders = times[-1:], _only_run(adders, times[-1] if times else np.inf)
+        times, adders = _runs_picked(disclosure, only_last=at is not None)
         if not (known := [*times, *adders["time"]] or disclosure.times(LOAD_RESOURCES)):
             raise InputError(f"The files hold no SCED run{' at that time' if start or end or at else ''}.")
         _check_runs(disclosure, times, curves, save_case)
         first_day = from_seconds(known[0]).date()
-        editions.on(first_day)
+        heading = Result(
+            command="replay",
+            case_name=f"ERCOT {first_day}",
+            case_digest=disclosure.digest,
+            rules=editions.on(first_day),
+            columns={},
+        )
+        stream = None if out is None else ResultStream(Path(out), format, heading, {"curves": curves})
+        if stream:
+            stream.open(resume=False)
 
-        if tables is None:
-            tables = USUAL_TABLES + (SINGLE_RUN_TABLES if len(times) == 1 else ())
+        kept = [*USUAL_TABLES, *(name for name in ON_REQUEST if name in extra or len(times) == 1)]
         prices = PublishedPrices(adders, editions, deployments_given=deployments is not None)
-        runs = Runs(disclosure, base, editions, prices, curves == "published", solver, tables)
+        runs = Runs(disclosure, base, editions, prices, curves == "published", solver, [] if tables is None else kept)
         recorder = saving.CaseRecorder()
         for done, seconds in enumerate(times, 1):
             case = runs.dispatch(seconds)
             if save_case is not None:
                 recorder.add(case)
-            progress("Dispatching", done, len(times))
-        if save_case is not None:
-            recorder.save(Path(save_case))
-        columns = runs.columns()
-    return Result(
-        command="replay",
-        case_name=f"ERCOT {first_day}",
-        case_digest=disclosure.digest,
-        rules=editions.first,
-        columns=columns,
-        warnings=announced([*editions.notices(), *disclosure.remarks, *runs.notices(), *prices.notices()]),
-    )
+            if stream and done % RUNS_IN_A_PART == 0:
+                stream.append(runs.take(last=False), None)
+            progress("SCED runs", done, len(times))
+    if save_case is not None:
+        recorder.save(Path(save_case))
+    warnings = announced([*editions.notices(), *disclosure.remarks, *runs.notices(), *prices.notices()])
+    columns: Mapping[str, Columns] = runs.take(last=True)
+    if stream and out is not None:
+        stream.append(columns, None, warnings=warnings)
+        columns = StoredTables(Path(out), stream.finish()["tables"])
+    return dataclasses.replace(heading, columns=columns, warnings=warnings)
+
+
+def _runs_picked(disclosure: Disclosure, only_last: bool) -> tuple[list[float], Rows]:
+    """The times of the disclosed runs, and the adders report; or the last run, and the report's nearest row."""
+    times, adders = disclosure.times(GENERATORS), disclosure.adders()
+    if not only_last:
+        return times, adders
+    last = times[-1] if times else adders["time"].max(initial=0)
+    return times[-1:], taken(adders, np.argsort(np.abs(adders["time"] - last))[:1])
 
 
 def _one_bus(deployments: Any) -> Case:
@@ -119,22 +142,14 @@ def _window(start: datetime | str | None, end: datetime | str | None, at: dateti
     return first, last
 
 
-def _only_run(adders: Rows, seconds: float) -> Rows:
-    """The report's row nearest to a run; with no run, its last."""
-    latest = min(seconds, adders["time"].max(initial=0))
-    return taken(adders, np.argsort(np.abs(adders["time"] - latest))[:1])
-
-
-def _check_options(paths: Sequence[Path], curves: str, tables: Sequence[str], save_case: File | None) -> None:
-    problems, known = Problems(), (*USUAL_TABLES, *SINGLE_RUN_TABLES, *OWN_TABLES)
+def _check_options(paths: Sequence[Path], curves: str, out: File | None, save_case: File | None) -> None:
+    problems = Problems()
     if not paths:
         problems.append("Give at least one of ERCOT's files.")
     if curves not in ("rebuilt", "published"):
         problems.append(f'curves must be "rebuilt" or "published", not {quoted(curves)}.')
-    for name in tables:
-        if name not in known:
-            hint = did_you_mean(name, known) or f" They are {', '.join(known)}."
-            problems.append(f"{quoted(name)} is not a table of replay.{hint}")
+    if out is not None and save_case is not None and Path(out).resolve().is_relative_to(Path(save_case).resolve()):
+        problems.append(f"{out}: the case needs its folder to itself; choose another for --out.")
     if save_case is not None and _is_taken(Path(save_case)):
         problems.append(f"{save_case}: this already exists and is not an empty folder; choose a new name.")
     problems.raise_if_any()

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -16,17 +15,29 @@ from sced.ercot.editions import Editions
 from sced.ercot.fleet import Fleet, step_2_parameters
 from sced.ercot.layouts import GENERATORS, LOAD_RESOURCES
 from sced.ercot.prices import PublishedPrices
-from sced.ercot.rows import joined
+from sced.ercot.rows import taken
 from sced.ercot.scorecard import Scorecard
+from sced.errors import Problems, did_you_mean, quoted
 from sced.realtime.interval import Interval
 from sced.realtime.market import Market
-from sced.realtime.tables import TABLES
+from sced.realtime.tables import TABLES, stacked
 from sced.results.result import rounded
 from sced.rules.rulebook import Rulebook
 
-USUAL_TABLES = ("system", "resources", "constraints", "deployments")
-SINGLE_RUN_TABLES = ("buses", "flows", "curves", "pricing_changes")
-OWN_TABLES = ("scorecard", "misses", "adders", "files")
+USUAL_TABLES = ("resources", "constraints", "deployments")
+ON_REQUEST = ("buses", "flows", "curves", "pricing_changes")
+SUMMARIES = ("system", "scorecard", "misses", "adders", "files")
+
+
+def tables_asked_for(names: Iterable[str] | str) -> set[str]:
+    """A name may be several with commas between, or `all`."""
+    words = {word.strip() for word in (names if isinstance(names, str) else ",".join(names)).split(",")}
+    choices = f" Use {', '.join(ON_REQUEST)} or all."
+    Problems(
+        f"tables: {quoted(word)} is not a table of replay.{did_you_mean(word, ON_REQUEST) or choices}"
+        for word in sorted(words - {*USUAL_TABLES, *ON_REQUEST, *SUMMARIES, "all", ""})
+    ).raise_if_any()
+    return set(ON_REQUEST) if "all" in words else words
 
 
 class Runs:
@@ -44,8 +55,8 @@ class Runs:
     ) -> None:
         self._disclosure, self._base, self._editions, self._prices = disclosure, base, editions, prices
         self._published_curves, self._solver = published_curves, solver
-        self._tables = [name for name in dict.fromkeys(tables) if name not in ("system", *OWN_TABLES)]
-        self._parts: defaultdict[str, list[Columns]] = defaultdict(list)
+        self._parts: dict[str, list[Columns]] = {name: [] for name in tables}
+        self._system: list[Columns] = []
         self._scorecard = Scorecard()
         self._warnings: dict[str, str] = {}
         self._bases: dict[str, Case] = {}
@@ -63,25 +74,32 @@ class Runs:
         # Each kind of warning is said once, for the first run that has it.
         self._warnings = {warning[:40]: warning for warning in interval.warnings} | self._warnings
         system = self._prices.system(interval)
-        self._parts["system"].append(system)
-        for name in self._tables:
+        self._system.append(system)
+        for name, parts in self._parts.items():
             columns = _table(name, interval, fleet, system)
             time = np.full(len(next(iter(columns.values()))), system["time"][0])
-            self._parts[name].append(rounded({"time": time} | columns))
+            parts.append(rounded({"time": time} | columns))
         return case
 
-    def columns(self) -> dict[str, Columns]:
-        columns = {name: joined(self._parts.pop(name)) for name in list(self._parts)}
-        system = columns.pop("system") if columns else None
-        self._prices.score(self._scorecard, system)
-        own = {
-            "system": system or self._prices.system_without_dispatch(),
-            "scorecard": self._scorecard.summary(),
-            "misses": self._scorecard.misses(),
-            "adders": self._prices.table,
-            "files": self._disclosure.files,
+    def take(self, last: bool) -> dict[str, Columns]:
+        """The rows made since the last call. The summaries are small, and have no rows until the `last`."""
+        system = stacked(self._system) if self._system else None
+        if last:
+            self._prices.score(self._scorecard, system)
+        summaries = (
+            system or self._prices.system_without_dispatch(),
+            self._scorecard.summary(),
+            self._scorecard.misses(),
+            self._prices.table,
+            self._disclosure.files,
+        )
+        tables = {
+            name: rounded(table if last else taken(table, np.arange(0)))
+            for name, table in zip(SUMMARIES, summaries, strict=True)
         }
-        return {name: rounded(table) for name, table in own.items()} | columns
+        tables |= {name: stacked(parts) for name, parts in self._parts.items() if parts}
+        self._parts = {name: [] for name in self._parts}
+        return tables
 
     def notices(self) -> Iterable[str]:
         yield from self._warnings.values()

@@ -21,6 +21,7 @@ from sced.ercot.rows import Rows, joined, taken
 from sced.files.writing import atomically, write_csv
 
 MOST_RUNS = 1_000
+MOST_SPAN_SECONDS = 15 * 60
 # What a resource is in a run that does not list it, as with each idle configuration of a combined-cycle train.
 ABSENT: dict[str, dict[str, Any]] = {
     "resources": {"status": "OUT"},
@@ -58,6 +59,9 @@ class CaseRecorder:
 
     def save(self, path: Path) -> None:
         assert self._first is not None
+        if len(self._seconds) > 1:  # a simulation ends at a series' last row, so the last run needs its span too
+            self._seconds.append(self._seconds[-1] + min(self._seconds[-1] - self._seconds[-3], MOST_SPAN_SECONDS))
+            self._load_mw.append(self._load_mw[-1])
         tables: dict[str, Any] = {name: fleet.table(self._first.tables[name]) for name, fleet in self._fleets.items()}
         case = dataclasses.replace(self._first, time=from_seconds(self._seconds[0]), **tables)
         series: Columns = {"time": np.array(self._seconds).astype("datetime64[s]"), "load_mw": np.array(self._load_mw)}

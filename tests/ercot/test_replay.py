@@ -74,8 +74,7 @@ def test_curves_are_compared_from_lsl_to_hsl_with_a_tenth_of_a_megawatt_to_spare
 
 
 def test_published_curves_are_taken_as_they_are(replay, tmp_path):
-    # ERCOT mitigated the RUC unit to $22, so it runs at 80 MW, and A and B give 25: 20 + 25 / 15 is less, so it is
-    # marginal: at $22 A and B give 30 MW, and it gives the other 75.
+    # ERCOT mitigated the RUC unit to $22. At that price A and B give 30 MW, and it gives the other 75.
     rows = [row | {"SCED2 Curve": row["Submitted TPO"] or [(0, 22), (80, 22)]} for row in [*pair(), RUC]]
     assert replay(rows).system_lambda == 25
     result = replay(rows, curves="published", save_case=tmp_path / "case")
@@ -210,7 +209,20 @@ def test_bad_options(replay, options, cause):
 def test_progress_is_told(replay):
     told = []
     replay(DAY, progress=lambda *step: told.append(step))
-    assert told[0][0] == "Reading" and told[-3:] == [("Dispatching", done, 3) for done in (1, 2, 3)]
+    assert told[0][0] == "kB read" and told[-3:] == [("SCED runs", done, 3) for done in (1, 2, 3)]
+
+
+@pytest.mark.parametrize("file_format", ["csv", "parquet", "xlsx"])
+@pytest.mark.parametrize("runs_in_a_part", [1, 2])
+def test_tables_written_a_part_at_a_time_are_those_kept_in_memory(
+    replay, tmp_path, monkeypatch, file_format, runs_in_a_part
+):
+    monkeypatch.setattr("sced.ercot.replay.RUNS_IN_A_PART", runs_in_a_part)
+    reports = [*DAY, RUC], [adders(SystemLambda=31)]
+    kept = replay(*reports, tables="all")
+    replay(*reports, tables="all", out=tmp_path / "out", format=file_format)
+    written = sced.load_result(tmp_path / "out")
+    assert (written.to_dict(), written.warnings) == (kept.to_dict(), kept.warnings)
 
 
 def test_the_command(cli, tmp_path):

@@ -49,6 +49,13 @@ def test_a_run_holds_from_its_minute_to_the_next_run(saved, time, run):
     assert sced.run(case, at=f"2018-11-04 {time}").system_lambda == pytest.approx(result.system["system_lambda"][run])
 
 
+def test_a_saved_day_can_be_simulated_through_its_last_run(saved):
+    result, case = saved
+    simulated = sced.simulate(case).system.set_index("time")["system_lambda"]
+    assert f"{simulated.index[-1]:%H:%M}" == "02:10"
+    assert simulated.iloc[[0, -1]].tolist() == pytest.approx(result.system["system_lambda"].iloc[[0, -1]].tolist())
+
+
 def test_a_rule_change_acts_on_a_saved_day(saved, cli, tmp_path):
     curves = cli("run", tmp_path / "day", "--at", "2018-11-04 01:30", "--with", "NPRR1092", "--json").json["curves"]
     assert {row["price"] for row in curves if row["resource"] == "R"} == {250}
@@ -68,6 +75,8 @@ def test_what_cannot_be_saved(tmp_path, monkeypatch):
     day = write(tmp_path / "day.csv", changing_day()[0])
     with pytest.raises(sced.InputError, match="not an empty folder"):
         sced.replay(day, save_case=tmp_path)
+    with pytest.raises(sced.InputError, match="its folder to itself"):
+        sced.replay(day, save_case=tmp_path / "case", out=tmp_path / "case")
     with pytest.raises(sced.InputError, match="needs a generation disclosure"):
         sced.replay(write(tmp_path / "adders.csv", [adders()]), save_case=tmp_path / "case")
     monkeypatch.setattr(saving, "MOST_RUNS", 4)
