@@ -9,7 +9,8 @@ from __future__ import annotations
 import io
 import logging
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
@@ -40,7 +41,7 @@ LENGTH_BYTES = 8
 
 
 class ResultStream:
-    """`open`, `append` each part, then `finish`. An earlier result in the folder stays until the first part is ready.
+    """`open`, `extend`, then `finish`. An earlier result in the folder stays until the first part is ready.
 
     `heading` names the case and rules; `settings` is all else that a resumed run must share with the first.
     """
@@ -84,12 +85,22 @@ class ResultStream:
         except (KeyError, TypeError, ValueError, AttributeError) as error:
             raise InputError(f"{self._folder / MANIFEST}: this is damaged, so the run cannot be resumed.") from error
 
-    def append(self, part: Mapping[str, Columns], state: Any, **notes: Any) -> None:
-        """Add rows to every table, and only then record `state` as the place to go on from."""
+    def extend(self, parts: Iterable[tuple[dict[str, Columns], Any, Mapping[str, Any]]]) -> None:
+        """Write each part, with the state to go on from and notes for the manifest, while the next is being made."""
+        with ThreadPoolExecutor(1) as writer:
+            written = writer.submit(lambda: None)
+            for part in parts:
+                written.result()
+                written = writer.submit(self._append, *part)
+            written.result()
+
+    def _append(self, part: dict[str, Columns], state: Any, notes: Mapping[str, Any]) -> None:
+        """Move the part's rows to the end of every table, and only then record the state."""
         if not self._manifest:
             self._begin(part)
         checkpoint = self._manifest["checkpoint"]
-        for name, columns in part.items():
+        for name in list(part):
+            columns = part.pop(name)
             checkpoint["rows"][name] += len(next(iter(columns.values())))
             if self._format == "xlsx" and checkpoint["rows"][name] >= MOST_SHEET_ROWS:
                 raise InputError(f"table {name} has more rows than a workbook holds; use csv or parquet.")
@@ -138,7 +149,9 @@ class ResultStream:
         """Take the folder over. A manifest lists each file before it exists, so that a kill leaves no stray."""
         files = table_files(part, self._format)
         if earlier := claim(self._folder, [*files.values(), RULES]):
-            _tidy(self._folder, earlier, read_manifest(self._folder)["tables"])
+            replaced = read_manifest(self._folder) | {"checkpoint": {"state": None}}
+            write_manifest(self._folder, replaced)
+            _tidy(self._folder, earlier, replaced["tables"])
         for stale in earlier:
             (self._folder / stale).unlink(missing_ok=True)
         self._manifest = manifest_of(self._heading) | {

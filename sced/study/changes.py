@@ -25,13 +25,13 @@ class Changes(Operator):
             "open": ~moment.branches.in_service,
             "deployed": ~(rows.start > seconds) & ~(rows.recall <= seconds),
         }
-        last, self._last = self._last, now
+        last, self._last = self._last, now | {"online": units.online}
         for name, flags in now.items():
             # Deployments may be added as a run goes on.
             before = last.get(name, flags)[: len(flags)]
             before = np.append(before, np.zeros(len(flags) - len(before), dtype=bool))
             if (changed := flags != before).any():
-                events.extend(_events(moment, name, changed, flags))
+                events.extend(_events(moment, name, changed, flags, last["online"]))
         return moment
 
     def state(self) -> State:
@@ -41,7 +41,7 @@ class Changes(Operator):
         self._last = {name: np.array(flags, dtype=bool) for name, flags in state.items()}
 
 
-def _events(moment: Case, name: str, changed: Flags, flags: Flags) -> Iterator[Event]:
+def _events(moment: Case, name: str, changed: Flags, flags: Flags, was_online: Flags) -> Iterator[Event]:
     units, branches, rows = moment.resources, moment.branches, moment.deployments
     ids, mw, words = {
         "out": (units.ids, units.hsl, ("returned", "tripped")),
@@ -54,4 +54,7 @@ def _events(moment: Case, name: str, changed: Flags, flags: Flags) -> Iterator[E
             cause = f"its status is now {units.status[row]}"
         else:
             cause = "its in_service changed" if name == "open" else "the case's deployments say so"
-        yield Event(str(ids[row]), words[int(flags[row])], cause, float(mw[row]))
+        event = words[int(flags[row])]
+        yield Event(
+            str(ids[row]), "out" if event == "tripped" and not was_online[row] else event, cause, float(mw[row])
+        )

@@ -82,9 +82,10 @@ def simulate(
                     simulation.restore(saved["checkpoint"]["state"])
                 else:
                     simulation.time = period.end
-        for day in _days(simulation, extra, summary, warnings, progress):
-            stream.append(day, simulation.state(), summary=dataclasses.asdict(summary), warnings=warnings)
-            day.clear()
+        stream.extend(
+            (day, simulation.state(), {"summary": dataclasses.asdict(summary), "warnings": list(warnings)})
+            for day in _days(simulation, extra, summary, warnings, progress)
+        )
         columns = StoredTables(Path(out), stream.finish()["tables"])
     whole = dataclasses.replace(heading, columns=columns, warnings=tuple(warnings))
     return SimulationResult(**vars(whole), period=period, summary=summary)
