@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+
+import sced
+from curves import Curves, mitigate
+from tests.markets import one_bus
+
+
+def mitigated(offer, reference_lmp, moc, floor=-20.0, capped=True):
+    arrays = (np.array([value]) for value in (reference_lmp + 0.0, floor))
+    curves = mitigate(Curves.of([offer]), *arrays, Curves.of([moc]), np.array([0.0]), np.array([capped]), 0.01)
+    return curves.price_at(np.array([[0.0, 10, 25, 50, 75, 100]]))[0].tolist(), curves.points(0)
+
+
+def test_floor_is_the_lesser_of_reference_lmp_and_mof():
+    offer, moc = [(0, -100), (100, 100)], [(0, 30), (100, 30)]
+    assert mitigated(offer, 25, moc, capped=False)[1] == [(0, -20), (40, -20), (100, 100)]
+    assert mitigated(offer, -60, moc, capped=False)[1] == [(0, -60), (20, -60), (100, 100)]
+
+
+def test_cap_is_the_greater_of_reference_lmp_with_its_margin_and_moc():
+    offer, moc = [(0, 0), (100, 200)], [(0, 50), (100, 50)]
+    assert mitigated(offer, 20, moc)[1] == [(0, 0), (25, 50), (100, 50)]
+    assert mitigated(offer, 99.5, moc)[1] == [(0, 0), (50, 100), (100, 100)]
+
+
+def test_a_sloped_moc_is_crossed_exactly():
+    # The cap is 59.6 + 0.01 * 40 = 60 up to 50 MW, then the MOC. The offer, at $2 a MW, reaches it at 30 MW.
+    prices, points = mitigated([(0, 0), (100, 200)], 59.6, [(0, 40), (100, 80)])
+    assert prices == pytest.approx([0, 20, 50, 60, 70, 80])
+    assert any(point == pytest.approx((30, 60)) for point in points)
+
+
+@pytest.mark.parametrize(
+    ("unit", "moc"),
+    [
+        ({}, 10.5 * 3),
+        ({"in_service_date": "2004-01-01"}, 10.5 * 3),
+        ({"in_service_date": "2004-01-02"}, 14.5 * 3),
+        ({"heat_rate": 7, "variable_om": 2}, 10.5 * 3),
+        ({"heat_rate": 12, "variable_om": 4}, 40 * 1.10),
+        ({"heat_rate": 12, "variable_om": 4, "capacity_factor_percent": 30}, 40 * 1.15),
+        ({"heat_rate": 12, "variable_om": 4, "capacity_factor_percent": 0.5}, 40 * 1.50),
+        ({"type": "diesel", "heat_rate": 10}, 150 * 1.10),
+        ({"type": "storage"}, 9000),
+        ({"moc": 77, "heat_rate": 50}, 77),
+    ],
+)
+def test_mitigated_offer_cap(unit, moc):
+    bounds = sced.run(one_bus(0, {"hsl": 100, "offer": 20, **unit})).interval.conditions.bounds
+    assert bounds.moc.price[0] == pytest.approx(moc)
+
+
+def test_mitigated_offer_floor_by_type():
+    types = {
+        "nuclear": -250,
+        "hydro": -250,
+        "storage": -250,
+        "wind": -100,
+        "coal": -20,
+        "DSL": -20,
+        "solar": -50,
+        "other": -50,
+    }
+    case = one_bus(0, *({"hsl": 1, "offer": 0, "type": name} for name in types))
+    assert sced.run(case).interval.conditions.bounds.mof.tolist() == list(types.values())

@@ -1,0 +1,85 @@
+import numpy as np
+import pytest
+
+import sced
+from sced.realtime.market import Market, remembering
+from tests.markets import grid, random_market
+
+
+def pocket(owners, hsl=100, limit_mw=150, **unit):
+    """300 MW of city load behind one line. With the load split evenly, each city unit's shift factor is -0.5."""
+    city = [("CITY", {"hsl": hsl, "offer": 500, "moc": 60, "dme": owner, **unit}) for owner in owners]
+    line = ("WEST", "CITY", {"limit_mw": limit_mw, "competitive": None})
+    return grid({"WEST": 300, "CITY": 300}, [line], [("WEST", {"hsl": 1000, "offer": 20}), *city])
+
+
+def test_five_equal_owners_are_competitive():
+    result = sced.run(pocket("ABCDE"))
+    assert result.competitiveness.loc["L1", ["eci", "competitive"]].tolist() == [5 * 20**2, True]
+    assert not result.resources.mitigated.any()
+    assert result.buses.loc["CITY", "reference_lmp"] == result.buses.loc["CITY", "lmp"] > 250
+
+
+def test_four_equal_owners_are_too_concentrated_and_all_are_mitigated():
+    result = sced.run(pocket("ABCD"))
+    assert result.competitiveness.loc["L1", ["eci", "competitive"]].tolist() == [4 * 25**2, False]
+    assert result.resources.mitigated.tolist() == [False, True, True, True, True]
+    assert result.buses.loc["CITY", ["reference_lmp", "lmp"]].tolist() == [20, 60]
+
+
+def test_an_owner_with_a_tenth_is_not_mitigated():
+    assert sced.run(pocket("AAAAAAAAAB")).resources.mitigated.tolist() == [False, *[True] * 9, False]
+
+
+def test_a_pivotal_owner_fails_the_constraint_and_is_mitigated():
+    # The city needs 150 MW of its own. Eleven owners of 14 MW have 154, and so each is needed; of 15 MW, none is.
+    needed, spare = (sced.run(pocket("ABCDEFGHIJK", hsl=hsl)) for hsl in (14, 15))
+    assert (needed.constraints.competitive.item(), needed.resources.mitigated.sum()) == (False, 11)
+    assert (spare.constraints.competitive.item(), spare.resources.mitigated.sum()) == (True, 0)
+
+
+@pytest.mark.parametrize(
+    ("unit", "competitive"),
+    [({"type": "NUC"}, True), ({"type": "coal", "lsl": 10}, True), ({"type": "coal", "lsl": 9}, False)],
+)
+def test_nuclear_and_coals_minimum_cannot_be_withheld(unit, competitive):
+    assert sced.run(pocket("ABCDEFGHIJK", hsl=14, **unit)).constraints.competitive.item() is competitive
+
+
+def test_a_constraint_that_nobody_relieves_is_not_competitive():
+    assert not sced.run(pocket("")).constraints.competitive.item()
+
+
+@pytest.mark.parametrize(("limit_mw", "mitigated"), [(315, True), (316, False)])
+def test_only_constraints_loaded_to_95_percent_mitigate(limit_mw, mitigated):
+    assert sced.run(pocket("A", limit_mw=limit_mw)).resources.mitigated.any() == mitigated
+
+
+def test_verdicts_hold_to_the_end_of_the_hour():
+    failing, passing = pocket("ABCDE").edit("resources", "R2", status="OFF"), pocket("ABCDE")
+    market = Market(passing, passing.rulebook)
+    first = market.clear(failing)
+    later, next_hour = (
+        market.clear(remembering(passing.at(time), first)) for time in ("2018-11-01 16:55", "2018-11-01 17:00")
+    )
+    assert (later.sced.findings.competitive.item(), later.bus_lmp[1]) == (False, pytest.approx(60))
+    assert (next_hour.sced.findings.competitive.item(), next_hour.sced.mitigated.any()) == (True, False)
+
+
+@pytest.mark.parametrize("seed", range(80))
+def test_pivotal_owners_are_those_of_the_plain_procedure(seed):
+    interval = sced.run(random_market(seed)).interval
+    units, findings = interval.case.resources, interval.sced.findings
+    shifts, rooms = interval.transmission.rows(findings.keys)
+    for shift, room_mw, pivotal in zip(shifts[:, : len(units)], rooms, findings.pivotal, strict=True):
+        least = min(0.02, max(0, -shift[units.online].min(initial=0)) / 3)
+        for dme, found in zip(interval.transmission.layout.dmes, pivotal, strict=True):
+            staying = np.select([units.type == "NUC", units.type == "CLLIG"], [units.hsl, units.lsl])
+            capacity = np.where((units.dme == dme) & (shift < -least - 1e-9), staying, units.hsl) * units.online
+            left_mw, flow_mw = max(0, interval.sced.inputs.gtbd_mw), 0
+            for unit in np.argsort(shift):
+                flow_mw, left_mw = (
+                    flow_mw + shift[unit] * min(left_mw, capacity[unit]),
+                    max(0, left_mw - capacity[unit]),
+                )
+            assert found == ((capacity < units.hsl * units.online).any() and flow_mw > room_mw + 1e-6)
