@@ -69,7 +69,7 @@ def enumerated(case, keep=lambda names, shift, room: np.ones(len(names), dtype=b
 
 
 def clarabel_lambda(supply, shift, room):
-    """System Lambda with no shortage and no violation, from the curves' points alone."""
+    """System Lambda with no violation and a shortage of at most 30 MW, from the curves' points alone."""
     cost, outputs = 0, []
     for row, (low, high) in enumerate(zip(supply.low_mw, supply.high_mw, strict=True)):
         if high <= low:
@@ -83,6 +83,8 @@ def clarabel_lambda(supply, shift, room):
         cost += (price[:-1][on] + slope * (left - mw[:-1])[on]) @ filled + (slope / 2) @ cvxpy.square(filled)
         outputs.append(low + cvxpy.sum(filled))
     output = cvxpy.hstack(outputs)
-    balance = cvxpy.sum(output) == supply.demand_mw
+    short = cvxpy.Variable(4, bounds=[np.zeros(4), np.array([5, 5, 10, 10])])
+    cost += np.array([250, 300, 400, 500]) @ short
+    balance = cvxpy.sum(output) + cvxpy.sum(short) == supply.demand_mw
     cvxpy.Problem(cvxpy.Minimize(cost), [balance, *([shift @ output <= room] if len(room) else [])]).solve("CLARABEL")
     return -float(balance.dual_value)
