@@ -19,6 +19,8 @@ BARS = "▁▂▃▄▅▆▇█"
 MOST_EVENTS, MOST_CONSTRAINTS, MOST_QSES = 36, 5, 15
 # Prices that span more than this ratio are drawn by their logarithm, or all but the peak would look flat.
 LOGARITHMIC_RATIO = 20
+# The full height stands for at least this share of the peak, so that a dollar on $9,000 is no cliff.
+LEAST_SPAN = 0.05
 
 
 def simulation_screen(result: SimulationResult) -> Iterator[RenderableType]:
@@ -37,7 +39,7 @@ def sparkline(values: Sequence[float]) -> tuple[str, bool]:
     low, high = min(values), max(values)
     logarithmic = high > LOGARITHMIC_RATIO * max(low, 1.0)
     heights = np.log(np.maximum(values, 1.0)) if logarithmic else np.round(values, 2)
-    share = (heights - heights.min()) / (np.ptp(heights) or 1.0)
+    share = (heights - heights.min()) / max(np.ptp(heights), LEAST_SPAN * abs(heights.max()), 0.01)
     return "".join(BARS[round(each * (len(BARS) - 1))] for each in share.tolist()), logarithmic
 
 
@@ -58,7 +60,7 @@ def _prices(summary: Summary) -> Iterator[RenderableType]:
     rows = [("System Lambda", dollars(summary.mean("system_lambda")), "")]
     rows += [(name.upper(), dollars(summary.mean(name)), number(summary.hours_with[name], 2)) for name in ADDERS]
     yield line("")
-    yield table(["", ">Mean", f">Hours with it, of {summary.hours:,.4g}"], rows)
+    yield table(["", ">Mean", f">Hours with it, of {round(summary.hours, 2):,g}"], rows)
     shed = f"; {number(summary.shed_mwh, 0)} MWh of firm load shed" if summary.shed_mwh else ""
     yield line(f" Lowest PRC {number(summary.least_prc_mw, 0)} MW{shed}.")
     ordc, deployment = (dollars(-summary.amounts[name], 0) for name in ("rtasiamt", "rtrdasiamt"))

@@ -161,4 +161,4 @@ def test_the_summary(cli):
 
 def test_a_wide_range_of_prices_is_drawn_by_its_logarithm():
     assert sparkline([10, 100, 10_000]) == ("▁▃█", True)
-    assert sparkline([-20, -20]) == ("▁▁", False)
+    assert sparkline([9000, 9001]) == sparkline([0, 0]) == ("▁▁", False)
