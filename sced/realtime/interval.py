@@ -73,6 +73,11 @@ class Interval:
         return self.transmission.bus_lmp(self.sced.final)
 
     @cached_property
+    def bus_rtordpa(self) -> Floats:
+        """The deployment adder at each bus: `rtordpa` everywhere, unless a rule in code says otherwise."""
+        return self.conditions.stages.bus_rtordpa(self)
+
+    @cached_property
     def resource_lmp(self) -> Floats:
         return self.transmission.unit_prices(self.bus_lmp)[:-1]
 

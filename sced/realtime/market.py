@@ -21,7 +21,7 @@ from sced.realtime.interval import Interval
 from sced.realtime.layout import Layout, Topology
 from sced.realtime.limits import Limits, resource_limits
 from sced.realtime.offers import load_bids, offer_bounds, submitted_offers
-from sced.realtime.pricing import pricing_inputs
+from sced.realtime.stages import Stages
 from sced.realtime.transmission import Transmission
 from sced.realtime.two_step import Conditions, Inputs, two_step
 from sced.rules.rulebook import Rulebook
@@ -41,6 +41,7 @@ class Market:
     def __init__(self, case: Case, rules: Rulebook, solver: str = "auto") -> None:
         self.rules = rules
         self.layout = Layout(case)
+        self._stages = Stages.of(rules)
         self._floor_by_type = curves.mitigated_offer_floor(case.resources.type, rules.mitigation)
         self._sced = Dispatcher(solver), Dispatcher(solver)
         self._pricing = Dispatcher(solver), Dispatcher(solver)
@@ -61,7 +62,7 @@ class Market:
 
     def clear(self, case: Case) -> Interval:
         """Base Points, LMPs and the three adders for the case as it stands. Its series is not looked at."""
-        rules, warnings = self.rules, list[str]()
+        rules, stages, warnings = self.rules, self._stages, list[str]()
         topology = self._topology_of(case)
         case, unserved_mw = _as_sced_sees_it(case, self.layout, topology.network.energised, warnings)
         resources, loads = case.resources, case.load_resources
@@ -75,12 +76,12 @@ class Market:
         unmetered = Deployed() if case.load_is_metered else deployed
 
         limits = resource_limits(resources, loads, rules.limits)
-        offers = curves.proxy_offers(submitted_offers(resources, rules.offers, warnings), rules.offers)
+        offers = stages.proxy_curves(submitted_offers(resources, rules.offers, warnings), rules.offers)
         bids = load_bids(loads, rules.offers, warnings)
         gtbd_mw, fixed_load_mw = _gtbd(case, transmission, limits, unmetered)
         inputs = Inputs(offers.curves, bids.curves, resources.lsl, limits.ldl, limits.hdl, gtbd_mw, fixed_load_mw)
         test = CompetitivenessTest(transmission, gtbd_mw, rules.competitiveness)
-        conditions = Conditions(rules, transmission, test, offer_bounds(case, rules, self._floor_by_type))
+        conditions = Conditions(rules, stages, transmission, test, offer_bounds(case, rules, self._floor_by_type))
         sced = two_step(inputs, conditions, self._sced)
 
         base_point, load_base_point = np.split(sced.base_point, [len(resources)])
@@ -94,10 +95,10 @@ class Market:
             ordc=rules.ordc,
             prc_rules=rules.prc,
         )
-        ordc = adders.reserve_adders(sced.system_lambda, reserves.rtolcap, reserves.rtoffcap, case.time, rules.ordc)
+        ordc = stages.ordc(sced.system_lambda, reserves.rtolcap, reserves.rtoffcap, case.time, rules.ordc)
 
         pricing, rtordpa = None, 0.0
-        if (changed := pricing_inputs(case, sced, deployed, rules)) is not None:
+        if (changed := stages.pricing_inputs(case, sced, deployed, rules)) is not None:
             pricing = two_step(changed, conditions, self._pricing, sced)
             rtordpa = adders.deployment_adder(pricing.system_lambda, sced.system_lambda, ordc.rtorpa, rules.ordc.voll)
         if deployed.firm_load_shed > 0 and rules.deployment.enabled and rules.deployment.load_shed_prices_at_voll:

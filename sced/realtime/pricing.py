@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,8 +11,10 @@ import adders
 from adders import Deployed
 from sced.case.model import Case
 from sced.realtime.limits import resource_limits
-from sced.realtime.two_step import Inputs, TwoStep
 from sced.rules.rulebook import Rulebook
+
+if TYPE_CHECKING:
+    from sced.realtime.two_step import Inputs, TwoStep
 
 
 def pricing_inputs(case: Case, sced: TwoStep, deployed: Deployed, rules: Rulebook) -> Inputs | None:

@@ -6,12 +6,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from curves import Curves, mitigate
+from curves import Curves
 from sced.arrays import Flags, Floats
 from sced.dispatch.problem import BalancePenalty, Supply
 from sced.dispatch.secure import Dispatch, Dispatcher
 from sced.realtime.competitiveness import CompetitivenessTest, Findings
 from sced.realtime.offers import OfferBounds
+from sced.realtime.stages import Stages
 from sced.realtime.transmission import Transmission
 from sced.rules.rulebook import Rulebook
 
@@ -49,6 +50,7 @@ class Conditions:
     """What the pricing run shares with the interval that it prices."""
 
     rules: Rulebook
+    stages: Stages
     transmission: Transmission
     test: CompetitivenessTest
     bounds: OfferBounds
@@ -96,7 +98,8 @@ def two_step(
     if rules.mitigation.enabled:
         floor, cap = conditions.bounds.mof, conditions.bounds.moc
         reference_lmp = reference.lmp[: len(offers)]
-        offers = mitigate(offers, reference_lmp, floor, cap, inputs.lsl, mitigated, rules.mitigation.cap_margin)
+        margin = rules.mitigation.cap_margin
+        offers = conditions.stages.mitigation(offers, reference_lmp, floor, cap, inputs.lsl, mitigated, margin)
 
     if offers is inputs.offers and reference.observes_all:
         final = reference

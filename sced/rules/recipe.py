@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -34,6 +34,7 @@ class Recipe:
     case_parameters: Mapping[str, Any] = field(default_factory=dict)
     added: tuple[RuleFile, ...] = ()
     settings: Mapping[str, Any] = field(default_factory=dict)
+    stages: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, source: Source, check: Checker, folder: Path | None = None, depth: int = 0) -> Recipe:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import itertools
 import typing
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -17,8 +17,10 @@ from sced.errors import Problems
 from sced.rules.catalogue import checked, flattened, shown
 from sced.rules.groups.commitment import DamRules, RucRules
 from sced.rules.groups.emergency import EmergencyRules
+from sced.rules.groups.postings import PostingRules
 from sced.rules.groups.realtime import BalanceRules, CompetitivenessRules, LimitRules, TransmissionRules
 from sced.rules.groups.simulation import SettlementRules, SimulationRules
+from sced.rules.groups.study import StudyRules
 from sced.rules.groups.zonal import ZonalRules
 from sced.rules.recipe import Recipe, Setting
 from sced.rules.sources import DEFAULT_EDITION, FORMAT, Source
@@ -28,11 +30,12 @@ from sced.rules.sources import DEFAULT_EDITION, FORMAT, Source
 class Rulebook:
     """An immutable set of market rules. Read one as `rules.offers.swcap` or `rules["offers.swcap"]`.
 
-    Two rulebooks are equal when all their values are.
+    Two rulebooks are equal when all their values, and any stages given in code, are.
     """
 
     recipe: Recipe = field(compare=False)
     settings: Mapping[str, Setting] = field(compare=False)
+    stages: Mapping[str, Callable[..., Any]]
     offers: OfferRules
     limits: LimitRules
     balance: BalanceRules
@@ -48,6 +51,8 @@ class Rulebook:
     ruc: RucRules
     dam: DamRules
     zonal: ZonalRules
+    postings: PostingRules
+    study: StudyRules
 
     def __getitem__(self, key: str) -> Any:
         return self.settings[key].value
@@ -66,6 +71,7 @@ class Rulebook:
             "without": recipe.removed,
             "with": [file.name for file in recipe.added],
             "setting": [f"{key}={shown(value)}" for key, value in recipe.settings.items()],
+            "in code": [f"{name}={getattr(stage, '__name__', 'function')}" for name, stage in recipe.stages.items()],
         }
         return " ".join([recipe.name, *(f"{word} {', '.join(names)}" for word, names in parts.items() if names)])
 
@@ -97,6 +103,10 @@ class Rulebook:
         for revision in revisions:
             recipe = recipe.removing(revision)
         return build(recipe)
+
+    def with_stages(self, **stages: Callable[..., Any]) -> Rulebook:
+        """These rules with stages replaced by your own functions, whose types `sced.Stages` gives."""
+        return build(dataclasses.replace(self.recipe, stages={**self.recipe.stages, **stages}))
 
     def under_case(self, parameters: Mapping[str, Any]) -> Rulebook:
         """These rules with a case's `[parameters]` in their place: after the edition, before all that was added."""
@@ -134,7 +144,11 @@ def load_rules(source: Rulebook | Source | int = DEFAULT_EDITION, *, folder: Pat
 @cache
 def groups() -> dict[str, type]:
     """Each group's name and type."""
-    return {name: kind for name, kind in typing.get_type_hints(Rulebook).items() if name not in ("recipe", "settings")}
+    return {
+        name: kind
+        for name, kind in typing.get_type_hints(Rulebook).items()
+        if name not in ("recipe", "settings", "stages")
+    }
 
 
 def check_settings(settings: Mapping[str, Any], where: str) -> dict[str, Any]:
@@ -153,7 +167,9 @@ def build(recipe: Recipe) -> Rulebook:
     for key, setting in settings.items():
         group, name, *entry = key.split(".")
         members[group][name] = members[group].get(name, {}) | {entry[0]: setting.value} if entry else setting.value
-    rules = Rulebook(recipe, settings, **{name: kind(**members[name]) for name, kind in groups().items()})
+    rules = Rulebook(
+        recipe, settings, recipe.stages, **{name: kind(**members[name]) for name, kind in groups().items()}
+    )
     Problems(_conflicts(rules)).raise_if_any()
     return rules
 

@@ -1,0 +1,5 @@
+"""`sced compare`."""
+
+import typer
+
+app = typer.Typer()

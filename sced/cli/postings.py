@@ -1,0 +1,5 @@
+"""`sced postings`."""
+
+import typer
+
+app = typer.Typer()

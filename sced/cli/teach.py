@@ -1,0 +1,5 @@
+"""`sced teach`."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,47 @@
+"""The stages of an interval that a user's own function can replace, for a rule that no parameter can express."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from datetime import datetime
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+import adders
+import curves
+from adders import Deployed, OrdcRules, ReserveAdders
+from curves import Curves, OfferRules, Offers, ProxyCurves
+from sced.arrays import Flags, Floats
+from sced.case.model import Case
+from sced.errors import InputError, did_you_mean, quoted
+from sced.realtime.pricing import pricing_inputs
+from sced.rules.rulebook import Rulebook
+
+if TYPE_CHECKING:
+    from sced.realtime.interval import Interval
+    from sced.realtime.two_step import Inputs, TwoStep
+
+
+def same_at_every_bus(interval: Interval) -> Floats:
+    """ERCOT's RTORDPA is one number for the whole system."""
+    return np.full(len(interval.case.buses), interval.rtordpa)
+
+
+@dataclass(frozen=True)
+class Stages:
+    """Each stage's type and ERCOT's own function for it. `Rulebook.with_stages` puts in another."""
+
+    proxy_curves: Callable[[Offers, OfferRules], ProxyCurves] = curves.proxy_offers
+    mitigation: Callable[[Curves, Floats, Floats, Curves, Floats, Flags, float], Curves] = curves.mitigate
+    pricing_inputs: Callable[[Case, TwoStep, Deployed, Rulebook], Inputs | None] = pricing_inputs
+    ordc: Callable[[float, float, float, datetime, OrdcRules], ReserveAdders] = adders.reserve_adders
+    bus_rtordpa: Callable[[Interval], Floats] = same_at_every_bus
+
+    @classmethod
+    def of(cls, rules: Rulebook) -> Stages:
+        names = [field.name for field in fields(cls)]
+        for name in rules.stages.keys() - names:
+            raise InputError(f"{quoted(name)} is not a stage; they are {', '.join(names)}.{did_you_mean(name, names)}")
+        return cls(**rules.stages)

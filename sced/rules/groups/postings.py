@@ -1,0 +1,8 @@
+"""Parameters of what ERCOT posts, and when."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class PostingRules:
+    pass

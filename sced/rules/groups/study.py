@@ -1,0 +1,8 @@
+"""Parameters of the measures that a comparison reports."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class StudyRules:
+    pass
