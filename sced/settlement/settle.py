@@ -92,8 +92,17 @@ def _read(kind: type[AnyTable], path: Path, problems: Problems) -> AnyTable:
         sheet = read_csv(path, kind.declared())
         if not len(sheet):
             raise InputError(f"{path}: there are no rows under the column names.")
+        problems.extend(_halves(sheet))
         return kind.read(_with_offsets(sheet, problems), problems)
     return kind.empty()
+
+
+def _halves(sheet: Sheet) -> Iterator[str]:
+    """A blank counts as 0, but HSL with no generation, or the reverse, is more likely a gap in the data."""
+    blank = [map(is_blank, sheet.columns.get(name, [None] * len(sheet))) for name in ("rtolhslra", "rtmga")]
+    for number, no_hsl, no_generation in zip(sheet.row_numbers, *blank, strict=True):
+        if no_hsl != no_generation:
+            yield f"{sheet.source}, row {number}: give both rtolhslra and rtmga, or neither; write 0 if one is zero."
 
 
 def _with_offsets(sheet: Sheet, problems: Problems) -> Sheet:

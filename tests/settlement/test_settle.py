@@ -47,6 +47,7 @@ def test_the_repeated_hour(tmp_path):
         (RUNS, ROWS + "2018-11-01 12:00,GAS,1,1\n", "row 2 has this resource and time too"),
         (RUNS, ROWS.replace("rtmga", "rtmgaa"), 'Did you mean "rtmga"'),
         (RUNS, ROWS.replace("40", "lots"), 'rtmga "lots" is not a number'),
+        (RUNS, ROWS.replace("40", ""), "row 2: give both rtolhslra and rtmga"),
         (RUNS, "time,resource\n", "no rows"),
         (RUNS.replace("100", ""), ROWS, "rtorpa is blank"),
         (RUNS + "2018-11-01 12:00,1,0,0\n", ROWS, "another run has the same time"),
