@@ -41,7 +41,7 @@ LENGTH_BYTES = 8
 
 
 class ResultStream:
-    """`open`, `extend`, then `finish`. An earlier result in the folder stays until the first part is ready.
+    """`open`, `append` or `extend`, `finish`. An earlier result in the folder stays until the first part is ready.
 
     `heading` names the case and rules; `settings` is all else that a resumed run must share with the first.
     """
@@ -84,6 +84,10 @@ class ResultStream:
             raise
         except (KeyError, TypeError, ValueError, AttributeError) as error:
             raise InputError(f"{self._folder / MANIFEST}: this is damaged, so the run cannot be resumed.") from error
+
+    def append(self, part: Mapping[str, Columns], state: Any, **notes: Any) -> None:
+        """Write one part now."""
+        self._append(dict(part), state, notes)
 
     def extend(self, parts: Iterable[tuple[dict[str, Columns], Any, Mapping[str, Any]]]) -> None:
         """Write each part, with the state to go on from and notes for the manifest, while the next is being made."""
