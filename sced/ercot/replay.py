@@ -24,7 +24,7 @@ from sced.ercot.layouts import GENERATORS, LOAD_RESOURCES
 from sced.ercot.prices import PublishedPrices
 from sced.ercot.rows import Rows, taken
 from sced.ercot.runs import ON_REQUEST, USUAL_TABLES, Runs, tables_asked_for
-from sced.errors import InputError, Problems, quoted
+from sced.errors import InputError, Problems, listed, quoted
 from sced.files.cells import parse_time
 from sced.files.sheets import read_csv
 from sced.results.result import Result, announced
@@ -71,7 +71,8 @@ def replay(
         disclosure.read(paths, progress)
         times, adders = _runs_picked(disclosure, only_last=at is not None)
         if not (known := [*times, *adders["time"]] or disclosure.times(LOAD_RESOURCES)):
-            raise InputError(f"The files hold no SCED run{' at that time' if start or end or at else ''}.")
+            when = " at that time" if start or end or at else ""
+            raise InputError(f"{listed(map(str, paths))}: there is no SCED run{when}.")
         _check_runs(disclosure, times, curves, save_case)
         first_day = from_seconds(known[0]).date()
         heading = Result(

@@ -270,3 +270,13 @@ def test_the_limits_on_an_archive(file, monkeypatch, limit, value, cause):
 def test_the_faults_of_all_files_come_at_once(tmp_path):
     message = refusal(tmp_path / "absent.zip", write(tmp_path / "a.csv", pair(HSL="x")))
     assert "absent.zip: there is no such file" in message and "a.csv, row 2" in message
+
+
+def test_a_header_with_no_rows_is_refused_by_name(file):
+    file.write_text(text(pair()).splitlines()[0])
+    assert refusal(file) == f"{file}: there is no SCED run."
+
+
+def test_an_off_line_unit_may_be_all_blanks(file):
+    blanks = dict.fromkeys(("HSL", "LSL", "HDL", "LDL", "Base Point", "Output Schedule", "Telemetered Net Output "), "")
+    assert sced.replay(write(file, [*pair(), unit("X", [], 0, 0, status="OUT", **blanks)])).system_lambda == 25
