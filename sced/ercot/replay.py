@@ -95,15 +95,17 @@ def replay(
             if save_case is not None:
                 recorder.add(case)
             if stream and done % RUNS_IN_A_PART == 0:
-                stream.append(runs.take(last=False), None)
+                stream.extend([(runs.take(last=False), None, {})])
             progress("SCED runs", done, len(times))
     if save_case is not None:
         recorder.save(Path(save_case))
     warnings = announced([*editions.notices(), *disclosure.remarks, *runs.notices(), *prices.notices()])
-    columns: Mapping[str, Columns] = runs.take(last=True)
+    columns: Mapping[str, Columns]
     if stream and out is not None:
-        stream.append(columns, None, warnings=warnings)
+        stream.extend([(runs.take(last=True), None, {"warnings": warnings})])
         columns = StoredTables(Path(out), stream.finish()["tables"])
+    else:
+        columns = runs.take(last=True)
     return dataclasses.replace(heading, columns=columns, warnings=warnings)
 
 
