@@ -1,5 +1,84 @@
-"""`sced commitment`."""
+"""`sced ruc` and `sced dam`."""
+
+from pathlib import Path
+from typing import Annotated
 
 import typer
 
+import sced
+from sced.cli import options
+from sced.cli.output import deliver, say
+
 app = typer.Typer()
+
+Gap = Annotated[
+    float, typer.Option("--gap", metavar="SHARE", help="Stop once no schedule can be better by this share of the cost.")
+]
+TimeLimit = Annotated[
+    float, typer.Option("--time-limit", metavar="SECONDS", help="Stop searching after this, with the best so far.")
+]
+Start = Annotated[
+    str | None, typer.Option("--start", metavar="TIME", help="The first hour; by default the next day's first.")
+]
+
+
+@app.command()
+def ruc(
+    case: options.CaseName,
+    start: Start = None,
+    end: options.End = None,
+    at: Annotated[str | None, typer.Option("--at", metavar="TIME", help="When RUC runs, if not at `time`.")] = None,
+    hourly: Annotated[bool, typer.Option("--hourly", help="Study HRUC's period, not DRUC's.")] = False,
+    gap: Gap = 0.001,
+    time_limit: TimeLimit = 300,
+    rules: options.Rules = None,
+    with_: options.With = None,
+    without: options.Without = None,
+    set_: options.Set = None,
+    out: options.Out = None,
+    file_format: options.Format = "csv",
+    as_json: options.Json = False,
+) -> None:
+    """Commit units for reliability, and say why."""
+    from sced.commitment.ruc import ruc
+    from sced.views.commitment_screens import ruc_screen
+
+    loaded = sced.load_case(case)
+    book = options.rulebook(loaded, rules, with_, without, set_)
+    result = ruc(loaded, rules=book, start=start, end=end, at=at, hourly=hourly, gap=gap, time_limit=time_limit)
+    deliver(result, ruc_screen, as_json, out, file_format)
+
+
+@app.command()
+def dam(
+    case: options.CaseName,
+    start: Start = None,
+    end: options.End = None,
+    supplemental: Annotated[
+        bool, typer.Option("--supplemental", help="Clear Ancillary Services alone (SASM).")
+    ] = False,
+    cop: Annotated[
+        Path | None, typer.Option("--cop", metavar="DIR", help="Write the case with the result as its COP.")
+    ] = None,
+    gap: Gap = 0.001,
+    time_limit: TimeLimit = 300,
+    rules: options.Rules = None,
+    with_: options.With = None,
+    without: options.Without = None,
+    set_: options.Set = None,
+    out: options.Out = None,
+    file_format: options.Format = "csv",
+    as_json: options.Json = False,
+) -> None:
+    """Clear the Day-Ahead Market."""
+    from sced.commitment.cop import as_cop
+    from sced.commitment.dam import dam
+    from sced.views.commitment_screens import dam_screen
+
+    loaded = sced.load_case(case)
+    book = options.rulebook(loaded, rules, with_, without, set_)
+    result = dam(loaded, rules=book, start=start, end=end, supplemental=supplemental, gap=gap, time_limit=time_limit)
+    deliver(result, dam_screen, as_json, out, file_format)
+    if cop is not None:
+        as_cop(loaded, result).replace(expected={}).save(cop)
+        say(f"Wrote the case with its new COP to {cop}.")

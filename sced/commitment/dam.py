@@ -1,0 +1,73 @@
+"""`sced.dam`: the Day-Ahead Market, from a case to its result."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from sced.case.commitment_schema import SERVICES
+from sced.case.reading import CaseSource, load_case
+from sced.commitment.dam_problem import Auction
+from sced.commitment.dam_tables import Clearing, dam_tables
+from sced.commitment.forecast import Forecast
+from sced.commitment.period import hours_between, next_operating_day
+from sced.commitment.prices import find_prices
+from sced.commitment.problem import NOISE_MW
+from sced.commitment.search import DEFAULT_GAP, DEFAULT_TIME_LIMIT_SECONDS, Effort, commit
+from sced.commitment.tables import schedule_warnings
+from sced.results.result import Result, announced, rounded
+from sced.rules.rulebook import Rulebook
+from sced.rules.sources import Source
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class DamResult(Result):
+    """The tables of one market, and the `clearing` with all its arrays."""
+
+    clearing: Clearing
+
+
+def dam(
+    case: CaseSource,
+    *,
+    rules: Rulebook | Source | None = None,
+    start: datetime | str | None = None,
+    end: datetime | str | None = None,
+    supplemental: bool = False,
+    gap: float = DEFAULT_GAP,
+    time_limit: float = DEFAULT_TIME_LIMIT_SECONDS,
+) -> DamResult:
+    """Clear energy, PTP Obligations and Ancillary Services together, for the most value over the day (4.5.1).
+
+    The day is that after the case's `time`, unless `start` and `end` say otherwise. A `supplemental` market (SASM)
+    clears Ancillary Services alone. The search stops at `gap`, or after about `time_limit` seconds.
+    """
+    case = load_case(case)
+    rulebook, effort = case.rules_in_force(rules), Effort.of(gap, time_limit)
+    now = case.time.timestamp()
+    hours = hours_between(start, end, next_operating_day(now))
+    forecast = Forecast(case, rulebook)
+    auction = Auction(forecast.study(forecast.present(now, hours), hours, serves_load=False), supplemental)
+    cleared = commit(auction.problem, effort)
+    clearing = Clearing(auction, cleared.schedule, find_prices(cleared))
+    warnings = (*schedule_warnings(auction.study, cleared.schedule, gap), *auction.notices(), *_notices(clearing))
+    return DamResult(
+        command="dam",
+        case_name=case.name,
+        case_digest=case.digest(),
+        rules=rulebook,
+        columns={name: rounded(columns) for name, columns in dam_tables(clearing).items()},
+        warnings=announced(warnings),
+        clearing=clearing,
+    )
+
+
+def _notices(clearing: Clearing) -> Iterator[str]:
+    for service, short_mw in zip(SERVICES, clearing.schedule.shortfall_mw, strict=True):
+        if hours := int((short_mw > NOISE_MW).sum()):
+            yield f"Offers of {service} fall short in {hours} of the hours, by up to {short_mw.max():,.1f} MW."
+    if (hours := int(np.isnan(clearing.prices.system_lambda).sum())) and not clearing.auction.supplemental:
+        yield f"No bid or offer can set the price of energy in {hours} of the hours, so it is left blank."

@@ -1,0 +1,67 @@
+"""The load forecast and the COP, with the instructions already given."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cache, lru_cache
+
+import numpy as np
+
+from sced.arrays import Floats
+from sced.case.model import Case
+from sced.case.table import assigned
+from sced.clock import from_seconds
+from sced.commitment.instructions import Instruction, given_instructions, with_instructions, with_opt_outs
+from sced.commitment.period import HOUR
+from sced.commitment.study import Study
+from sced.realtime.layout import Layout
+from sced.rules.rulebook import Rulebook
+
+MOMENTS_KEPT = 256
+
+
+class Forecast:
+    """A case as RUC's load forecast and COP, which keeps its grid models and recent moments from run to run."""
+
+    def __init__(self, case: Case, rules: Rulebook) -> None:
+        self.case, self.rules, self._layout = case, rules, Layout(case)
+        self.at = lru_cache(MOMENTS_KEPT)(lambda seconds: case.at(from_seconds(seconds)))
+
+    def given(self, first: float, last: float) -> list[Instruction]:
+        """The case's own instructions for these hours, and for the day before, where their blocks may begin."""
+        return with_opt_outs(given_instructions(self.case, first - 25 * HOUR, last + HOUR), (), self.at)
+
+    def present(self, now: float, hours: Floats, instructions: Iterable[Instruction] = ()) -> Case:
+        """The plan as the state at `now`, or at the first hour if that is sooner. Telemetry is of the case's time."""
+        present = with_instructions(self.at(min(now, float(hours[0]))), instructions)
+        if present.time == self.case.time:
+            return present
+        unknown = np.full(len(present.resources), np.nan)
+        return replace(present, resources=present.resources.with_columns(output_mw=unknown, hours_in_status=unknown))
+
+    def awaits(self, instruction: Instruction) -> bool:
+        """Whether an instruction changes the COP."""
+        moment = self.at(instruction.time.timestamp())
+        return bool((with_instructions(moment, [instruction]).resources.status != moment.resources.status).any())
+
+    def study(
+        self, present: Case, hours: Floats, instructions: Iterable[Instruction] = (), serves_load: bool = True
+    ) -> Study:
+        """The COP under these instructions. A unit that is out now, against the plan, stays out (5.5.2(9)(i))."""
+        by_hour = defaultdict[float, list[Instruction]](list)
+        for each in instructions:
+            by_hour[each.time.timestamp()].append(each)
+        now = present.time.timestamp()
+        forced = np.flatnonzero((present.resources.status == "OUT") & (self.at(now).resources.status != "OUT"))
+
+        @cache
+        def plan_at(seconds: float) -> Case:
+            moment = self.at(seconds)
+            if len(forced) and seconds >= now:
+                status = assigned(moment.resources.status, forced, np.array(["OUT"]))
+                moment = replace(moment, resources=moment.resources.with_columns(status=status))
+            return with_instructions(moment, by_hour.get(seconds // HOUR * HOUR, ()))
+
+        return Study(plan_at, present, hours, self.rules, self._layout, serves_load)

@@ -1,0 +1,51 @@
+"""Sloped costs as flat slices that never overstate them, so that the search's bound holds for the true curves."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from curves import Segments
+from sced.arrays import Floats, Indices, sum_by
+
+
+@dataclass(frozen=True, eq=False)
+class Tangents:
+    """The places, each a `share` of the way along a `piece`, at which the slices' cost is exact."""
+
+    pieces: Segments
+    piece: Indices
+    share: Floats
+
+    @classmethod
+    def at_ends(cls, pieces: Segments) -> Tangents:
+        count = len(pieces.owner)
+        return cls(pieces, np.repeat(np.arange(count), 2), np.tile([0.0, 1.0], count))
+
+    def touching(self, taken_mw: Floats) -> Tangents:
+        """With one more wherever an owner's MW end part of the way up a slope."""
+        pieces = self.pieces
+        share = np.round((taken_mw[pieces.owner] - starts_mw(pieces)) / pieces.width_mw, 7)
+        new = np.flatnonzero((share > 0) & (share < 1) & (pieces.rise > 0))
+        places = np.unique(np.column_stack([np.append(self.piece, new), np.append(self.share, share[new])]), axis=0)
+        return Tangents(pieces, places[:, 0].astype(np.intp), places[:, 1].astype(np.float64))
+
+    def slices(self) -> Segments:
+        """Each place's price, held halfway to the next place on either side. Neighbours of one price are joined."""
+        pieces, piece, share = self.pieces, self.piece, self.share
+        if not len(piece):
+            return pieces
+        ends = np.where(share < 1, (share + np.roll(share, -1)) / 2, 1)
+        width_mw = (ends - np.where(share > 0, np.roll(ends, 1), 0)) * pieces.width_mw[piece]
+        owner, price = pieces.owner[piece], pieces.price[piece] + share * pieces.rise[piece]
+        first = np.append(True, (np.diff(owner) != 0) | (np.abs(np.diff(price)) > 1e-9))
+        joined_mw = sum_by(np.cumsum(first) - 1, width_mw, int(first.sum()))
+        return Segments(owner[first], joined_mw, price[first], np.zeros(len(joined_mw)))
+
+
+def starts_mw(pieces: Segments) -> Floats:
+    """How much of its owner's range lies below each piece."""
+    below_mw = np.cumsum(pieces.width_mw) - pieces.width_mw
+    from_mw: Floats = below_mw - below_mw[np.searchsorted(pieces.owner, pieces.owner)]
+    return from_mw
