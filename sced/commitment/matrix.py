@@ -39,6 +39,10 @@ class Matrix:
         self.add(rows, *terms)
         return rows
 
+    @property
+    def cost(self) -> Floats:
+        return np.concatenate([part[0] for part in self._columns])
+
     def program(self) -> Any:
         """The linear program in HiGHS."""
         (cost, low, high), (least, most) = np.hstack(self._columns), np.hstack(self._rows)

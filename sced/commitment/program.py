@@ -50,10 +50,10 @@ class Program:
             self.units.add_bounds(pieces.owner[own], piece[own], starts_mw(pieces)[own], pieces.width_mw[own])
 
         self.highs = matrix.program()
-        self._sloped = None
+        self._cost, self._sloped, self._sloped_cost = matrix.cost, None, 0.0
+        self._slopes = (pieces.width_mw[~flat], pieces.price[~flat], pieces.rise[~flat])
         if not flat.all():
-            sloped = (pieces.width_mw[~flat], pieces.price[~flat], pieces.rise[~flat])
-            self._sloped = SlopedPieces(self.highs, filled[pieces.owner[~flat]], *sloped)
+            self._sloped = SlopedPieces(self.highs, filled[pieces.owner[~flat]], *self._slopes)
         self.hour = self.key = self.constraint = self._violation = np.zeros(0, dtype=np.intp)
         self._room_mw = np.zeros(0)
 
@@ -65,7 +65,7 @@ class Program:
         """HiGHS's solution, once it loads no constraint that is left out."""
         per_element = 1
         while True:
-            solution = self._sloped.solve()[0] if self._sloped else optimise(self.highs)
+            solution = self._optimum()
             if not self.watch_loaded(np.asarray(solution.col_value), per_element=per_element):
                 return solution
             per_element *= 2
@@ -89,7 +89,8 @@ class Program:
         fleet, trades, penalties = problem.fleet, problem.trades, problem.penalties
         under_mw, over_mw, shortfall_mw = values[self.under], values[self.over], values[self.shortfall]
         violation_mw, trade_mw = self.violation_mw(solution), values[self.trade]
-        objective = float(self.highs.getObjectiveValue())
+        objective = self._cost @ values[: len(self._cost)] + self._sloped_cost
+        objective += penalties.transmission * violation_mw.sum()
         unoffered = penalties.balance * (under_mw + over_mw).sum() + penalties.reserve * shortfall_mw.sum()
         unoffered += penalties.transmission * violation_mw.sum()
         unoffered += trades.curves.area(np.zeros(len(trade_mw)), trade_mw * (trades.sink != NONE)).sum()
@@ -104,12 +105,20 @@ class Program:
             hour=self.hour,
             key=self.key,
             excess_mw=np.asarray(solution.row_value)[self.constraint] + violation_mw - self._room_mw,
-            objective=objective,
+            objective=float(objective),
             offer_cost=float(objective - unoffered),
         )
 
     def violation_mw(self, solution: Any) -> Floats:
         return np.asarray(solution.col_value, dtype=np.float64)[self._violation]
+
+    def _optimum(self) -> Any:
+        if self._sloped is None:
+            return optimise(self.highs)
+        solution, filled_mw = self._sloped.solve()
+        width_mw, price, rise = self._slopes
+        self._sloped_cost = float(filled_mw @ (price + rise * filled_mw / width_mw / 2))
+        return solution
 
     def _watch(self, hour: int, keys: Indices) -> None:
         if not (count := len(keys)):

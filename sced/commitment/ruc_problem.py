@@ -88,8 +88,9 @@ class Plan:
         curves = Curves.through((self.lasl.ravel(), below), proxy, (self.hasl.ravel(), beyond))
         startup, hourly = self.costs
         # Even a free unit must cost more than the proxy energy that it saves, or it would be committed for nothing.
-        least = np.median(proxy.price) * np.abs(self.hsl) + 0.01 if proxy.price.size else 0
-        on_cost = np.where(self.on, 0, np.maximum(hourly, least)) - rules.decommitment_penalty * dropped
+        price = proxy.price[:, -1].reshape(lsl.shape)
+        least = price[study.column("type") != "PWRSTR"].max(initial=0) * np.abs(self.hsl) + 0.01
+        on_cost = np.where(self.on, 0, np.where(hourly > 0, hourly, least)) - rules.decommitment_penalty * dropped
         on_cost += rules.release_penalty * (self.lasl - lsl + self.waiting * np.maximum(lsl, 0))
         fleet = study.fleet(
             lsl,

@@ -10,7 +10,7 @@ STOPS = [{"train": "CC", "from_resource": name} for name in ("CC_1X1", "CC_2X1")
 @pytest.mark.parametrize(
     ("table", "rows", "message"),
     [
-        ("energy_bids", [BID | {"settlement_point": "EST"}], 'Did you mean "EAST"'),
+        ("energy_bids", [BID | {"settlement_point": "EASST"}], 'Did you mean "EAST"'),
         ("energy_bids", [BID | {"curve": 50}], "curve needs MW"),
         ("energy_bids", [BID | {"curve": [[0, 5], [9, 6]]}], "may not rise"),
         ("energy_bids", [BID, BID], "row 1 has this id and time too"),

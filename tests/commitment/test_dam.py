@@ -200,6 +200,7 @@ def test_only_a_configuration_that_can_shut_down_ends_the_day():
 
 def test_a_configuration_injects_by_hrl_and_needs_all_its_turbines():
     case = sced.load_case("combined-cycle").replace(energy_bids=[bid(600, at="EAST")])
+    case = case.edit("resources", "CC_1X1", offer=45)
     result = dam(case)
     assert awards(result, "energy") == {"CHEAP": 50, "DEAR": 150, "CC_1X1": 0, "CC_2X1": 400}
     assert result.settlement_point_prices.price["CC"] == 40
