@@ -16,7 +16,6 @@ from sced.realtime import tables
 from sced.realtime.interval import Interval
 from sced.realtime.market import Market, remembering
 from sced.realtime.points import SettlementPoints
-from sced.realtime.pricing import pricing_inputs
 from sced.rules.rulebook import Rulebook
 
 
@@ -90,7 +89,9 @@ def estimated_deployment_adder(interval: Interval, rules: Rulebook) -> tuple[flo
     GTBD with the deployments put back.
     """
     sced, voll, estimate, rtordpa = interval.sced, rules.ordc.voll, float("nan"), 0.0
-    if (changed := pricing_inputs(interval.case, sced, interval.deployed, rules)) is not None:
+    if (
+        changed := interval.conditions.stages.pricing_inputs(interval.case, sced, interval.deployed, rules)
+    ) is not None:
         stack = replace(changed, offers=sced.mitigated_offers).supply(rules).stack
         empty_mw = np.zeros(len(stack.price))
         pieces = curves.Curves.through((empty_mw, stack.price), (stack.width_mw, stack.price + stack.rise))

@@ -142,11 +142,13 @@ def _days(
 
 
 def _settings(simulation: Simulation, extra: Sequence[str]) -> dict[str, str]:
-    """What a resumed run must share with the first, beyond the case and rules."""
+    """What a resumed run must share with the first, beyond the case and the rules' values."""
+    stages = simulation.rules.stages
     return {
         "start": from_seconds(simulation.period.start).isoformat(),
         "end": from_seconds(simulation.period.end).isoformat(),
         "solver": simulation.solver,
         "tables": ",".join(extra),
+        "stages": ",".join(f"{name}={getattr(stage, '__name__', '')}" for name, stage in sorted(stages.items())),
         "operators": ",".join(operator.settings for operator in simulation.given_operators),
     }

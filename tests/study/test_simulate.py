@@ -91,6 +91,7 @@ def test_resume_refuses_any_change_and_touches_nothing(tmp_path):
     for message, options in {
         "the case has changed": {"case": case.edit("resources", "COAL_1", hsl=1999)},
         r"the rules have changed \(ordc.voll\)": {"rules": case.rulebook.replace({"ordc.voll": 8000})},
+        "it had stages none, not ordc=print": {"rules": case.rulebook.with_stages(ordc=print)},
         "it had end": {"end": "2019-01-23"},
         "it had tables none, not buses": {"tables": ["buses"]},
         "it had format csv": {"format": "parquet"},
