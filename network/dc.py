@@ -37,7 +37,8 @@ class DcNetwork:
 
         # The first energised bus and all the dead ones keep an angle of zero.
         self._free = energised.copy()
-        self._free[np.argmax(energised)] = False
+        self._slack, self._susceptance = int(np.argmax(energised)), susceptance
+        self._free[self._slack] = False
         signs = signs * self._free[buses]
         self.incidence = sparse.csr_array((signs, (branches, buses)), shape=shape)
         self._flow_by_angle = sparse.csr_array((signs * susceptance[branches], (branches, buses)), shape=shape)
@@ -61,6 +62,18 @@ class DcNetwork:
         """The flows that injections alone cause: one vector, or one column for each set."""
         flows: Floats = self._flow_by_angle @ self._factors.solve(injection_mw)
         return flows
+
+    def across(self, branches: Indices) -> tuple[Floats, Floats]:
+        """The flows when one MW is sent across each of these branches, a column for each.
+
+        With them, the widest gap between two buses' shift factors on each, which the same angles give by symmetry.
+        """
+        sent = np.zeros((len(branches), self.grid.bus_count))
+        sent[np.arange(len(branches)), self.grid.from_bus[branches]] = 1
+        sent[np.arange(len(branches)), self.grid.to_bus[branches]] = -1
+        sent[:, self._slack] = 0
+        angles = self._factors.solve(sent.T)
+        return self._flow_by_angle @ angles, np.ptp(angles, axis=0) * np.abs(self._susceptance[branches])
 
     def bus_factors(self, branch_weights: Floats) -> Floats:
         """How a weighted sum of flows answers one MW at each bus."""

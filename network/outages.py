@@ -33,6 +33,8 @@ class Outages:
         self.members: Indices = np.concatenate([np.zeros(0, np.intp), *kept])
         self.contingency_of: Indices = np.repeat(np.arange(len(kept)), self.sizes)
         self._across = network.incidence[self.members]
+        # Filled in by `columns`: how far apart two buses' shift factors on each member can be.
+        self.factor_spans = np.full(len(self.members), np.inf)
         self._inverses: list[sparse.csr_array] = []
         self._inverse: sparse.csr_array | None = None
 
@@ -49,7 +51,7 @@ class Outages:
             members = slice(first, first + int(self.sizes[block].sum()))
             if members.stop == first:
                 continue
-            transfers = self.network.transfer(self._across[members].toarray().T)
+            transfers, self.factor_spans[members] = self.network.across(self.members[members])
             inverse = self._invert(transfers[self.members[members]], self.contingency_of[members])
             self._inverses.append(inverse)
             if (self.sizes[block] <= 1).all():

@@ -132,6 +132,10 @@ class Monitor:
         )
         return Constraints(keys, element, contingency, sign, weights, limit_mw)
 
+    def departures(self, branch: int) -> Floats:
+        """For each contingency, the most by which it changes a shift factor on this branch, whatever the reference."""
+        return self._pairs(np.zeros(self._branch_count)).departures(branch)
+
     def _pairs(self, flow_mw: Floats) -> PairScreen:
         """The screen, built on first use. Flows only tune it: they say how much a branch with no limit carries."""
         if self._screen is None:

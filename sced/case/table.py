@@ -16,6 +16,7 @@ from sced.arrays import Columns, Flags, Indices, Texts
 from sced.case.columns import Column, Curve, Number
 from sced.errors import InputError, Problems, did_you_mean, quoted
 from sced.files.cells import LARGEST_NUMBER, is_blank, parse_text
+from sced.files.large_csv import plain_numbers
 from sced.files.sheets import Sheet
 
 CURVE_PART = re.compile(r"(?P<curve>\w+?)_(?P<part>mw|price)_?(?P<point>\d{1,4})")
@@ -171,13 +172,12 @@ def assigned(packed: Any, rows: Indices, values: Any) -> Any:
 
 def _plain_numbers(column: Number, cells: Sequence[object], sheet: Sheet) -> Any:
     """The quick way through a column of ordinary numbers; None if any cell needs more care."""
-    try:
-        if set(map(type, cells)) != {float} and (sheet.delimiter != "," or "_" in "".join(cells)):  # type: ignore[arg-type]
-            return None
-        numbers = np.array(cells, dtype=np.float64)
-    except (TypeError, ValueError):
-        return None
-    return numbers if column.in_range(numbers) and (np.abs(numbers) <= LARGEST_NUMBER).all() else None
+    numbers = plain_numbers(cells) if sheet.delimiter == "," else None
+    return (
+        numbers
+        if numbers is not None and column.in_range(numbers) and (np.abs(numbers) <= LARGEST_NUMBER).all()
+        else None
+    )
 
 
 def _place(source: str, number: int, name: object) -> str:

@@ -2,8 +2,8 @@
 
 Given lambda and the shadow prices, each unit's output is read off its own curve, so the dual has one unknown for
 the balance and one for each constraint, boxed between zero and its cap. It is concave and piecewise quadratic once
-every flat piece is given a slight tilt. Each step solves the quadratic of the pieces now marginal, then goes exactly
-as far along that direction as helps. At the end the tilt is taken out.
+every flat piece is given a slight tilt. Each step solves the quadratic of the pieces now marginal, and goes toward its
+top exactly as far as helps. At the end the tilt is taken out.
 """
 
 from __future__ import annotations
@@ -97,35 +97,26 @@ class _Ascent:
         bound = np.where(direction > 0, self.highest[free], self.lowest[free])
         to_bound = np.divide(bound - self.prices[free], direction, out=np.full(len(free), np.inf), where=direction != 0)
         rate = (direction @ self.rows[free])[self.owner]
-        step = self._best_step(rate, slope, float(to_bound.min()))
+        step = self._best_step(rate, slope, min(1.0, float(to_bound.min())))
         self.depth += step * rate
         moved = np.where(to_bound <= step, bound, self.prices[free] + step * direction)
         self.prices[free] = np.minimum(np.maximum(moved, self.lowest[free]), self.highest[free])
 
     def _best_step(self, rate: Floats, slope: float, longest: float) -> float:
-        """Where the dual stops climbing. Its slope falls in a straight line between the pieces' ends."""
+        """Where the dual stops climbing, up to `longest`. Its slope falls in a straight line between the pieces' ends."""
         depth, rise, weight = self.depth, self.rise, rate * self.mw_per_dollar
         before = np.minimum(np.maximum(depth, 0), rise)
 
         def slope_at(step: float) -> float:
             return slope - float((np.minimum(np.maximum(depth + step * rate, 0), rise) - before) @ weight)
 
-        low, slope_low = 0.0, slope
-        high = min(1.0, longest)
-        slope_high = slope_at(high)
-        if abs(slope_high) <= 1e-9 * slope or (slope_high > 0 and high == longest):
-            return high
-        if slope_high > 0:
-            low, slope_low, high = high, slope_high, longest
-
+        low, slope_low, slope_high = 0.0, slope, slope_at(longest)
+        if slope_high >= -1e-9 * slope:
+            return longest
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             ends = np.concatenate([-depth / rate, (rise - depth) / rate])
-        steps = np.sort(np.append(ends[(ends > low) & (ends < high)], high if np.isfinite(high) else []))
-        if not len(steps):
-            return low
+        steps = np.append(np.sort(ends[(ends > 0) & (ends < longest)]), longest)
         first, last = -1, len(steps) - 1
-        if slope_high > 0 and (slope_high := slope_at(steps[last])) >= 0:
-            return float(steps[last])
         while last - first > 1:
             middle = (first + last) // 2
             if (slope_middle := slope_at(steps[middle])) > 0:

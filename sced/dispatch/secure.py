@@ -16,6 +16,8 @@ from sced.dispatch.ties import share_ties
 
 # A constraint with less room than this, in MW, is likely to bind next time and is kept for then.
 KEPT_WITHIN_MW = 2.0
+# Of more loaded constraints than this, the worst are asked about first, since asking whether one counts is costly.
+FEW = 20_000
 
 
 class Security(Protocol):
@@ -87,7 +89,7 @@ class Dispatcher:
             optimum = share_ties(problem, self._solver(problem, start))
             fell_back |= optimum.fell_back
             loaded = security.loaded(unit_output(supply, optimum.filled_mw))
-            missing = loaded[~np.isin(loaded.keys, keys)]
+            missing = loaded[_absent(loaded.keys, keys)]
             new = _next_round(missing, per_element, observed)
             if not len(new):
                 break
@@ -109,14 +111,20 @@ class Dispatcher:
         self._prices = np.append(dispatch.solution.system_lambda, dispatch.solution.shadow_price[kept])
 
 
+def _absent(keys: Indices, known: Indices) -> Flags:
+    """`~np.isin`, without its cost on small arrays."""
+    ordered = np.sort(np.append(known, np.iinfo(np.intp).max))
+    absent: Flags = ordered[np.searchsorted(ordered, keys)] != keys
+    return absent
+
+
 def _next_round(missing: Loadings, per_element: int, observed: Callable[[Indices], Flags] | None) -> Loadings:
     """The worst of the missing constraints. Relieving those usually relieves their like."""
     if not len(missing):
         return missing
-    worst = missing[missing.worst(per_element)]
-    if observed is None:
-        return worst
-    if len(worst := worst[observed(worst.keys)]):
-        return worst
-    missing = missing[observed(missing.keys)]
-    return missing[missing.worst(per_element)]
+    if observed is not None and len(missing) > FEW:
+        worst = missing[missing.worst(per_element)]
+        if len(worst := worst[observed(worst.keys)]):
+            return worst
+    missing = missing if observed is None else missing[observed(missing.keys)]
+    return missing[missing.worst(per_element)] if len(missing) > 1 else missing

@@ -17,6 +17,7 @@ from typing import TYPE_CHECKING, Literal
 from sced.arrays import Columns
 from sced.errors import InputError, Problems, quoted
 from sced.files.cells import is_blank
+from sced.files.large_csv import plain_columns
 from sced.files.text import MOST_FILE_BYTES, read_bytes, read_text
 from sced.files.writing import plain_values, unguarded
 
@@ -73,6 +74,12 @@ def read_csv(path: Path, known: Collection[str]) -> Sheet:
         delimiter, text, first_line = stated[1], text[stated.end() :], 2
     else:
         delimiter = find_delimiter(text[:1_000_000].split("\n", MOST_TITLE_ROWS)[:MOST_TITLE_ROWS], known)
+    top = text[: text.find("\n")].split(",")
+    plain = delimiter == "," and first_line == 1 and _count_known(top[:1], known) and all(map(heading, top))
+    if plain and '"' not in "".join(top) and (columns := plain_columns(text, len(top))):
+        return Sheet(
+            str(path), dict(zip(_headings(str(path), top), columns, strict=True)), range(2, len(columns[0]) + 2)
+        )
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     rows: list[tuple[int, Row]] = []
     line = first_line

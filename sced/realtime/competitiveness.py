@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sced.arrays import Flags, Floats, Indices, positions
+from sced.arrays import Flags, Floats, Indices
 from sced.dispatch.problem import SAME_MW
 from sced.realtime.transmission import Transmission
 from sced.rules.groups.realtime import CompetitivenessRules
@@ -14,6 +14,9 @@ from sced.rules.groups.realtime import CompetitivenessRules
 # Shift factors and shares that differ by less than this are equal, so that row order cannot tip a threshold.
 NOISE = 1e-9
 BLOCK_SIZE = 200_000
+# With more pairs of one branch than this to test, most are first settled together, within the widest of these margins.
+FAMILY_SIZE = 16
+MARGINS = 0.1 ** np.arange(1.0, 6.1, 0.25)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,15 +55,22 @@ class CompetitivenessTest:
         self._declared = np.concatenate([case.branches.competitive, layout.interface_competitive])
         self._verdicts: dict[int, bool] = {}
         if len(failed := case.failed_constraints):
-            element = positions(failed.element, layout.elements)
-            keys = transmission.topology.monitor.key(element, positions(failed.contingency, layout.contingencies))
+            keys = transmission.topology.monitor.key(*layout.constraint_positions(failed.element, failed.contingency))
             self._verdicts = dict.fromkeys([*keys.tolist(), *(keys + 1).tolist()], False)
+        self._sure: dict[int, Flags] = {}
 
     def competitive(self, keys: Indices) -> Flags:
         """As the case declares; else whether the constraint passes now and has not failed earlier in the hour."""
-        declared = self._declared[self._transmission.element(keys)]
+        element, contingency = self._transmission.topology.monitor.unpack(keys)
+        declared = self._declared[element]
         competitive: Flags = declared == 1
-        if (by_test := np.isnan(declared)).any():
+        by_test = np.isnan(declared)
+        if len(keys) > FAMILY_SIZE:
+            base_keys = 2 * element + keys % 2
+            for base_key in np.flatnonzero(np.bincount(base_keys[by_test]) > FAMILY_SIZE).tolist():
+                family = np.flatnonzero((base_keys == base_key) & (contingency >= 0))
+                by_test[family] = ~self._sure_to_fail(base_key)[contingency[family]]
+        if by_test.any():
             wanted = keys[by_test].tolist()
             untested = np.array([key for key in wanted if key not in self._verdicts], dtype=np.intp)
             size = max(1, BLOCK_SIZE // max(1, len(self._units)))
@@ -107,6 +117,24 @@ class CompetitivenessTest:
         passes[passes] = spread
         return passes
 
+    def _sure_to_fail(self, base_key: int) -> Flags:
+        """The contingencies that leave a branch's shift factors so near the base case's that it must fail under them.
+
+        A branch that step 1 overloads is overloaded under thousands of contingencies, nearly all of them far away.
+        """
+        if base_key not in self._sure:
+            widest = np.inf
+            if len(self._units):
+                shift = self._rows(np.array([base_key]))[0]
+                weakest, strongest = shift + MARGINS[:, None], shift - MARGINS[:, None]
+                surely, perhaps = weakest < self._import_bound(strongest), strongest < self._import_bound(weakest)
+                least_effect = self._by_dme(weakest * weakest * self._hsl * surely)
+                most_effect = (strongest * strongest * perhaps) @ self._hsl
+                concentrated = _eci(least_effect / np.maximum(most_effect, NOISE)[:, None]) >= self._rules.eci_limit
+                widest = MARGINS[concentrated | ~self._relieved(strongest)].max(initial=-1)
+            self._sure[base_key] = self._transmission.topology.monitor.departures(base_key // 2) <= widest
+        return self._sure[base_key]
+
     def _rows(self, keys: Indices) -> tuple[Floats, Floats]:
         shift, room_mw = self._transmission.rows(keys)
         return shift.take(self._units, axis=1), room_mw
@@ -119,10 +147,13 @@ class CompetitivenessTest:
         return (_eci(share) < self._rules.eci_limit - 1e4 * NOISE) & share.any(axis=1)
 
     def _import_side(self, shift: Floats) -> Flags:
-        largest = np.maximum(-shift.min(axis=1, keepdims=True), 0)
-        least = np.minimum(self._rules.inclusion_shift_factor, largest / self._rules.inclusion_divisor)
-        import_side: Flags = shift < -least - NOISE
+        import_side: Flags = shift < self._import_bound(shift)
         return import_side
+
+    def _import_bound(self, shift: Floats) -> Floats:
+        largest = np.maximum(-shift.min(axis=1, keepdims=True), 0)
+        bound: Floats = -np.minimum(self._rules.inclusion_shift_factor, largest / self._rules.inclusion_divisor) - NOISE
+        return bound
 
     def _shares(self, shift: Floats, import_side: Flags) -> Floats:
         """Each DME's part of sum(HSL * SF^2) over the import side."""

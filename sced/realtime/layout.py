@@ -95,6 +95,16 @@ class Layout:
         """The names of constraints' elements and contingencies; the base case's is empty."""
         return self.elements[element], self._contingency_names[contingency]
 
+    def constraint_positions(self, elements: Texts, contingencies: Texts) -> tuple[Indices, Indices]:
+        """The reverse of `names`."""
+        element_at, contingency_at = self._positions
+        element = np.array([element_at[name] for name in elements.tolist()], dtype=np.intp)
+        return element, np.array([contingency_at.get(name, -1) for name in contingencies.tolist()], dtype=np.intp)
+
+    @cached_property
+    def _positions(self) -> list[dict[str, int]]:
+        return [{name: at for at, name in enumerate(names.tolist())} for names in (self.elements, self.contingencies)]
+
     @cached_property
     def _contingency_names(self) -> Texts:
         return np.append(self.contingencies, "")

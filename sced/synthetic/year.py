@@ -8,10 +8,12 @@ from datetime import datetime
 
 import numpy as np
 
-from sced.arrays import Columns, Flags, Floats, Indices, sum_by
+from curves import Curves
+from sced.arrays import Columns, Flags, Floats, Indices, Texts, sum_by
 from sced.case.model import Case
-from sced.clock import central
+from sced.clock import central, from_seconds
 from sced.realtime.layout import Layout
+from sced.realtime.market import Market
 from sced.synthetic import weather
 from sced.synthetic.fleet import CYCLING
 
@@ -21,6 +23,9 @@ MOST_COLUMNS = 400
 RESERVE_MARGIN = 0.15
 # A unit stays on for any hour within this many of one that needs it.
 BRIDGED_HOURS = 2
+# Some hours are dispatched with the idle units on offer at this price, in $/MWh; fewer hours on a larger grid.
+LAST_RESORT_PRICE = 200.0
+SAMPLED_HOURS, SAMPLED_BUS_HOURS = 150, 300_000
 
 
 def with_year(
@@ -38,7 +43,11 @@ def with_year(
             load_mw[:, zone] = zone_load_mw[name][np.minimum(np.arange(len(seconds)), len(zone_load_mw[name]) - 1)]
     shapes = {"WIND": weather.wind_shapes, "PVGR": weather.solar_shapes}
     available = {kind: shape(seconds, len(table_mw), random) for kind, shape in shapes.items()}
-    changed = case.replace(time=datetime(year - 1, 8, 1, 16), series=series_of(case, seconds, load_mw, available))
+    series = series_of(case, seconds, load_mw, available)
+    count = min(SAMPLED_HOURS, len(case.buses), max(1, SAMPLED_BUS_HOURS // len(case.buses)))
+    for name in _needed_locally(case, series, np.sort(random.choice(len(seconds), count, replace=False))):
+        series[f"status:{name}"] = np.where(seconds == first, "ON", "")
+    changed = case.replace(time=datetime(year - 1, 8, 1, 16), series=series)
     return dataclasses.replace(changed, warnings=case.warnings)
 
 
@@ -75,6 +84,35 @@ def series_of(
     for name, on in zip(resources.resource[order], committed, strict=True):
         columns[f"status:{name}"] = np.where(np.append(True, on[1:] != on[:-1]), np.where(on, "ON", "OFF"), "")
     return columns
+
+
+def _needed_locally(case: Case, series: Columns, rows: Indices) -> Texts:
+    """The cycling units without which, in one of these hours, the grid could not be kept secure at a fair price.
+
+    A priority list knows nothing of the grid, and left alone it would leave load pockets overloaded for months.
+    """
+    sampled = {}
+    for name, cells in series.items():
+        latest = np.maximum.accumulate(np.arange(len(cells)) * (cells != "")) if cells.dtype.kind == "U" else None
+        sampled[name] = cells[rows if latest is None else latest[rows]]
+    case = case.replace(series=sampled)
+    market = Market(case, case.rulebook.replace({"mitigation.enabled": False, "deployment.enabled": False}))
+    secure = case.branches.with_columns(competitive=np.ones(len(case.branches)))
+    listed = np.array([f"status:{name}" in series for name in case.resources.resource], dtype=bool)
+    needed = np.zeros(len(listed), dtype=bool)
+    for seconds in case.series.seconds:
+        moment = case.at(from_seconds(seconds))
+        units = moment.resources
+        idle = listed & ~units.online
+        offered = units.with_columns(
+            status=np.where(idle, "ON", units.status),
+            lsl=np.where(idle, 0.0, units.lsl),
+            offer=units.offer.with_rows(idle & ~needed, Curves.of([LAST_RESORT_PRICE] * int((idle & ~needed).sum()))),
+            output_mw=np.full(len(units), np.nan),
+        )
+        interval = market.clear(dataclasses.replace(moment, resources=offered, branches=secure))
+        needed |= idle & (interval.base_point[: len(units)] > 0.01 * units.hsl)
+    return case.resources.resource[needed]
 
 
 def _largest(among: Flags, hsl: Floats) -> Indices:
