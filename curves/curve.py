@@ -81,6 +81,13 @@ class Curves:
         """Which rows have a curve."""
         return ~np.isnan(self.price[:, 0])
 
+    @property
+    def corners(self) -> Flags:
+        """Which entries of `mw` and `price` are points in their own right, and not repeats or blanks."""
+        corners = ~np.isnan(self.mw)
+        corners[:, 1:] &= (self.mw[:, 1:] != self.mw[:, :-1]) | (self.price[:, 1:] != self.price[:, :-1])
+        return corners
+
     def points(self, row: int) -> list[tuple[float, float]]:
         """One row's points, without repeats; none if it has no curve or no range yet."""
         if np.isnan(self.mw[row, 0]):

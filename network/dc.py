@@ -45,7 +45,10 @@ class DcNetwork:
         self._by_branch = self._flow_by_angle.T
         matrix = self.incidence.T @ self._flow_by_angle + sparse.diags_array((~self._free).astype(np.float64))
         try:
-            self._factors = splu(sparse.csc_array(matrix), "MMD_AT_PLUS_A", 0.01, options={"SymmetricMode": True})
+            # Grids are too sparse to gain from dense blocks, so SuperLU is told to form none.
+            self._factors = splu(
+                sparse.csc_array(matrix), "MMD_AT_PLUS_A", 0.01, relax=1, panel_size=1, options={"SymmetricMode": True}
+            )
         except RuntimeError as error:
             raise SingularNetworkError from error
         if np.abs(self._factors.U.diagonal()).min() < SMALLEST_PIVOT:

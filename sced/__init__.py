@@ -21,7 +21,6 @@ if TYPE_CHECKING:
     from sced.case.library import copy_case as copy_case
     from sced.case.model import Case as Case
     from sced.case.reading import load_case as load_case
-    from sced.realtime.run import check_case as check_case
     from sced.realtime.run import run as run
     from sced.results.folder import load_result as load_result
     from sced.results.listings import diff_rules as diff_rules
@@ -33,6 +32,7 @@ if TYPE_CHECKING:
     from sced.rules.rulebook import load_rules as load_rules
     from sced.synthetic.importing import import_grid as import_grid
     from sced.synthetic.synthesis import synthesise as synthesise
+    from sced.verification.check import check_case as check_case
     from sced.verification.runner import verify_cases as verify_cases
 
 _HOMES = {
@@ -48,7 +48,7 @@ _HOMES = {
     "postings": "ercot.postings.run",
     "report": "views.report",
     "sweep": "study.sweep",
-    "check_case": "realtime.run",
+    "check_case": "verification.check",
     "copy_case": "case.library",
     "dam": "commitment.dam",
     "diff_rules": "results.listings",

@@ -1,5 +1,6 @@
 """Names for the array types used throughout."""
 
+import itertools
 from collections.abc import Sequence
 from typing import Any
 
@@ -20,8 +21,8 @@ def sum_by(group: Indices, values: Floats, count: int) -> Floats:
 
 def positions(ids: Texts, among: Texts) -> Indices:
     """Where each id stands in `among`, or -1."""
-    position = {name: index for index, name in enumerate(among.tolist())}
-    return np.array([position.get(name, -1) for name in ids.tolist()], dtype=np.intp)
+    position = dict(zip(among.tolist(), itertools.count())) if len(ids) else {}
+    return np.fromiter(map(position.get, ids.tolist(), itertools.repeat(-1)), np.intp, len(ids))
 
 
 def given_or(given: Floats, otherwise: Floats | float) -> Floats:

@@ -26,7 +26,7 @@ def new(
     source: Annotated[str, typer.Option("--from", metavar="CASE", help="The case to copy.")] = "load-pocket",
 ) -> None:
     """Copy a case to edit."""
-    say(f"Copied {source} to {sced.copy_case(folder, source)}. Edit it, then: sced run {folder}")
+    say(f"Copied {source} to {sced.copy_case(folder, source)}. Edit it, then: sced check {folder}")
 
 
 @app.command()

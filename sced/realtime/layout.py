@@ -29,10 +29,10 @@ class Layout:
 
     def __init__(self, case: Case) -> None:
         buses, branches = case.buses, case.branches
-        self.from_bus, self.to_bus = positions(branches.from_bus, buses.bus), positions(branches.to_bus, buses.bus)
+        named = (branches.from_bus, branches.to_bus, case.resources.bus, case.load_resources.bus)
+        at_bus = np.split(positions(np.concatenate(named), buses.bus), np.cumsum([len(ids) for ids in named])[:-1])
+        self.from_bus, self.to_bus, self.generator_bus, self.load_bus = at_bus
         self.zones, self.zone_of_bus = np.unique(buses.zone, return_inverse=True)
-        self.generator_bus = positions(case.resources.bus, buses.bus)
-        self.load_bus = positions(case.load_resources.bus, buses.bus)
         self.load_zone = positions(case.load_resources.zone, self.zones)
         self.unit_bus: Indices = np.concatenate([self.generator_bus, self.load_bus, [-1]])
         self.trains = Trains(case)
@@ -55,7 +55,7 @@ class Layout:
             np.maximum(buses.kv[self.from_bus], buses.kv[self.to_bus]), np.zeros(len(interfaces))
         )
 
-        self._bus_rank = np.argsort(np.argsort(buses.bus))
+        self._bus_names = buses.bus
         self._base_mva = case.base_mva
         self._islands: tuple[bytes, Indices] | None = None
         self._topologies: dict[bytes, Topology] = {}
@@ -119,7 +119,7 @@ class Layout:
         if count == 1:
             return np.ones(len(island), dtype=bool)
         first_name = np.full(count, len(island))
-        np.minimum.at(first_name, island, self._bus_rank)
+        np.minimum.at(first_name, island, np.argsort(np.argsort(self._bus_names)))
         load = np.round(sum_by(island, np.maximum(load_mw, 0), count), 6)
         energised: Flags = island == np.lexsort((first_name, -np.bincount(island), -load))[0]
         return energised

@@ -39,6 +39,7 @@ class Market:
     """
 
     def __init__(self, case: Case, rules: Rulebook, solver: str = "auto") -> None:
+        rules.zonal.require_nodal()
         self.rules = rules
         self.layout = Layout(case)
         self._stages = Stages.of(rules)

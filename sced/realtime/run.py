@@ -51,11 +51,3 @@ def run(
         warnings=announced([*notices(moment, rulebook), *interval.warnings]),
         interval=interval,
     )
-
-
-def check_case(case: CaseSource, *, rules: Rulebook | Source | None = None) -> tuple[str, ...]:
-    """Raise `InputError` with all of a case's faults, or return its warnings.
-
-    Some faults, such as reactances that cancel, show only in a dispatch, so the case's own interval is priced too.
-    """
-    return run(case, rules=rules).warnings

@@ -97,16 +97,18 @@ def curves(interval: Interval) -> Columns:
     offered = {"submitted": submitted, "proxy": interval.offers.curves, "mitigated": interval.sced.mitigated_offers}
     bid = {"submitted": loads.bid.spanning(np.zeros(len(loads)), loads.mpc - loads.lpc), "proxy": interval.bids.curves}
 
-    def points(names: Texts, shown: Flags, stages: dict[str, Curves]) -> list[tuple[str, str, float, float]]:
-        return [
-            (names[row], stage, *point)
-            for row in np.flatnonzero(shown).tolist()
-            for stage, curves in stages.items()
-            for point in curves.points(row)
-        ]
+    return stacked([_points(units.resource, units.online, offered), _points(loads.resource, loads.dispatchable, bid)])
 
-    rows = points(units.resource, units.online, offered) + points(loads.resource, loads.dispatchable, bid)
-    return from_rows(rows, resource=str, stage=str, mw=float, price=float)
+
+def _points(names: Texts, shown: Flags, stages: dict[str, Curves]) -> Columns:
+    """A row for each point, by resource and then by stage."""
+    count = int(shown.sum())
+    together = Curves.stack([curves[shown] for curves in stages.values()])
+    together = together[np.arange(len(together)).reshape(len(stages), count).T.ravel()]
+    curve, point = np.nonzero(together.corners)
+    resource, stage = np.divmod(curve, len(stages))
+    labels = {"resource": names[shown][resource], "stage": np.array(list(stages))[stage]}
+    return labels | {"mw": together.mw[curve, point], "price": together.price[curve, point]}
 
 
 def competitiveness(interval: Interval) -> Columns:
