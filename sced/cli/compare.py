@@ -1,5 +1,99 @@
-"""`sced compare`."""
+"""`sced compare` and `sced sweep`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+import sced
+from sced.cli import options
+from sced.cli.output import deliver, say
+from sced.cli.simulate import Emergencies
+
+if TYPE_CHECKING:
+    from sced.rules.rulebook import Rulebook
+
 app = typer.Typer()
+
+Code = Annotated[
+    Path | None,
+    typer.Option("--code", metavar="FILE.py", help="Run this file, and let its functions replace stages by name."),
+]
+Baseline = Annotated[
+    str | None,
+    typer.Option("--baseline", metavar="EDITION_OR_FILE", help="Rules to compare with, in place of the case's own."),
+]
+FailIf = Annotated[
+    list[str] | None,
+    typer.Option("--fail-if", metavar="BOUND", help='Exit with 1 if a difference passes it: "rtordpa>5". Repeats.'),
+]
+NoAttribution = Annotated[
+    bool, typer.Option("--no-attribution", help="Save the runs that split the difference by change and by cause.")
+]
+
+
+@app.command()
+def compare(
+    case: Annotated[str, typer.Argument(metavar="CASE", help="A case; or the first of two result folders.")],
+    changed: Annotated[str | None, typer.Argument(metavar="[DIR]", help="The second result folder.")] = None,
+    baseline: Baseline = None,
+    rules: options.Rules = None,
+    with_: options.With = None,
+    without: options.Without = None,
+    set_: options.Set = None,
+    code: Code = None,
+    start: options.Start = None,
+    end: options.End = None,
+    at: options.At = None,
+    emergencies: Emergencies = False,
+    solver: options.Solver = "auto",
+    no_attribution: NoAttribution = False,
+    fail_if: FailIf = None,
+    out: options.Out = None,
+    file_format: options.Format = "csv",
+    as_json: options.Json = False,
+) -> None:
+    """Show what a rule change does to prices, and who pays."""
+    from sced.study.compare import compare, is_result_folder
+    from sced.views.comparison_screen import comparison_screen
+    from sced.views.progress import progress_bar
+
+    edited = bool(with_ or without or set_ or code)
+    if changed is not None or is_result_folder(case):
+        if edited or rules or baseline or emergencies:
+            raise sced.InputError("Saved results are compared as they stand; to change the rules, give a case.")
+        if out is not None and out.resolve() in (Path(case).resolve(), Path(changed or case).resolve()):
+            raise sced.InputError(f"{out}: the comparison would replace a result it comes from; choose another folder.")
+        result = compare(case, changed, start=start, end=end, at=at, solver=solver, fail_if=fail_if or ())
+    else:
+        loaded = sced.load_case(case)
+        before = _completed(loaded.rules_in_force(baseline), emergencies, None)
+        after = options.rulebook(loaded, rules or (baseline if edited else None), with_, without, set_)
+        with progress_bar("SCED runs") as progress:
+            result = compare(
+                loaded,
+                rules=_completed(after, emergencies, code),
+                baseline=before,
+                start=start,
+                end=end,
+                at=at,
+                solver=solver,
+                attribution=not no_attribution,
+                fail_if=fail_if or (),
+                progress=progress,
+            )
+    deliver(result, comparison_screen, as_json, out, file_format)
+    for check in result.to_dict()["checks"] if fail_if else ():
+        difference = "not known" if check["difference"] is None else f"{check['difference']:+,.2f}"
+        say(f"{'Failed' if check['failed'] else 'Passed'}: {check['check']}; the difference is {difference}.")
+    if result.failed:
+        raise typer.Exit(1)
+
+
+def _completed(rules: Rulebook, emergencies: bool, code: Path | None) -> Rulebook:
+    from sced.study.code import load_stages
+
+    rules = rules.replace({"emergency.enabled": True}) if emergencies else rules
+    return rules.with_stages(**load_stages(code)) if code else rules

@@ -1,8 +1,8 @@
-"""Parameters of the measures that a comparison reports."""
+"""Parameters of the measures that a comparison reports, and of a sweep's random draws."""
 
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
 class StudyRules:
-    pass
+    peaker_heat_rate: float

@@ -1,0 +1,165 @@
+"""`sced.compare`: a case under changed rules against its baseline, or one result against another."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from sced.case.reading import CaseSource, load_case
+from sced.clock import from_seconds
+from sced.errors import InputError, Problems
+from sced.results.folder import MANIFEST, load_result
+from sced.results.result import Result, announced, rounded
+from sced.rules.rulebook import Rulebook
+from sced.rules.sources import Source
+from sced.study import attribution as shares
+from sced.study.bounds import Bound, checks, parse_bounds
+from sced.study.causes import Causes
+from sced.study.differences import side_by_side
+from sced.study.measures import hours, is_zonal, metric_units, metrics
+from sced.study.period import Time
+from sced.study.simulate import Progress
+from sced.study.trial import OperatorSource, Trial
+
+ResultSource = Result | str | os.PathLike[str]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Comparison(Result):
+    """The tables that set two results side by side, and those results. `rules` are the changed ones."""
+
+    baseline: Result
+    changed: Result
+
+    @property
+    def failed(self) -> tuple[str, ...]:
+        """The bounds of `fail_if` that a difference passed."""
+        table = self.columns["checks"]
+        return tuple(table["check"][table["failed"]].tolist())
+
+
+def compare(
+    case: CaseSource | Result,
+    changed: ResultSource | None = None,
+    *,
+    rules: Rulebook | Source | None = None,
+    baseline: Rulebook | Source | None = None,
+    start: Time | None = None,
+    end: Time | None = None,
+    at: Time | None = None,
+    solver: str = "auto",
+    attribution: bool = True,
+    fail_if: Iterable[str] = (),
+    operators: Sequence[OperatorSource] = (),
+    progress: Progress | None = None,
+) -> Comparison:
+    """What `rules` do to prices and payments, against `baseline`. Each is by default the case's own rules.
+
+    It prices one interval, the case's own or that `at`; or a span, if given `start` or `end` or if the case has a
+    series. `attribution` also runs each change alone, and splits RTORDPA by its causes. `fail_if` holds bounds such as
+    `"rtordpa>5"`. Each run takes its own copy of `operators`. `progress` is told the SCED runs done and those in all.
+
+    Given two results or their folders, `compare(before, after)` runs nothing and compares those.
+    """
+    trial = Trial(start, end, at, solver, tuple(operators))
+    if changed is not None:
+        if rules is not None or baseline is not None or trial != Trial():
+            raise InputError("Two results are compared as they stand: give no rules, times or solver with them.")
+        return _of_results(case, changed, fail_if)
+    if isinstance(case, Result) or is_result_folder(case):
+        raise InputError(f"{case}: this is a result. Give a second one to compare it with, or give a case.")
+
+    case, warnings = load_case(case), list[str]()
+    before, after = case.rules_in_force(baseline), case.rules_in_force(rules)
+    if before.zonal.enabled != after.zonal.enabled:
+        raise InputError(
+            f"Of the rules {before.name} and {after.name}, one is zonal and one nodal, and the two markets share no "
+            "metric. Run `sced zonal` and `sced simulate` instead."
+        )
+    trial.check(case, before)
+    bounds = parse_bounds(fail_if, metric_units(before.zonal.enabled))
+    alone = shares.single_changes(before, after, warnings) if attribution else {}
+    explained = dataclasses.replace(trial, operators=(*trial.operators, Causes(solver))) if attribution else trial
+
+    # The changed rules go first, as they are the likelier to be at fault.
+    further = [book for book in dict.fromkeys(alone.values()) if book not in (after, before)]
+    plan = [(explained, after), (explained, before), *((trial, book) for book in further)]
+    results = [
+        how.run(case, book, partial(_overall, progress, index, len(plan)) if progress else None)
+        for index, (how, book) in enumerate(plan)
+    ]
+    found = {book: metrics(result) for (_, book), result in zip(plan, results, strict=True)}
+    return _comparison(results[1], results[0], {name: found[book] for name, book in alone.items()}, bounds, warnings)
+
+
+def is_result_folder(source: object) -> bool:
+    """A case's own folder may hold a result too, and is then a case."""
+    if not isinstance(source, str | os.PathLike):
+        return False
+    has_result, has_case = (os.path.isfile(f"{os.fspath(source)}/{name}") for name in (MANIFEST, "case.toml"))  # noqa: PTH113
+    return has_result and not has_case
+
+
+def _overall(progress: Progress, finished: int, trials: int, done: int, total: int) -> None:
+    progress(finished * total + done, trials * total)
+
+
+def _of_results(first: object, second: object, fail_if: Iterable[str]) -> Comparison:
+    problems, results = Problems(), []
+    for source in (first, second):
+        with problems.gathered():
+            if not isinstance(source, Result | str | os.PathLike):
+                raise InputError(f"{source!r} is not a result. To compare a case under other rules, give rules=.")
+            results.append(source if isinstance(source, Result) else load_result(source))
+    problems.raise_if_any()
+    baseline, changed = results
+    if is_zonal(baseline) != is_zonal(changed):
+        raise InputError("One result is zonal and one nodal, and the two markets share no metric.")
+    if (old := _span(baseline)) != (new := _span(changed)):
+        raise InputError(f"The results must cover the same time, but the first is of {old} and the second of {new}.")
+    bounds = parse_bounds(fail_if, metric_units(is_zonal(baseline)))
+    return _comparison(baseline, changed, {}, bounds, list(_caveats(baseline, changed)))
+
+
+def _span(result: Result) -> str:
+    if not len(seconds := result.columns["system"]["time"].astype(np.int64)):
+        raise InputError(f"The result of {result.case_name} has no intervals.")
+    last = 60 * result.rules.zonal.interval_minutes if is_zonal(result) else round(3600 * hours(result)[-1])
+    return " to ".join(from_seconds(int(each)).isoformat(" ") for each in (seconds[0], seconds[-1] + last))
+
+
+def _caveats(baseline: Result, changed: Result) -> Iterator[str]:
+    if baseline.case_digest != changed.case_digest:
+        yield "The two results are of different inputs, so the rules are not all that differs."
+    for result in (baseline, changed):
+        if not is_zonal(result) and "payments" not in result.columns:
+            yield f"This result of `sced {result.command}` has no table payments, so amounts of money are missing."
+
+
+def _comparison(
+    baseline: Result, changed: Result, alone: dict[str, dict[str, float]], bounds: list[Bound], warnings: list[str]
+) -> Comparison:
+    before, after = metrics(baseline), metrics(changed)
+    runs = [
+        (name, each.case_name, each.rules.name) for name, each in {"baseline": baseline, "changed": changed}.items()
+    ]
+    tables = side_by_side(baseline, changed) | {
+        "attribution": shares.attribution(before, after, alone),
+        "checks": checks(bounds, before, after),
+        "sides": dict(zip(("side", "case", "rules"), np.array(runs).T, strict=True)),
+    }
+    return Comparison(
+        command="compare",
+        case_name=changed.case_name,
+        case_digest=changed.case_digest,
+        rules=changed.rules,
+        columns={name: rounded(columns) for name, columns in tables.items()},
+        warnings=announced([*baseline.warnings, *changed.warnings, *warnings]),
+        baseline=baseline,
+        changed=changed,
+    )

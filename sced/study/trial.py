@@ -1,0 +1,97 @@
+"""One run of a study: a case under one rulebook, keeping only the tables that are measured."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from threadpoolctl import threadpool_limits
+
+from sced.arrays import Columns
+from sced.case.model import Case
+from sced.errors import InputError
+from sced.realtime.books import Books
+from sced.realtime.tables import stacked
+from sced.results.result import Result, rounded
+from sced.rules.rulebook import Rulebook
+from sced.study.loop import Simulation
+from sced.study.measures import IMBALANCE_AMOUNTS
+from sced.study.period import Period, Time
+from sced.study.recorder import Recorder
+from sced.study.simulate import MOST_WARNINGS, Progress
+from sced.study.step import Operator
+from sced.zonal.market import run_zonal
+
+# An operator, of which each run takes a copy; or what makes one from the run's own case, rules and period.
+OperatorSource = Operator | Callable[[Case, Rulebook, Period], Operator]
+
+
+@dataclass(frozen=True)
+class Trial:
+    """All that the runs of a study share, beyond the case. It can be sent to another process."""
+
+    start: Time | None = None
+    end: Time | None = None
+    at: Time | None = None
+    solver: str = "auto"
+    operators: Sequence[OperatorSource] = ()
+
+    def check(self, case: Case, rules: Rulebook) -> None:
+        """Refuse what no run could do, before any is begun."""
+        if self.at is not None and (self.start is not None or self.end is not None):
+            raise InputError("--at picks one interval, and --start and --end a span; give one or the other.")
+        if rules.zonal.enabled and (self.at is not None or self.operators):
+            raise InputError("The zonal market takes no --at and no operators; pick its intervals with --start, --end.")
+        self.staged(case, rules)
+
+    def staged(self, case: Case, rules: Rulebook) -> tuple[Case, Period]:
+        """The case as it is run, and when: one interval, unless a span is given or the case has a series."""
+        case = case if self.at is None else case.at(self.at)
+        period = Period.of(case, rules, self.start, self.end)
+        if self.start is None and self.end is None and not len(case.series):
+            period = Period(period.start, period.after(period.start), period.step)
+        return case, period
+
+    def fresh_operators(self, case: Case, rules: Rulebook, period: Period) -> list[Operator]:
+        return [
+            copy.deepcopy(each) if isinstance(each, Operator) else each(case, rules, period) for each in self.operators
+        ]
+
+    def run(self, case: Case, rules: Rulebook, progress: Progress | None = None) -> Result:
+        if rules.zonal.enabled:
+            return run_zonal(case, rules=rules, solver=self.solver, start=self.start, end=self.end)
+        digest, (case, period) = case.digest(), self.staged(case, rules)
+        simulation = Simulation(case, rules, period, self.solver, self.fresh_operators(case, rules, period))
+        recorder, days = Recorder(simulation, ["buses"] if len(period) == 1 else []), []
+        warnings, books = dict.fromkeys(simulation.notices()), Books()
+        with threadpool_limits(1):
+            for done, step in enumerate(simulation.steps(), 1):
+                recorder.add(step)
+                books.add(step.interval, step.seconds)
+                if len(warnings) < MOST_WARNINGS:
+                    warnings |= dict.fromkeys(step.interval.warnings)
+                if step.closes_day:
+                    money = {"payments": rounded(books.payments()), "accounts": rounded(books.accounts())}
+                    day, books = recorder.close() | money, Books()
+                    days.append(day if len(period) == 1 else _lean(day))
+                if progress:
+                    progress(done, len(period))
+        return Result(
+            command="simulate",
+            case_name=case.name,
+            case_digest=digest,
+            rules=rules,
+            columns={name: stacked([day[name] for day in days]) for name in days[0]},
+            warnings=tuple(warnings),
+        )
+
+
+def _lean(day: dict[str, Columns]) -> dict[str, Columns]:
+    """Without the rows for each resource and run, a year fits in memory."""
+    prices = day["settlement_point_prices"]
+    kept = prices["kind"] != "resource_node"
+    return {name: columns for name, columns in day.items() if name not in ("resources", "constraints")} | {
+        "settlement_point_prices": {name: column[kept] for name, column in prices.items()},
+        "imbalance": {name: day["imbalance"][name] for name in ("time", "qse", *IMBALANCE_AMOUNTS)},
+    }

@@ -1,0 +1,5 @@
+import sced
+
+
+def exercise(folder):
+    sced.compare("ruc-adder")
