@@ -85,9 +85,8 @@ def main():
     numpy_seconds = command_seconds("-c", "import numpy", runs=21)
     print(f"\n`import numpy` takes {1000 * numpy_seconds:.0f} ms.")
     for arguments in (["--help"], ["run", "load-pocket"]):
-        print(
-            f"`sced {' '.join(arguments)}` takes {command_seconds('-m', 'sced', *arguments, runs=21) / numpy_seconds:.1f} times that."
-        )
+        ratio = command_seconds("-m", "sced", *arguments, runs=21) / numpy_seconds
+        print(f"`sced {' '.join(arguments)}` takes {ratio:.1f} times that.")
 
 
 if __name__ == "__main__":

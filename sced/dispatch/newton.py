@@ -103,7 +103,7 @@ class _Ascent:
         self.prices[free] = np.minimum(np.maximum(moved, self.lowest[free]), self.highest[free])
 
     def _best_step(self, rate: Floats, slope: float, longest: float) -> float:
-        """Where the dual stops climbing, up to `longest`. Its slope falls in a straight line between the pieces' ends."""
+        """Where the dual stops climbing, up to `longest`. Its slope falls linearly between the pieces' ends."""
         depth, rise, weight = self.depth, self.rise, rate * self.mw_per_dollar
         before = np.minimum(np.maximum(depth, 0), rise)
 

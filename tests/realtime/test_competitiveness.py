@@ -2,7 +2,10 @@ import numpy as np
 import pytest
 
 import sced
+from sced.realtime import competitiveness
 from sced.realtime.market import Market, remembering
+from sced.synthetic.market import with_market
+from sced.synthetic.synthesis import grid_and_fleet
 from tests.markets import grid, random_market
 
 
@@ -83,3 +86,28 @@ def test_pivotal_owners_are_those_of_the_plain_procedure(seed):
                     max(0, left_mw - capacity[unit]),
                 )
             assert found == ((capacity < units.hsl * units.online).any() and flow_mw > room_mw + 1e-6)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_settling_far_off_contingencies_together_changes_no_verdict(seed, monkeypatch):
+    random = np.random.default_rng(seed)
+    case = with_market(grid_and_fleet(40, random), random)
+    case = case.replace(
+        resources=case.frame("resources").assign(dme=[f"D{n % (6 + 8 * seed)}" for n in range(len(case.resources))])
+    )
+    interval = sced.run(case).interval
+    monitor = interval.transmission.topology.monitor
+    element, contingency = np.divmod(np.arange(len(case.branches) * len(case.contingencies)), len(case.contingencies))
+    keys = monitor.key(element, contingency) + element % 2
+
+    def test():
+        return competitiveness.CompetitivenessTest(
+            interval.transmission, interval.sced.inputs.gtbd_mw, case.rulebook.competitiveness
+        )
+
+    bounded = test()
+    verdicts = bounded.competitive(keys)
+    monkeypatch.setattr(competitiveness, "FAMILY_SIZE", len(keys))
+    assert verdicts.tolist() == test().competitive(keys).tolist()
+    assert verdicts.any()
+    assert len(bounded._verdicts) < 0.8 * len(keys)
