@@ -1,5 +1,43 @@
 """`sced postings`."""
 
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
+import sced
+from sced.cli import options
+from sced.cli.output import deliver, say
+
 app = typer.Typer()
+
+
+@app.command()
+def postings(
+    case: options.CaseName,
+    out: Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the reports and their index.")],
+    start: options.Start = None,
+    end: options.End = None,
+    as_of: Annotated[
+        str | None, typer.Option("--as-of", metavar="DATE", help="Write only what is public by the end of this date.")
+    ] = None,
+    rules: options.Rules = None,
+    with_: options.With = None,
+    without: options.Without = None,
+    set_: options.Set = None,
+    solver: options.Solver = "auto",
+    as_json: options.Json = False,
+) -> None:
+    """Simulate, and write the reports that ERCOT would post."""
+    from sced.ercot.postings.run import postings
+    from sced.views.postings_screen import postings_screen
+    from sced.views.progress import progress_bar
+
+    loaded = sced.load_case(case)
+    book = options.rulebook(loaded, rules, with_, without, set_)
+    with progress_bar("SCED runs") as progress:
+        result = postings(
+            loaded, out=out, start=start, end=end, as_of=as_of, rules=book, solver=solver, progress=progress
+        )
+    deliver(result, postings_screen, as_json)
+    say(f"Wrote {(result.columns['index']['file'] != '').sum():,} files to {out}; index.csv lists them.")

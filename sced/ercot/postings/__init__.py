@@ -1,0 +1,1 @@
+"""What ERCOT would post about a simulated market, and when."""

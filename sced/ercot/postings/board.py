@@ -1,0 +1,99 @@
+"""Where reports are posted: a folder with a file for each, and an index of them all."""
+
+from __future__ import annotations
+
+import os
+import tempfile
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sced.arrays import Columns, from_rows
+from sced.ercot.layouts import ADDERS, GENERATORS, LOAD_RESOURCES
+from sced.ercot.postings.catalogue import Report
+from sced.ercot.postings.cells import as_columns
+from sced.ercot.rows import Rows, joined
+from sced.errors import InputError, listed
+from sced.files.writing import write_csv
+from sced.results.folder import MANIFEST, RULES, claim, load_result, read_manifest
+from sced.results.result import Result, rounded
+from sced.rules.groups.postings import PostingRules
+
+LAYOUTS = {Report.GENERATORS: GENERATORS, Report.LOAD_RESOURCES: LOAD_RESOURCES, Report.ADDERS: ADDERS}
+Posts = dict[Report, list[Rows]]
+
+
+class Board:
+    """Reports wait in `staging` until the run is whole. One that is not out by the end of `as_of` is never written."""
+
+    def __init__(self, folder: Path, staging: Path, rules: PostingRules, as_of: date | None) -> None:
+        self._folder, self._staging, self._rules, self._as_of = folder, staging, rules, as_of
+        self._earlier = _earlier_reports(folder)
+        self._entries: list[tuple[Any, ...]] = []
+
+    def post(self, day: date, posts: Posts, withheld: Counter[Report]) -> None:
+        """The reports of one Operating Day, each in parts, with the count of aggregates withheld from each."""
+        for report in (report for report in Report if report in posts):
+            released, file, counts = report.release_date(day, self._rules), "", (np.nan, np.nan)
+            if self._as_of is not None and released > self._as_of:
+                status = "pending"
+            else:
+                rows = sum(len(next(iter(part.values()))) for part in posts[report])
+                status, counts = (
+                    "posted" if rows else "withheld" if withheld[report] else "empty",
+                    (rows, withheld[report]),
+                )
+                if rows:
+                    self._write(file := report.file_name(released), report, posts[report])
+            audience = "participants" if report.secure else "public"
+            self._entries.append(
+                (report.stem, str(day), report.section, str(released), audience, status, file, *counts)
+            )
+
+    @property
+    def index(self) -> Columns:
+        texts = ("report", "operating_day", "section", "release_date", "audience", "status", "file")
+        return from_rows(self._entries, **dict.fromkeys(texts, str), row_count=float, withheld=float)
+
+    def publish(self, result: Result) -> None:
+        """Earlier postings go first, so that the folder never holds a report that its index does not list."""
+        for name in self._earlier:
+            (self._folder / name).unlink(missing_ok=True)
+        result.save(self._folder)
+        for path in self._staging.iterdir():
+            path.replace(self._folder / path.name)
+
+    def _write(self, name: str, report: Report, parts: Sequence[Rows]) -> None:
+        with (self._staging / name).open("wb") as file:
+            write_csv(file, rounded(as_columns(joined(parts), LAYOUTS.get(report))))
+
+
+@contextmanager
+def board_at(folder: Path, rules: PostingRules, as_of: date | None) -> Iterator[Board]:
+    """A run that fails or is stopped leaves the folder's files as they were."""
+    claim(folder, ["index.csv", RULES])
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".postings.", dir=folder) as staging:
+            yield Board(folder, Path(staging), rules, as_of)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written: {error.strerror or error}.") from error
+
+
+def _earlier_reports(folder: Path) -> set[str]:
+    """The reports that an earlier run wrote here. Any other file named like one may be ERCOT's own, and is refused."""
+    stems = {report.stem for report in Report}
+    found = {path.name for path in folder.glob("*.csv") if path.name.partition("-")[0] in stems}
+    ours: set[str] = set()
+    if os.path.exists(folder / MANIFEST) and "index" in read_manifest(folder)["tables"]:  # noqa: PTH110
+        ours = set(load_result(folder).columns["index"].get("file", ()))
+    if others := found - ours:
+        raise InputError(
+            f"{folder}: this holds {listed(sorted(others), 3)}, which its index does not list; choose another folder."
+        )
+    return found

@@ -1,0 +1,162 @@
+"""Real-time prices, the adders report, and the month's constraints."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from adders.reserves import counts_as_reserve
+from sced.arrays import Columns, positions
+from sced.case.model import Case
+from sced.ercot.layouts import ADDERS, TIME_FORMAT
+from sced.ercot.postings.areas import Areas
+from sced.ercot.postings.catalogue import Report
+from sced.ercot.postings.cells import delivery, filled, letter, stamp
+from sced.ercot.rows import Rows
+from sced.realtime import tables
+from sced.realtime.interval import Interval
+from sced.realtime.points import SettlementPoints
+from sced.results.result import records
+from sced.study.step import Step
+
+POINT_TYPES = {"resource_node": "RN", "load_zone": "LZ", "hub": "HU"}
+
+
+def adders_report(interval: Interval, batch: int, areas: Areas) -> Rows:
+    """One run's lambda and adders, with the parts of its reserves before the discount factor."""
+    units, loads = interval.case.resources, interval.case.load_resources
+    held, deployed, bidding = interval.reserves, interval.deployed, loads.dispatchable
+    base_point, load_base_point = np.split(interval.base_point, [len(units)])
+    counted, ldl = counts_as_reserve(units, interval.rules.prc), interval.limits.ldl[: len(units)]
+    online = {"rtolhsl": units.hsl, "rtollsl": units.lsl, "rtbp": base_point}
+    controllable = {
+        "rtclrreg": loads.reg_up,
+        "rtclrbp": load_base_point,
+        "rtclrlsl": loads.lpc,
+        "rtclrns": loads.non_spin,
+    }
+    controllable["rtclrcap"] = load_base_point - loads.lpc - loads.non_spin + loads.reg_up
+    return filled(
+        {
+            "batchid": batch,
+            **_price_stamp(interval),
+            **{name: getattr(interval, name) for name in ("system_lambda", "rtorpa", "rtoffpa", "rtordpa")},
+            "prc": interval.prc.total,
+            "rtolcap": held.rtolcap,
+            "rtoffcap": held.rtoffcap,
+            **areas.sums(Report.ADDERS, areas.generators, counted, online, by_area=False),
+            **areas.sums(Report.ADDERS, areas.loads, bidding, controllable, by_area=False),
+            "rtnclrrrs": held.relay_load,
+            "rtolnsrs": units.non_spin[units.online].sum(),
+            "rtcst30hsl": held.quick_start,
+            "rtoffnshsl": held.offline_non_spin,
+            "rtrruc": ldl[units.status == "ONRUC"].sum(),
+            "rtrrmr": ldl[units.rmr & units.online].sum(),
+            "rtdnclr": deployed.load_resource,
+            "rtders": deployed.ers,
+            "rtdctieimport": deployed.dc_tie_import,
+            "rtdctieexport": deployed.dc_tie_export,
+            "rtbltimport": deployed.blt_import,
+            "rtbltexport": deployed.blt_export,
+        }
+    )
+
+
+def lmps(interval: Interval, points: SettlementPoints) -> Rows:
+    return filled(_price_stamp(interval) | {"SettlementPoint": points.names, "LMP": points.lmp(interval)})
+
+
+def settlement_point_prices(table: Columns, interval_seconds: int) -> Rows:
+    seconds = table["time"].astype(np.int64)
+    day, hour, repeated = delivery(seconds.astype(np.float64)).values()
+    return {
+        "DeliveryDate": day,
+        "DeliveryHour": hour,
+        "DeliveryInterval": seconds % 3600 // interval_seconds + 1,
+        "SettlementPointName": table["settlement_point"],
+        "SettlementPointType": np.array([POINT_TYPES[kind] for kind in table["kind"].tolist()]),
+        "SettlementPointPrice": table["price"],
+        "DSTFlag": repeated,
+    }
+
+
+def limiting_element(case: Case, constraint: str, branch: str, contingency: str) -> Rows:
+    """A constraint in words. An interface is operator-entered, and has no ends."""
+    row = positions(np.array([branch]), case.branches.branch)[0]
+    return {
+        "Constraint": constraint,
+        "Limiting Element": branch or constraint,
+        "Element Kind": "Branch" if branch else "Interface",
+        "From Bus": case.branches.from_bus[row] if branch else "",
+        "To Bus": case.branches.to_bus[row] if branch else "",
+        "Contingency": contingency or "BASE CASE",
+    }
+
+
+@dataclass
+class _Record:
+    element: Rows
+    first: str
+    last: str = ""
+    runs: int = 0
+    violations: int = 0
+    seconds: int = 0
+    price_seconds: float = 0.0
+    highest_price: float = 0.0
+    worst_mw: float = 0.0
+    non_competitive: bool = False
+
+
+class ConstraintSummary:
+    """6.5.7.3(10)(c): what bound or was violated in step 2 of every run since the last `close`."""
+
+    def __init__(self) -> None:
+        self._records: dict[str, _Record] = {}
+        self._runs = 0
+
+    def add(self, step: Step) -> None:
+        self._runs += 1
+        when = step.moment.time.strftime(TIME_FORMAT)
+        for row in records(tables.constraints(step.interval)):
+            if (name := row["constraint"]) not in self._records:
+                element = limiting_element(step.moment, name, row["branch"] or "", row["contingency"] or "")
+                self._records[name] = _Record(element, when)
+            record = self._records[name]
+            record.last = when
+            record.runs += 1
+            record.violations += row["violation_mw"] > 0
+            record.seconds += step.seconds
+            record.price_seconds += row["shadow_price"] * step.seconds
+            record.highest_price = max(record.highest_price, row["shadow_price"])
+            record.worst_mw = max(record.worst_mw, row["violation_mw"])
+            record.non_competitive |= not row["competitive"]
+
+    def close(self) -> list[Rows]:
+        """The costliest constraint comes first."""
+        rows = [
+            filled(
+                {
+                    **record.element,
+                    "Ever Non-Competitive": letter(record.non_competitive),
+                    "First Run": record.first,
+                    "Last Run": record.last,
+                    "Runs in Month": self._runs,
+                    "Runs Binding": record.runs - record.violations,
+                    "Runs Violated": record.violations,
+                    "Hours": record.seconds / 3600,
+                    "Mean Shadow Price": record.price_seconds / record.seconds,
+                    "Highest Shadow Price": record.highest_price,
+                    "Largest Violation MW": record.worst_mw,
+                }
+            )
+            for record in sorted(self._records.values(), key=lambda record: -record.price_seconds)
+        ]
+        self._records, self._runs = {}, 0
+        return rows
+
+
+def _price_stamp(interval: Interval) -> Rows:
+    """The price reports spell the two columns of a run's time in their own way."""
+    headings = ADDERS["time"].heading, ADDERS["repeated_hour"].heading
+    return dict(zip(headings, stamp(interval.case.time).values(), strict=True))

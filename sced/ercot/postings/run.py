@@ -1,0 +1,183 @@
+"""`sced.postings`: simulate a case, and write what ERCOT would post about it."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from sced.case.reading import CaseSource, load_case
+from sced.commitment.forecast import Forecast
+from sced.commitment.period import HOUR, operating_day
+from sced.ercot.postings import day_ahead
+from sced.ercot.postings.adequacy import Outlook
+from sced.ercot.postings.areas import Areas
+from sced.ercot.postings.board import Board, Posts, board_at
+from sced.ercot.postings.catalogue import Report
+from sced.ercot.postings.day_ahead_energy import energy_reports
+from sced.ercot.postings.prices import ConstraintSummary
+from sced.ercot.postings.real_time import RealTimeDay
+from sced.errors import InputError, did_you_mean, quoted
+from sced.files.cells import parse_time
+from sced.results.result import Result, announced
+from sced.rules.rulebook import Rulebook
+from sced.rules.sources import Source
+from sced.settlement.ledger import Ledger
+from sced.study.loop import Simulation
+from sced.study.period import Period, Time
+from sced.study.simulate import MOST_WARNINGS, Progress
+from sced.study.step import Operator, Step
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class PostingsResult(Result):
+    """Its one table, `index`, lists each report of each day. The reports themselves are in `folder`."""
+
+    folder: Path
+    period: Period
+    as_of: date | None
+
+    def read(self, report: str) -> pd.DataFrame:
+        """All that was posted of one report, its days one under another."""
+        import pandas as pd
+
+        index = self.columns["index"]
+        if not (named := index["report"] == report).any():
+            raise InputError(f"{quoted(report)} is not in the index.{did_you_mean(report, index['report'].tolist())}")
+        if not (files := [file for file in index["file"][named].tolist() if file]):
+            raise InputError(f"{report} has no file: it is {' or '.join(np.unique(index['status'][named]))}.")
+        days = [pd.read_csv(self.folder / file, keep_default_na=False, na_values=[""]) for file in files]
+        return pd.concat(days, ignore_index=True)
+
+
+def postings(
+    case: CaseSource,
+    *,
+    out: str | os.PathLike[str],
+    start: Time | None = None,
+    end: Time | None = None,
+    as_of: date | str | None = None,
+    rules: Rulebook | Source | None = None,
+    solver: str = "auto",
+    operators: Sequence[Operator] = (),
+    progress: Progress | None = None,
+) -> PostingsResult:
+    """Simulate from `start` up to `end`, and write ERCOT's reports of each Operating Day to the folder `out`.
+
+    With `as_of`, only what is out by the end of that date is written, and an aggregate is withheld while it would
+    reveal a participant's Protected Information. A case with day-ahead tables gets a DAM for each day too. The other
+    arguments are those of `simulate`.
+    """
+    case = load_case(case)
+    rulebook, cutoff = case.rules_in_force(rules), _date(as_of)
+    period = Period.of(case, rulebook, start, end)
+    simulation = Simulation(case, rulebook, period, solver, operators)
+    with board_at(Path(out), rulebook.postings, cutoff) as board, threadpool_limits(1):
+        desk = Desk(simulation, board, cutoff, progress)
+        steps = simulation.steps()
+        while simulation.time < period.end:
+            desk.post_day(steps)
+        result = PostingsResult(
+            command="postings",
+            case_name=case.name,
+            case_digest=case.digest(),
+            rules=rulebook,
+            columns={"index": board.index},
+            warnings=tuple(desk.warnings),
+            folder=Path(out).absolute(),
+            period=period,
+            as_of=cutoff,
+        )
+        # Warnings name resources, so they stay out of a folder that is to hold only what is public.
+        board.publish(dataclasses.replace(result, warnings=()) if cutoff else result)
+    return result
+
+
+class Desk:
+    """Posts one Operating Day after another, and keeps only the month's constraints from one to the next."""
+
+    def __init__(self, simulation: Simulation, board: Board, as_of: date | None, progress: Progress | None) -> None:
+        case, rules = simulation.case, simulation.rules
+        self._simulation, self._board, self._as_of, self._progress = simulation, board, as_of, progress
+        self._areas, self._forecast, self._ledger = Areas(case), Forecast(case, rules), Ledger(case, rules)
+        known_until = max(simulation.period.end, case.series.seconds.max(initial=0))
+        self._outlook = Outlook(self._forecast, self._areas, known_until, simulation.solver)
+        self._last_day_known, self._constraints = operating_day(known_until - 1), ConstraintSummary()
+        self.warnings = list(announced(simulation.notices()))
+
+    def post_day(self, steps: Iterator[Step]) -> None:
+        simulation, areas = self._simulation, self._areas
+        now, period, day = simulation.time, simulation.period, operating_day(simulation.time)
+        areas.withheld.clear()
+        self._protect(min(day + timedelta(simulation.rules.postings.short_term_days), self._last_day_known))
+        posts = self._outlook.short_term(now)
+        if now == period.start or day.day == 1:
+            self._protect(self._last_day_known)
+            posts |= self._outlook.medium_term(day)
+        self._protect(day)
+        posts |= self._day_ahead(day) | self._real_time(steps)
+        if simulation.time == period.end or (day + timedelta(1)).day == 1:
+            posts[Report.MONTHLY_CONSTRAINTS] = self._constraints.close()
+        self._board.post(day, posts, areas.withheld)
+
+    def _protect(self, day: date) -> None:
+        """An aggregate of an Operating Day can give something away only until that day's own data are disclosed."""
+        rules = self._simulation.rules.postings
+        protected = self._as_of is not None and self._as_of < Report.GENERATORS.release_date(day, rules)
+        self._areas.least_participants = rules.least_participants if protected else 1
+
+    def _day_ahead(self, day: date) -> Posts:
+        if not day_ahead.has_day_ahead_tables(self._simulation.case):
+            return {}
+        markets = day_ahead.clear_markets(self._simulation.case, self._simulation.rules, day)
+        self._note([warning for market in markets for warning in market.warnings])
+        services = day_ahead.service_reports(markets, self._areas)
+        return day_ahead.price_reports(markets[0]) | services | energy_reports(markets[0].clearing, self._areas)
+
+    def _real_time(self, steps: Iterator[Step]) -> Posts:
+        now, period = self._simulation.time, self._simulation.period
+        hours = np.arange(now // HOUR * HOUR, period.day_end(now), HOUR, dtype=np.float64)
+        gathered = RealTimeDay(
+            self._forecast.study(self._forecast.present(now, hours), hours), self._areas, self._ledger
+        )
+        unplanned = []
+        for step in steps:
+            done = period.runs_before(self._simulation.time)
+            gathered.add(step, done)
+            self._constraints.add(step)
+            if step.time == now or step.time % HOUR == 0:
+                unplanned.append(self._outlook.unplanned_capacity(step))
+            self._note(announced(warning for warning in step.interval.warnings if self._is_new(warning)))
+            if self._progress:
+                self._progress(done, len(period))
+            if step.closes_day:
+                break
+        return gathered.close() | {Report.UNPLANNED_CAPACITY: unplanned}
+
+    def _is_new(self, warning: str) -> bool:
+        return len(self.warnings) < MOST_WARNINGS and warning not in self.warnings
+
+    def _note(self, warnings: Sequence[str]) -> None:
+        self.warnings.extend(filter(self._is_new, warnings))
+
+
+def _date(as_of: date | str | None) -> date | None:
+    if as_of is None:
+        return None
+    try:
+        time = parse_time(as_of)
+    except InputError as error:
+        raise InputError(f"as-of: {quoted(as_of)} is not a date from 1971 to 2199, such as 2018-11-03.") from error
+    if time.hour or time.minute or time.second:
+        raise InputError(f"as-of: {quoted(as_of)} has a time of day; give a date alone, which stands for its end.")
+    return time.date()
