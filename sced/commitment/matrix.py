@@ -43,13 +43,13 @@ class Matrix:
     def cost(self) -> Floats:
         return np.concatenate([part[0] for part in self._columns])
 
-    def program(self) -> Any:
-        """The linear program in HiGHS."""
+    def program(self, money_unit: float) -> Any:
+        """The linear program in HiGHS, with costs in units of so many dollars."""
         (cost, low, high), (least, most) = np.hstack(self._columns), np.hstack(self._rows)
         row, column, value = (np.concatenate(part) for part in zip(*self._entries, strict=True))
         matrix = sparse.csr_array((value, (row, column)), shape=(len(least), len(cost)))
         matrix.eliminate_zeros()
-        return linear_program(cost, (low, high), matrix, (least, most))
+        return linear_program(cost / money_unit, (low, high), matrix, (least, most))
 
 
 def earlier(columns: Indices, hours: int = 1) -> Indices:

@@ -47,7 +47,7 @@ def find_prices(cleared: Dispatched) -> Prices:
     if (stuck := _penalised_mw(program, solution) > penalised_mw + NUDGE_MW / 100).any():
         solution = _nudged(program, np.where(stuck, -NUDGE_MW, NUDGE_MW))
 
-    dual = np.asarray(solution.row_dual)
+    dual = program.duals(solution)
     system_lambda, shadow_price = dual[program.balance], -dual[program.constraint]
     system_lambda[np.abs(system_lambda) >= problem.penalties.balance * (1 - 1e-9)] = np.nan
     priced = [(program.hour == hour) & (shadow_price != 0) for hour in range(problem.hours)]

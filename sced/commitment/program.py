@@ -17,6 +17,9 @@ from sced.dispatch.highs import SlopedPieces, optimise
 
 # A shift factor below this is what rounding leaves of zero.
 NO_SHIFT = 1e-10
+# Sloped pieces are cut until prices agree to a fixed tolerance. In thousands of dollars it is still far below a cent,
+# and the last cuts, which stall a program of this size, are spared.
+SLOPED_MONEY_UNIT = 1000.0
 
 
 class Program:
@@ -49,11 +52,15 @@ class Program:
             own = (pieces.owner < problem.fleet.lsl.size) & (np.bincount(pieces.owner)[pieces.owner] > 1)
             self.units.add_bounds(pieces.owner[own], piece[own], starts_mw(pieces)[own], pieces.width_mw[own])
 
-        self.highs = matrix.program()
+        self._money_unit = 1.0 if flat.all() else SLOPED_MONEY_UNIT
+        self.highs = matrix.program(self._money_unit)
         self._cost, self._sloped, self._sloped_cost = matrix.cost, None, 0.0
         self._slopes = (pieces.width_mw[~flat], pieces.price[~flat], pieces.rise[~flat])
         if not flat.all():
-            self._sloped = SlopedPieces(self.highs, filled[pieces.owner[~flat]], *self._slopes)
+            # HiGHS would perturb costs by more than the finest slices differ, and then have to sort them out again.
+            self.highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", 0.0)
+            price, rise = (dollars / self._money_unit for dollars in self._slopes[1:])
+            self._sloped = SlopedPieces(self.highs, filled[pieces.owner[~flat]], self._slopes[0], price, rise)
         self.hour = self.key = self.constraint = self._violation = np.zeros(0, dtype=np.intp)
         self._room_mw = np.zeros(0)
 
@@ -109,6 +116,10 @@ class Program:
             offer_cost=float(objective - unoffered),
         )
 
+    def duals(self, solution: Any) -> Floats:
+        """Each row's shadow price, in dollars."""
+        return np.asarray(solution.row_dual, dtype=np.float64) * self._money_unit
+
     def violation_mw(self, solution: Any) -> Floats:
         return np.asarray(solution.col_value, dtype=np.float64)[self._violation]
 
@@ -126,7 +137,7 @@ class Program:
         shift, room_mw = self.problem.grid.rows(hour, keys)
         used = np.flatnonzero(self._injection[:, hour] >= 0)
         violation, row = self.highs.getNumCol() + np.arange(count), self.highs.getNumRow() + np.arange(count)
-        cost = np.full(count, self.problem.penalties.transmission)
+        cost = np.full(count, self.problem.penalties.transmission / self._money_unit)
         self.highs.addCols(count, cost, np.zeros(count), np.full(count, np.inf), 0, [], [], [])
         shift = np.where(np.abs(shift[:, used]) > NO_SHIFT, shift[:, used], 0)
         rows = sparse.csr_array(np.hstack([shift, -np.eye(count)]))
@@ -179,6 +190,11 @@ class Program:
         waiting = np.zeros(fleet.lsl.shape, dtype=bool)
         np.logical_or.at(waiting, fleet.plant, can_wait)
         matrix.add(matrix.rows(-np.inf, 1, waiting)[fleet.plant], (1, offline), (1, units.on))
+        # Without this, a unit that the relaxation barely commits could sell the whole of a small offer.
+        own = np.flatnonzero(~apart)
+        place = offers.provider[own], offers.hour[own]
+        small = units.choosing[place] & (offers.mw[own] < (fleet.hsl - fleet.lsl)[place]) & ~(non_spin[own] & can_wait[place])
+        matrix.at_most(0, small, (1, self.reserve[own]), (-offers.mw[own], units.on[place]))
         for rows in units.add_limits(offered(~down)):
             add_awards(rows, 1, ~down)
             matrix.add(rows, (-fleet.offline_mw, offline))

@@ -185,7 +185,7 @@ def _harm(plan: Plan, program: Program, base: Schedule, without: Schedule) -> st
     rise_mw = without.excess_mw.clip(0)
     rise_mw[: len(base.key)] -= base.excess_mw.clip(0)
     if rise_mw.sum() <= WORTH_MW < (_released_mw(plan, without) - _released_mw(plan, base)).sum():
-        rise_mw = np.abs(np.asarray(program.highs.getSolution().row_dual)[program.constraint])
+        rise_mw = np.abs(program.duals(program.highs.getSolution())[program.constraint])
     if rise_mw.sum() > WORTH_MW:
         keys, which = np.unique(without.key, return_inverse=True)
         return str(plan.study.grid.constraint_names(keys)[np.bincount(which, rise_mw).round(4).argmax()])

@@ -1,4 +1,4 @@
-"""Find the best commitment: the relaxation first, then a search near it, and the whole search only if need be."""
+"""Find the best commitment: a dive from the relaxation, then a search near that, and the whole search only if need be."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ import numpy as np
 
 from sced.arrays import Flags, Floats
 from sced.commitment.check import check_schedule
+from sced.commitment.dive import INTEGRAL, dive, fractional
 from sced.commitment.problem import Problem, Schedule
 from sced.commitment.program import Program
 from sced.commitment.tangents import Tangents
@@ -19,7 +20,6 @@ from sced.errors import InputError, SolverError
 
 DEFAULT_GAP = 0.001
 DEFAULT_TIME_LIMIT_SECONDS = 300.0
-INTEGRAL = 1e-6
 # Constraints that the relaxation loads this far are built before the search, which is dear to repeat.
 NEARLY_LOADED = 0.98
 NEAR_SEARCH_NODES = 200
@@ -71,33 +71,90 @@ def commit(problem: Problem, effort: Effort, like: Schedule | None = None) -> Di
     The search sees sloped costs as tangents and only some constraints, so its bound is true. Each commitment it
     finds is dispatched exactly, and whatever that shows to be missing is added before the next search.
     """
-    tangents = Tangents.at_ends(problem.pieces)
-    program, relaxed, values = _relaxed(problem, tangents, like)
-    bound, best, start = relaxed.objective, None, None
-    unoffered = relaxed.objective - relaxed.offer_cost
-    near = True
-    while True:
-        found, searched_bound = _search(program, effort, unoffered, values if near else None, start, best is None)
-        bound = max(bound, searched_bound)
-        if found is not None:
-            tried = dispatch(problem, found[program.units.on] > 0.5, found[program.block] > 0.5, program)
-            if best is None or tried.schedule.objective < best.schedule.objective:
-                best, start = tried, found[program.binaries]
-        if best is not None:
-            best = replace(best, schedule=replace(best.schedule, bound=bound))
-            if best.schedule.gap <= effort.gap or not effort.seconds_left:
-                return best
-        learnt = False
-        if found is not None:
-            above_mw = tried.schedule.output_mw - problem.fleet.lsl * tried.schedule.on
-            finer = tangents.touching(np.append(above_mw, tried.schedule.trade_mw))
-            learnt = len(tried.schedule.key) > len(program.key) or len(finer.piece) > len(tangents.piece)
-            if len(finer.piece) > len(tangents.piece):
-                tangents, program = finer, Program(problem, finer.slices())
-            program.watch(tried.schedule.hour, tried.schedule.key)
-        if best is not None and not near and not learnt:
-            return best
-        near = False
+    search = _Search(problem, effort, like)
+    search.consider(search.dive())
+    if search.best is not None and not search.done:
+        search.consider(search.branch(near=True))
+    while not search.done and search.consider(search.branch()):
+        pass
+    assert search.best is not None
+    return search.best
+
+
+class _Search:
+    def __init__(self, problem: Problem, effort: Effort, like: Schedule | None) -> None:
+        self._problem, self._effort = problem, effort
+        self._tangents = Tangents.at_ends(problem.pieces)
+        self.program, relaxed, self._relaxed = _relaxed(problem, self._tangents, like)
+        self._bound, self._unoffered = relaxed.objective, relaxed.objective - relaxed.offer_cost
+        self._relaxed_binaries = self._relaxed[self.program.binaries]
+        self._best: Dispatched | None = None
+        self._best_binaries = np.zeros(0)
+        self._tried: set[bytes] = set()
+
+    @property
+    def best(self) -> Dispatched | None:
+        return self._best and replace(self._best, schedule=replace(self._best.schedule, bound=self._bound))
+
+    @property
+    def done(self) -> bool:
+        best = self.best
+        return best is not None and (best.schedule.gap <= self._effort.gap or not self._effort.seconds_left)
+
+    def consider(self, values: Floats | None) -> bool:
+        """Dispatch a commitment, and keep it if it is the best. Returns whether the search has learnt from it."""
+        problem, program = self._problem, self.program
+        if values is None or (chosen := values[program.binaries] > 0.5).tobytes() in self._tried:
+            return False
+        self._tried.add(chosen.tobytes())
+        known = len(program.key)
+        program.watch_loaded(values, NEARLY_LOADED)
+        tried = dispatch(problem, values[program.units.on] > 0.5, values[program.block] > 0.5, program)
+        schedule = tried.schedule
+        if self._best is None or schedule.objective < self._best.schedule.objective:
+            self._best, self._best_binaries = tried, chosen.astype(np.float64)
+        if self.done:
+            return False
+        finer = self._tangents.touching(np.append(schedule.output_mw - problem.fleet.lsl * schedule.on, schedule.trade_mw))
+        if refined := len(finer.piece) > len(self._tangents.piece):
+            self._tangents, self.program = finer, Program(problem, finer.slices())
+        learnt = refined or len(schedule.key) > known
+        self.program.watch(schedule.hour, schedule.key)
+        return learnt
+
+    def dive(self) -> Floats | None:
+        negligible = self._effort.gap * abs(self._bound - self._unoffered) / 10
+        return dive(self.program, self._relaxed, self._bound, negligible, self._effort.deadline)
+
+    def branch(self, near: bool = False) -> Floats | None:
+        """Branch and bound from the best schedule; if `near`, only over what the relaxation would have otherwise."""
+        binaries, effort, highs = self.program.binaries, self._effort, highspy.Highs()
+        options: dict[str, Any] = {"output_flag": False, "mip_rel_gap": effort.gap, "time_limit": effort.seconds_left}
+        if near:
+            options |= {"mip_rel_gap": effort.gap / 2, "mip_max_nodes": NEAR_SEARCH_NODES}
+        for name, value in options.items():
+            highs.setOptionValue(name, value)
+        highs.passModel(self.program.highs.getLp())
+        highs.changeObjectiveOffset(-self._unoffered)
+        highs.changeColsIntegrality(len(binaries), binaries, np.ones(len(binaries), dtype=np.uint8))
+        if near:
+            agreed = np.abs(self._best_binaries - self._relaxed_binaries) <= INTEGRAL
+            highs.changeColsBounds(agreed.sum(), binaries[agreed], *[self._best_binaries[agreed]] * 2)
+        if self._best is not None:
+            highs.setSolution(len(binaries), binaries.astype(np.int32), self._best_binaries)
+        highs.run()
+        if self._best is None and not highs.getSolution().value_valid:
+            # Out of time with nothing to show: go on to the first schedule.
+            highs.setOptionValue("time_limit", math.inf)
+            highs.setOptionValue("mip_max_improving_sols", 1)
+            highs.run()
+            if not highs.getSolution().value_valid:
+                raise _no_schedule()
+        solution, info = highs.getSolution(), highs.getInfo()
+        if not near and solution.value_valid:
+            bound = info.mip_dual_bound if len(binaries) else info.objective_function_value
+            self._bound = max(self._bound, bound + self._unoffered)
+        return np.asarray(solution.col_value) if solution.value_valid else None
 
 
 def _relaxed(problem: Problem, tangents: Tangents, like: Schedule | None) -> tuple[Program, Schedule, Floats]:
@@ -112,7 +169,7 @@ def _relaxed(problem: Problem, tangents: Tangents, like: Schedule | None) -> tup
             raise _no_schedule() from None
         raise
     relaxed, values = program.schedule(solution), np.asarray(solution.col_value)
-    if _fractional(values[program.binaries]).any():
+    if fractional(values[program.binaries]).any():
         program.watch_loaded(values, NEARLY_LOADED)
     return program, relaxed, values
 
@@ -122,51 +179,6 @@ def loosen(highs: Any) -> None:
     highs.setOptionValue("presolve", "on")
     for tolerance in ("primal_feasibility_tolerance", "dual_feasibility_tolerance"):
         highs.setOptionValue(tolerance, 1e-7)
-
-
-def _search(
-    program: Program, effort: Effort, unoffered: float, near: Floats | None, start: Floats | None, first: bool
-) -> tuple[Floats | None, float]:
-    """Values with whole binaries, if any were found, and a bound. `near` keeps each that is whole in those values."""
-    binaries = program.binaries
-    if near is not None and not _fractional(near[binaries]).any():
-        return near, -math.inf
-    highs = highspy.Highs()
-    options: dict[str, Any] = {"output_flag": False, "mip_rel_gap": effort.gap, "time_limit": effort.seconds_left}
-    if near is not None:
-        options |= {"mip_rel_gap": effort.gap / 2, "mip_max_nodes": NEAR_SEARCH_NODES}
-    for name, value in options.items():
-        highs.setOptionValue(name, value)
-    highs.passModel(program.highs.getLp())
-    highs.changeObjectiveOffset(-unoffered)
-    highs.changeColsIntegrality(len(binaries), binaries, np.ones(len(binaries), dtype=np.uint8))
-    if near is not None:
-        kept = binaries[_settled(program, near)]
-        highs.changeColsBounds(len(kept), kept, near[kept].round(), near[kept].round())
-    if start is not None:
-        highs.setSolution(len(binaries), binaries.astype(np.int32), start.round())
-    highs.run()
-    if first and near is None and not highs.getSolution().value_valid:
-        # Out of time with nothing to show: go on to the first schedule.
-        highs.setOptionValue("time_limit", math.inf)
-        highs.setOptionValue("mip_max_improving_sols", 1)
-        highs.run()
-        if not highs.getSolution().value_valid:
-            raise _no_schedule()
-    solution, info = highs.getSolution(), highs.getInfo()
-    bound = (info.mip_dual_bound if len(binaries) else info.objective_function_value) + unoffered
-    return np.asarray(solution.col_value) if solution.value_valid else None, bound if near is None else -math.inf
-
-
-def _settled(program: Program, values: Floats) -> Flags:
-    """Among the binaries, those of plants that the relaxation commits whole in every hour, and its whole blocks."""
-    units = program.units
-    unsure = program.problem.fleet.anywhere_in_plant(_fractional(values[units.on])).any(axis=1, keepdims=True)
-    return np.append(np.broadcast_to(~unsure, units.on.shape)[units.choosing], ~_fractional(values[program.block]))
-
-
-def _fractional(values: Floats) -> Flags:
-    return np.abs(values - values.round()) > INTEGRAL
 
 
 def _no_schedule() -> InputError:
