@@ -193,7 +193,11 @@ class Program:
         # Without this, a unit that the relaxation barely commits could sell the whole of a small offer.
         own = np.flatnonzero(~apart)
         place = offers.provider[own], offers.hour[own]
-        small = units.choosing[place] & (offers.mw[own] < (fleet.hsl - fleet.lsl)[place]) & ~(non_spin[own] & can_wait[place])
+        small = (
+            units.choosing[place]
+            & (offers.mw[own] < (fleet.hsl - fleet.lsl)[place])
+            & ~(non_spin[own] & can_wait[place])
+        )
         matrix.at_most(0, small, (1, self.reserve[own]), (-offers.mw[own], units.on[place]))
         for rows in units.add_limits(offered(~down)):
             add_awards(rows, 1, ~down)

@@ -115,7 +115,9 @@ class _Search:
             self._best, self._best_binaries = tried, chosen.astype(np.float64)
         if self.done:
             return False
-        finer = self._tangents.touching(np.append(schedule.output_mw - problem.fleet.lsl * schedule.on, schedule.trade_mw))
+        finer = self._tangents.touching(
+            np.append(schedule.output_mw - problem.fleet.lsl * schedule.on, schedule.trade_mw)
+        )
         if refined := len(finer.piece) > len(self._tangents.piece):
             self._tangents, self.program = finer, Program(problem, finer.slices())
         learnt = refined or len(schedule.key) > known

@@ -119,7 +119,9 @@ def _paths(case: Case) -> dict[str, Rows]:
     zones, zone = np.unique(case.buses.zone, return_inverse=True)
     zone_mw = sum_by(zone, case.buses.load_mw.clip(0), len(zones))
     sink, mw = str(zones[zone_mw.argmax()]), round(0.005 * float(zone_mw.sum()), 1)
-    paths = {name: {"qse": "QSE_LOAD", "source": name, "sink": sink, "mw": mw} for name in zones.tolist() if name != sink}
+    paths = {
+        name: {"qse": "QSE_LOAD", "source": name, "sink": sink, "mw": mw} for name in zones.tolist() if name != sink
+    }
     return {
         "ptp_bids": [{"id": f"PTP_{name}", **path, "price": 4} for name, path in paths.items()],
         "crrs": [{"id": f"CRR_{name}", **path} for name, path in paths.items()],

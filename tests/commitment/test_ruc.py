@@ -250,3 +250,14 @@ def test_the_screen_and_the_saved_tables(cli, tmp_path):
     ran = cli("ruc", "ruc-quick-start", "--out", tmp_path)
     assert all(text in ran.out for text in ("gap 0.000%", "70.0 MW short", "QUICK", "$3,400", "later HRUC"))
     assert sced.load_result(tmp_path).to_dict() == sced.ruc("ruc-quick-start").to_dict()
+
+
+def test_the_off_line_units_are_listed():
+    units = (
+        idle("G", cold_start_minutes=20, hours_in_status=7),
+        idle("H", cold_start_minutes=90),
+        idle("E", status="EMR"),
+    )
+    listed = ruc(one_bus(BASE, *units, load_mw=50)).offline
+    assert (listed.quick.to_dict(), listed.startup_cost.tolist()) == ({"G": True, "H": False}, [200, 1500])
+    assert listed.hours_offline["G"] == 7
