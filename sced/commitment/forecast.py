@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from sced.arrays import Floats
 from sced.case.model import Case
 from sced.case.table import assigned
 from sced.clock import from_seconds
+from sced.commitment.grid import Grid, HourModels
 from sced.commitment.instructions import Instruction, given_instructions, with_instructions, with_opt_outs
 from sced.commitment.period import HOUR
 from sced.commitment.study import Study
@@ -27,6 +28,7 @@ class Forecast:
 
     def __init__(self, case: Case, rules: Rulebook) -> None:
         self.case, self.rules, self._layout = case, rules, Layout(case)
+        self._hours: HourModels = {}
         self.at = lru_cache(MOMENTS_KEPT)(lambda seconds: case.at(from_seconds(seconds)))
 
     def given(self, first: float, last: float) -> list[Instruction]:
@@ -64,4 +66,5 @@ class Forecast:
                 moment = replace(moment, resources=moment.resources.with_columns(status=status))
             return with_instructions(moment, by_hour.get(seconds // HOUR * HOUR, ()))
 
-        return Study(plan_at, present, hours, self.rules, self._layout, serves_load)
+        grid_of = partial(Grid, layout=self._layout, rules=self.rules, serves_load=serves_load, kept=self._hours)
+        return Study(plan_at, present, hours, self.rules, grid_of)

@@ -14,6 +14,9 @@ from sced.realtime.layout import Layout
 from sced.realtime.transmission import Transmission, load_shares, with_de_energised_prices
 from sced.rules.rulebook import Rulebook
 
+# Each hour's model, by its time and the configurations that run, kept from one study of a case to the next.
+HourModels = dict[tuple[float, bytes], tuple[Transmission, sparse.csr_array]]
+
 
 class Grid:
     """Points are the buses, the zones, the hubs and then the combined-cycle configurations.
@@ -22,10 +25,11 @@ class Grid:
     HRL (3.8.2(4)). Any imbalance sits at the load reference. With `serves_load` false, load only gives those shares.
     """
 
-    def __init__(self, moments: Sequence[Case], layout: Layout, rules: Rulebook, serves_load: bool) -> None:
+    def __init__(
+        self, moments: Sequence[Case], layout: Layout, rules: Rulebook, serves_load: bool, kept: HourModels
+    ) -> None:
         buses = moments[0].buses
         self.layout = layout
-        self.transmissions = [Transmission(case, layout, layout.topology(case), rules.transmission) for case in moments]
         members = [(hub, bus) for bus, hubs in enumerate(buses.hubs.tolist()) for hub in hubs.split()]
         self.hubs, hub = np.unique(np.array([hub for hub, _ in members], dtype=np.str_), return_inverse=True)
         self._in_hub = np.zeros((len(self.hubs), len(buses)), dtype=bool)
@@ -34,7 +38,14 @@ class Grid:
         self.unit_point = layout.generator_bus.copy()
         self.unit_point[layout.trains.members] = len(self.names) + np.arange(len(layout.trains.members))
 
-        self.spreads = [self._spread(transmission) for transmission in self.transmissions]
+        keys = [(case.time.timestamp(), case.resources.online[layout.trains.members].tobytes()) for case in moments]
+        for stale in kept.keys() - keys:
+            del kept[stale]
+        for key, case in zip(keys, moments, strict=True):
+            if key not in kept:
+                transmission = Transmission(case, layout, layout.topology(case), rules.transmission)
+                kept[key] = transmission, self._spread(transmission)
+        self.transmissions, self.spreads = [kept[key][0] for key in keys], [kept[key][1] for key in keys]
         self.live: Flags = np.column_stack([spread.sum(axis=0) > 0 for spread in self.spreads])
         self.load_point = point = np.where(layout.load_bus >= 0, layout.load_bus, len(buses) + layout.load_zone)
         self.consumption_mw = np.column_stack([self._consumption_mw(hour, point) for hour in range(len(moments))])

@@ -16,7 +16,7 @@ from sced.commitment.instructions import Instruction, with_instructions, with_op
 from sced.commitment.period import HOUR, hruc_period
 from sced.commitment.problem import NOISE_MW
 from sced.commitment.ruc_decision import Decision, decide
-from sced.commitment.ruc_problem import Leeway, Plan
+from sced.commitment.ruc_problem import Plan
 from sced.commitment.search import DEFAULT_GAP, DEFAULT_TIME_LIMIT_SECONDS, Effort
 from sced.commitment.study import Study
 from sced.dispatch.problem import BalancePenalty, Supply
@@ -83,7 +83,7 @@ class HourlyRuc:
             if (found_mw := self._secure[key]) is None:
                 return False
             output_mw[:, hour] = found_mw
-        fleet = plan.problem(Leeway.none(plan.on.shape)).fleet
+        fleet = plan.unpriced_fleet()
         above_mw = output_mw - low_mw
         return not any(fails.any() for _, fails in broken_ramps(fleet, plan.on, above_mw, above_mw))
 

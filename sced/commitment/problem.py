@@ -145,7 +145,10 @@ class Penalties:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Problem:
-    """Demand is the grid's load. Given `firm_mw`, only that much of each running unit counts toward meeting it."""
+    """Demand is the grid's load. Given `firm_mw`, only that much of each running unit counts toward meeting it.
+
+    `sunk_cost` is what the plan costs in any case, which is left out of a schedule's `offer_cost`.
+    """
 
     grid: Grid
     fleet: Fleet
@@ -153,6 +156,7 @@ class Problem:
     penalties: Penalties
     trades: Trades = field(default_factory=Trades)
     firm_mw: Floats | None = None
+    sunk_cost: float = 0.0
 
     @property
     def hours(self) -> int:

@@ -113,7 +113,7 @@ class Program:
             key=self.key,
             excess_mw=np.asarray(solution.row_value)[self.constraint] + violation_mw - self._room_mw,
             objective=float(objective),
-            offer_cost=float(objective - unoffered),
+            offer_cost=float(objective - unoffered - problem.sunk_cost),
         )
 
     def duals(self, solution: Any) -> Floats:

@@ -141,7 +141,7 @@ def _needed(plan: Plan, problem: Problem, schedule: Schedule, reason: Any) -> Fl
     on, fleet = schedule.on, problem.fleet
     if not (blocks := list(_changes(problem, on != plan.on))):
         return on
-    program = Program(problem, Tangents.at_ends(problem.pieces).slices())
+    program = Program(problem, Tangents.spaced(problem).slices())
     loosen(program.highs)
     program.watch(schedule.hour, schedule.key)
     cost = fleet.start_costs(on) + fleet.on_cost * on

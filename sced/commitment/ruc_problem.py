@@ -10,7 +10,7 @@ import numpy as np
 from curves import Curves
 from sced.arrays import Flags, Floats, given_or, positions
 from sced.case.commitment_schema import SERVICES
-from sced.commitment.problem import Penalties, Problem, Reserves
+from sced.commitment.problem import Fleet, Penalties, Problem, Reserves
 from sced.commitment.ruc_costs import commitment_costs, proxy_curves
 from sced.commitment.study import Study
 
@@ -112,7 +112,15 @@ class Plan:
             reserves=self._reserves(may_on & ~self.train_on & ~self.waiting),
             penalties=Penalties(rules.balance_penalty, rules.transmission_penalty, rules.service_penalty),
             firm_mw=self.hasl * ~self.waiting,
+            sunk_cost=float((fleet.start_costs(self.on) + on_cost * self.on).sum()),
         )
+
+    def unpriced_fleet(self) -> Fleet:
+        """The planned units' limits and ramps alone."""
+        nothing = np.zeros(self.on.shape)
+        offered = dict.fromkeys(("start_cost", "on_cost", "offline_mw"), nothing) | {"offered_mw": self.hasl}
+        limits = (self.lasl, self.hasl, self.on, True, ~self.study.available)
+        return self.study.fleet(*limits, curves=Curves.of([]), must_on=self.on, may_on=self.on, **offered)
 
     @cached_property
     def _proxy(self) -> Curves:

@@ -1,4 +1,4 @@
-"""Find the best commitment: a dive from the relaxation, then a search near that, and the whole search only if need be."""
+"""Find the best commitment: a dive from the relaxation, a search near that, and the whole search if need be."""
 
 from __future__ import annotations
 
@@ -84,7 +84,7 @@ def commit(problem: Problem, effort: Effort, like: Schedule | None = None) -> Di
 class _Search:
     def __init__(self, problem: Problem, effort: Effort, like: Schedule | None) -> None:
         self._problem, self._effort = problem, effort
-        self._tangents = Tangents.at_ends(problem.pieces)
+        self._tangents = Tangents.spaced(problem, effort.gap)
         self.program, relaxed, self._relaxed = _relaxed(problem, self._tangents, like)
         self._bound, self._unoffered = relaxed.objective, relaxed.objective - relaxed.offer_cost
         self._relaxed_binaries = self._relaxed[self.program.binaries]

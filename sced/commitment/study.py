@@ -18,7 +18,6 @@ from sced.commitment.grid import Grid
 from sced.commitment.period import HOUR
 from sced.commitment.problem import OFF, Fleet, Moves
 from sced.errors import Problems, listed
-from sced.realtime.layout import Layout
 from sced.rules.rulebook import Rulebook
 
 UNAVAILABLE = ("OUT", "EMR", "EMRSWGR")
@@ -36,14 +35,14 @@ class Study:
         present: Case,
         hours: Floats,
         rules: Rulebook,
-        layout: Layout,
-        serves_load: bool,
+        grid_of: Callable[[list[Case]], Grid],
     ) -> None:
         self.present, self.hours, self.rules, self._plan_at = present, hours, rules, plan_at
         self.now = min(present.time.timestamp(), float(hours[0]))
         self.names = present.resources.resource
         self.moments = [plan_at(hour) for hour in hours.tolist()]
-        self.grid = Grid(self.moments, layout, rules, serves_load)
+        self.grid = grid_of(self.moments)
+        layout = self.grid.layout
         self.train = np.full(len(self.names), OFF)
         self.train[layout.trains.members] = layout.trains.train_of
         if len(layout.trains):

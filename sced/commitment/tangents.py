@@ -8,6 +8,11 @@ import numpy as np
 
 from curves import Segments
 from sced.arrays import Floats, Indices, sum_by
+from sced.commitment.problem import Problem
+
+# A smaller gap is reached by adding places where a dispatch shows that they matter.
+SMALLEST_GAP = 0.001
+MOST_SPANS = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,9 +24,20 @@ class Tangents:
     share: Floats
 
     @classmethod
-    def at_ends(cls, pieces: Segments) -> Tangents:
-        count = len(pieces.owner)
-        return cls(pieces, np.repeat(np.arange(count), 2), np.tile([0.0, 1.0], count))
+    def spaced(cls, problem: Problem, gap: float = 0.0) -> Tangents:
+        """Evenly along each piece, and close enough for the few pieces at the margin to use up little of the gap.
+
+        Between two places a cost is understated by at most width * rise / 8.
+        """
+        pieces = problem.pieces
+        typical_price = np.median(np.abs(pieces.price)) if len(pieces.price) else 0.0
+        hourly_cost = max(typical_price * pieces.width_mw.sum() / problem.hours, 1.0)
+        # A trade's slices are cheap, as they need no rows of their own.
+        share_of_gap = np.where(pieces.owner < problem.fleet.lsl.size, 0.02, 0.002)
+        allowed = share_of_gap * max(gap, SMALLEST_GAP) * hourly_cost
+        spans = np.ceil(np.sqrt(pieces.width_mw * pieces.rise / (8 * allowed))).clip(1, MOST_SPANS).astype(np.intp)
+        piece = np.repeat(np.arange(len(spans)), spans + 1)
+        return cls(pieces, piece, (np.arange(len(piece)) - np.searchsorted(piece, piece)) / spans[piece])
 
     def touching(self, taken_mw: Floats) -> Tangents:
         """With one more wherever an owner's MW end part of the way up a slope."""

@@ -77,7 +77,7 @@ def _trains(case: Case) -> dict[str, Rows]:
         name, train = whole["resource"], whole["resource"] + "_TRAIN"
         whole["train"] = train
         half = {key: whole[key] / 2 for key in ("hsl", "lsl", "startup_cost", "startup_offer") if key in whole}
-        half |= {key: 0 for key in SERVICES} | {"resource": name + "_1X1", "status": "OFF", "output_mw": None}
+        half |= dict.fromkeys(SERVICES, 0) | {"resource": name + "_1X1", "status": "OFF", "output_mw": None}
         offer = [(mw / 2, price) for mw, price in units.offer.points(unit)] or whole["offer"]
         rows.append(whole | half | {"offer": offer})
         for resource, parts in ((name, ("GT1", "GT2", "ST")), (half["resource"], ("GT1", "ST"))):
