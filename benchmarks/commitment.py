@@ -171,7 +171,7 @@ def on_a_grid(source: str, gap: float) -> None:
     cop = as_cop(case, market)
     study = timed("DRUC", sced.ruc, cop, gap=gap, time_limit=TIME_LIMIT)
     print(f"gap {study.summary.gap[0]:.3%}, {study.summary.committed_hours[0]:,} unit-hours committed", flush=True)
-    hruc, instructions = HourlyRuc(cop, cop.rulebook, gap, TIME_LIMIT), []
+    hruc, instructions = HourlyRuc(cop, cop.rulebook), []
     for hour in (12, 13):
         present = with_instructions(cop.at(f"2018-07-19 {hour}:00"), instructions)
         instructions += timed("HRUC", hruc.run, present, instructions)

@@ -17,11 +17,14 @@ from sced.commitment.period import HOUR, hruc_period
 from sced.commitment.problem import NOISE_MW
 from sced.commitment.ruc_decision import Decision, decide
 from sced.commitment.ruc_problem import Plan
-from sced.commitment.search import DEFAULT_GAP, DEFAULT_TIME_LIMIT_SECONDS, Effort
+from sced.commitment.search import DEFAULT_TIME_LIMIT_SECONDS, Effort
 from sced.commitment.study import Study
 from sced.dispatch.problem import BalancePenalty, Supply
 from sced.dispatch.secure import Dispatcher
 from sced.rules.rulebook import Rulebook
+
+# Wider than a single run's: most of what an HRUC picks is deselected, and picked again an hour later.
+HOURLY_GAP = 0.01
 
 
 class HourlyRuc:
@@ -35,7 +38,7 @@ class HourlyRuc:
     """
 
     def __init__(
-        self, forecast: Case, rules: Rulebook, gap: float = DEFAULT_GAP, time_limit: float = DEFAULT_TIME_LIMIT_SECONDS
+        self, forecast: Case, rules: Rulebook, gap: float = HOURLY_GAP, time_limit: float = DEFAULT_TIME_LIMIT_SECONDS
     ) -> None:
         Effort.of(gap, time_limit)
         self._forecast, self._gap, self._time_limit = Forecast(forecast, rules), gap, time_limit

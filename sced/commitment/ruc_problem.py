@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from curves import Curves
-from sced.arrays import Flags, Floats, given_or, positions
+from sced.arrays import Columns, Flags, Floats, given_or, positions
 from sced.case.commitment_schema import SERVICES
 from sced.commitment.problem import Fleet, Penalties, Problem, Reserves
 from sced.commitment.ruc_costs import commitment_costs, proxy_curves
@@ -118,9 +118,10 @@ class Plan:
     def unpriced_fleet(self) -> Fleet:
         """The planned units' limits and ramps alone."""
         nothing = np.zeros(self.on.shape)
-        offered = dict.fromkeys(("start_cost", "on_cost", "offline_mw"), nothing) | {"offered_mw": self.hasl}
-        limits = (self.lasl, self.hasl, self.on, True, ~self.study.available)
-        return self.study.fleet(*limits, curves=Curves.of([]), must_on=self.on, may_on=self.on, **offered)
+        offered: Columns = dict.fromkeys(("start_cost", "on_cost", "offline_mw"), nothing) | {"offered_mw": self.hasl}
+        offered |= {"must_on": self.on, "may_on": self.on}
+        off = ~self.study.available
+        return self.study.fleet(self.lasl, self.hasl, self.on, True, off, curves=Curves.of([]), **offered)
 
     @cached_property
     def _proxy(self) -> Curves:
