@@ -19,6 +19,7 @@ import numpy as np
 
 import sced
 from curves import Curves
+from sced.clock import from_seconds
 from sced.commitment.forecast import Forecast
 from sced.commitment.hourly import HourlyRuc
 from sced.commitment.period import HOUR
@@ -164,16 +165,18 @@ def on_a_grid(source: str, gap: float) -> None:
         print(f"{name:<6}{time.process_time() - began:>8.2f} s", end="  ")
         return result
 
-    case = with_day_ahead(sced.import_grid(source, market=True).replace(time="2018-07-18 10:00"))
+    case = sced.import_grid(source, market=True)
+    year = from_seconds(case.series.seconds[0]).year
+    case = with_day_ahead(case.replace(time=f"{year}-07-18 10:00"))
     print(case.contents)
-    market = timed("DAM", sced.dam, case, gap=gap, time_limit=TIME_LIMIT)
+    market = timed("DAM", sced.dam, case, gap=gap)
     print(f"gap {market.summary.gap[0]:.3%}, {len(market.constraints):,} binding constraint-hours", flush=True)
     cop = as_cop(case, market)
-    study = timed("DRUC", sced.ruc, cop, gap=gap, time_limit=TIME_LIMIT)
+    study = timed("DRUC", sced.ruc, cop, gap=gap)
     print(f"gap {study.summary.gap[0]:.3%}, {study.summary.committed_hours[0]:,} unit-hours committed", flush=True)
     hruc, instructions = HourlyRuc(cop, cop.rulebook), []
     for hour in (12, 13):
-        present = with_instructions(cop.at(f"2018-07-19 {hour}:00"), instructions)
+        present = with_instructions(cop.at(f"{year}-07-19 {hour}:00"), instructions)
         instructions += timed("HRUC", hruc.run, present, instructions)
         print("searched" if hruc.decision else "secure as planned", flush=True)
 
