@@ -61,7 +61,10 @@ class _Ascent:
             pulled = (can_rise & (gap_mw > BALANCED_MW)) | (can_fall & (gap_mw < -BALANCED_MW))
             if not pulled.any():
                 return
-            free, direction = self._direction(np.flatnonzero(pulled | (can_rise & can_fall)), gap_mw)
+            # A price leaves its bound only when its gap is the worst of all, which keeps each step's system small.
+            moving = can_rise & can_fall
+            moving[np.argmax(np.abs(gap_mw) * pulled)] = True
+            free, direction = self._direction(np.flatnonzero(moving), gap_mw)
             self._move(free, direction, float(gap_mw[free] @ direction))
         raise SolverError("Newton's method did not converge.")
 

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import datetime
+from functools import partial
+from typing import Any
 
 from sced.case.reading import CaseSource, load_case
 from sced.realtime.interval import Interval
@@ -20,6 +22,10 @@ class RunResult(Result):
     """The tables of one interval, and the `interval` itself with every step's arrays."""
 
     interval: Interval
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """It is pickled as its tables alone, since `interval` holds a factorisation, which cannot be."""
+        return partial(Result, **{field.name: getattr(self, field.name) for field in fields(Result)}), ()
 
 
 def run(

@@ -1,3 +1,5 @@
+import pickle
+
 import pytest
 
 import sced
@@ -45,3 +47,8 @@ def test_no_penalty_step_is_dearer_than_the_cap_allows():
 def test_prices_are_per_megawatt_hour_whatever_the_interval():
     result = sced.run(one_bus(120, {"hsl": 200, "offer": 30}))
     assert (result.system_lambda, result.resources.base_point.item()) == (30, 120)
+
+
+def test_a_result_can_be_sent_between_processes():
+    result = sced.run("load-pocket")
+    assert pickle.loads(pickle.dumps(result)).to_dict() == result.to_dict()
