@@ -10,7 +10,7 @@ import typer
 import sced
 from sced.cli import options
 from sced.cli.output import deliver, say
-from sced.cli.simulate import Emergencies
+from sced.cli.simulate import INTERRUPTED, Emergencies
 
 if TYPE_CHECKING:
     from sced.rules.rulebook import Rulebook
@@ -31,6 +31,24 @@ FailIf = Annotated[
 ]
 NoAttribution = Annotated[
     bool, typer.Option("--no-attribution", help="Save the runs that split the difference by change and by cause.")
+]
+Vary = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--vary",
+        metavar="KEY=A,B,C",
+        help="Values to try, or first:last:step. KEY is a parameter; rules, with or without; load_multiplier, "
+        "wind_multiplier or solar_multiplier; a fuel price; or a cell, as COLUMN:ID. Repeats.",
+    ),
+]
+Seeds = Annotated[
+    int, typer.Option("--seeds", metavar="N", help="Run each variant under the same N draws of outages and error.")
+]
+Jobs = Annotated[int, typer.Option("--jobs", metavar="N", help="Use this many processes.")]
+Scheduler = Annotated[str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster.")]
+Kept = Annotated[
+    Path | None,
+    typer.Option("--out", metavar="DIR", help="Write the tables here, and keep each finished run, so as to resume."),
 ]
 
 
@@ -56,6 +74,7 @@ def compare(
     as_json: options.Json = False,
 ) -> None:
     """Show what a rule change does to prices, and who pays."""
+    from sced.results.result import records
     from sced.study.compare import compare, is_result_folder
     from sced.views.comparison_screen import comparison_screen
     from sced.views.progress import progress_bar
@@ -85,10 +104,72 @@ def compare(
                 progress=progress,
             )
     deliver(result, comparison_screen, as_json, out, file_format)
-    for check in result.to_dict()["checks"] if fail_if else ():
+    for check in records(result.columns["checks"]):
         difference = "not known" if check["difference"] is None else f"{check['difference']:+,.2f}"
         say(f"{'Failed' if check['failed'] else 'Passed'}: {check['check']}; the difference is {difference}.")
     if result.failed:
+        raise typer.Exit(1)
+
+
+@app.command()
+def sweep(
+    case: options.CaseName,
+    vary: Vary = None,
+    seeds: Seeds = 0,
+    rules: options.Rules = None,
+    with_: options.With = None,
+    without: options.Without = None,
+    set_: options.Set = None,
+    code: Code = None,
+    start: options.Start = None,
+    end: options.End = None,
+    at: options.At = None,
+    emergencies: Emergencies = False,
+    solver: options.Solver = "auto",
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    out: Kept = None,
+    file_format: options.Format = "csv",
+    as_json: options.Json = False,
+) -> None:
+    """Run many variants of a case, and sum up each in a row."""
+    from sced.results.result import records
+    from sced.study.sweep import sweep
+    from sced.study.variants import parse_vary
+    from sced.views.progress import progress_bar
+    from sced.views.sweep_screen import sweep_screen
+
+    loaded = sced.load_case(case)
+    rulebook = _completed(options.rulebook(loaded, rules, with_, without, set_), emergencies, code)
+    try:
+        with progress_bar("runs") as progress:
+            result = sweep(
+                loaded,
+                parse_vary(vary or ()),
+                rules=rulebook,
+                seeds=seeds,
+                start=start,
+                end=end,
+                at=at,
+                solver=solver,
+                jobs=jobs,
+                scheduler=scheduler,
+                out=out,
+                format=file_format,
+                progress=progress,
+            )
+    except KeyboardInterrupt:
+        say(f"Stopped. The same command goes on from the runs kept in {out}." if out else "Stopped.")
+        raise typer.Exit(INTERRUPTED) from None
+    deliver(result, sweep_screen, as_json)
+    if out is not None:
+        reused = f"; {result.reused:,} of the runs were kept there from before" if result.reused else ""
+        say(f"Wrote {len(result.columns)} tables to {out}{reused}.")
+    failures = records(result.columns["failures"])
+    for failure in failures:
+        seed = "" if failure["seed"] is None else f", seed {failure['seed']:.0f}"
+        say(f"Failed: {failure['varied']}{seed}: {' '.join(failure['error'].splitlines())}")
+    if failures:
         raise typer.Exit(1)
 
 

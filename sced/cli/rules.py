@@ -1,13 +1,14 @@
-"""`sced rules`, `rules show` and `rules diff`."""
+"""`sced rules`, and its `show`, `diff` and `new`."""
 
 import os
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import sced
 from sced.cli import options
-from sced.cli.output import deliver
+from sced.cli.output import deliver, say
 
 app = typer.Typer(rich_markup_mode=None)
 
@@ -33,14 +34,20 @@ def show(
     as_json: options.Json = False,
 ) -> None:
     """Each parameter's value, unit, section and confidence."""
-    from sced.rules.sources import built_in
+    from sced.rules.rulebook import check_settings
+    from sced.rules.sources import built_in, find
     from sced.views.listing_screens import parameters_screen
 
     keys: str | tuple[str, ...] = what
-    if what in built_in("editions") or os.path.isfile(what):  # noqa: PTH113 - Path.is_file raises on a long name
+    if what in built_in("editions"):
         rules, keys = what, ""
-    elif revision := built_in("revisions").get(what.upper()):
-        with_, keys = [*(with_ or ()), revision.name], tuple(revision.parameters)
+    elif what.upper() in built_in("revisions") or os.path.isfile(what):  # noqa: PTH113 - Path.is_file can raise
+        file = find("revisions", what, check_settings)
+        if file.is_revision:
+            with_, keys = [*(with_ or ()), what], tuple(file.parameters)
+            say(" ".join(filter(None, [f"{file.name}:", file.title and f"{file.title}.", file.reason])))
+        else:
+            rules, keys = what, ""
     deliver(sced.show_rules(options.rulebook(None, rules, with_, without, set_), keys), parameters_screen, as_json)
 
 
@@ -60,3 +67,19 @@ def diff(
 
     after = options.rulebook(None, changed or baseline, with_, without, set_)
     deliver(sced.diff_rules(baseline, after), differences_screen, as_json)
+
+
+@app.command()
+def new(
+    path: Annotated[Path, typer.Argument(metavar="FILE", help="The file to write, such as draft.toml.")],
+    source: Annotated[
+        str | None, typer.Option("--from", metavar="REVISION", help="Begin as a copy of this revision.")
+    ] = None,
+    set_: options.Set = None,
+) -> None:
+    """Write a commented revision file, to edit and give to --with."""
+    from sced.rules.catalogue import parse_setting
+    from sced.rules.template import new_revision
+
+    new_revision(path, source=source, parameters=dict(map(parse_setting, set_ or ())))
+    say(f"Wrote {path}. Edit it, then try: sced compare CASE --with {path}")

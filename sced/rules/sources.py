@@ -48,6 +48,11 @@ class RuleFile:
     in_force_until: date | None = None
     folder: Path | None = None
 
+    @property
+    def is_revision(self) -> bool:
+        """Whether it can be added to any rules, as it builds on none of its own."""
+        return self.edition is None and not self.revisions
+
 
 @cache
 def built_in(kind: str) -> dict[str, RuleFile]:

@@ -6,3 +6,6 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class StudyRules:
     peaker_heat_rate: float
+    forced_outage_rate: float
+    repair_hours: float
+    forecast_error_share: float

@@ -2,4 +2,4 @@ import sced
 
 
 def exercise(folder):
-    sced.compare("ruc-adder")
+    sced.sweep("evening-ramp", seeds=1)

@@ -1,0 +1,151 @@
+"""One piece of work done many times: in this process, in local processes, or on a Dask cluster."""
+
+from __future__ import annotations
+
+import importlib.util
+import logging
+import multiprocessing
+import os
+import pickle
+import signal
+import threading
+from collections import deque
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from concurrent.futures.process import BrokenProcessPool
+from dataclasses import dataclass
+from typing import Any
+
+from sced.errors import InputError, SolverError, quoted
+from sced.version import VERSION
+
+CONNECT_SECONDS = 15
+# A worker may die of something other than its task, so the task has a second chance.
+ATTEMPTS = 2
+
+
+@dataclass(frozen=True)
+class Failure:
+    reason: str
+
+
+# A function of one argument, and that argument, which is large and is shared by many tasks.
+Task = tuple[Callable[[Any], Any], Any]
+# Each task's place in the list and its answer or `Failure`, as they come.
+Answers = Generator[tuple[int, Any], None, None]
+
+
+def packed(value: object) -> bytes:
+    """cloudpickle, where it is installed, can also send a lambda or a notebook's function."""
+    pickler = importlib.import_module("cloudpickle") if importlib.util.find_spec("cloudpickle") else pickle
+    try:
+        return bytes(pickler.dumps(value))
+    except (pickle.PicklingError, AttributeError, TypeError) as error:
+        raise InputError(f"A stage or operator cannot be sent to another process: {error}.") from error
+
+
+def in_this_process(tasks: Sequence[Task]) -> Answers:
+    for index, (work, shared) in enumerate(tasks):
+        yield index, _attempt(work, shared)
+
+
+def in_processes(tasks: Sequence[Task], jobs: int) -> Answers:
+    """Each process has a pool to itself, so that one that dies takes no other's work with it."""
+    waiting, shared = deque((index, 1) for index in range(len(tasks))), _shared(tasks)
+    pools = [_pool() for _ in range(min(jobs, len(tasks)))]
+    idle, busy = list(range(len(pools))), dict[Future[Any], tuple[int, int, int]]()
+    try:
+        while waiting or busy:
+            while waiting and idle:
+                (index, attempt), slot = waiting.popleft(), idle.pop()
+                work, argument = tasks[index]
+                busy[_submitted(pools[slot], packed(work), shared[id(argument)])] = slot, index, attempt
+            for future in wait(busy, return_when=FIRST_COMPLETED).done:
+                slot, index, attempt = busy.pop(future)
+                idle.append(slot)
+                if not isinstance(future.exception(), BrokenProcessPool):
+                    yield index, future.result()
+                    continue
+                pools[slot].shutdown()
+                pools[slot] = _pool()
+                if attempt < ATTEMPTS:
+                    waiting.appendleft((index, attempt + 1))
+                else:
+                    yield index, Failure("its process died each time, as one does that runs out of memory.")
+    finally:
+        for pool in pools:
+            # Before Python 3.14 a pool has no public way to stop work that has begun.
+            for process in list((pool._processes or {}).values()):
+                process.terminate()
+            pool.shutdown(cancel_futures=True)
+
+
+def on_cluster(tasks: Sequence[Task], address: str) -> Answers:
+    """The inputs go with the work, and the scheduler keeps them, so workers need no disk and any may be lost."""
+    if not importlib.util.find_spec("distributed"):
+        raise InputError("--scheduler needs Dask: pip install 'sced[cluster]'.")
+    from distributed import Client, as_completed
+
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(f"No Dask scheduler answers at {quoted(address)}: {error}") from error
+    with client:
+        if not client.nthreads():
+            logging.getLogger("sced").warning(f"The scheduler has no workers yet; start one: dask worker {address}")
+        shared = {key: client.submit(bytes, blob) for key, blob in _shared(tasks).items()}
+        futures = {
+            client.submit(_unpack_and_run, packed(work), shared[id(argument)], VERSION, pure=False): index
+            for index, (work, argument) in enumerate(tasks)
+        }
+        for future in as_completed(futures, loop=client.loop):
+            try:
+                answer = future.result()
+            except Exception as error:
+                answer = Failure(f"the cluster gave {type(error).__name__}: {error}")
+            yield futures[future], answer
+
+
+def _shared(tasks: Sequence[Task]) -> dict[int, bytes]:
+    return {key: packed(argument) for key, argument in {id(argument): argument for _, argument in tasks}.items()}
+
+
+def _attempt(work: Callable[[Any], Any], argument: Any) -> Any:
+    try:
+        return work(argument)
+    except (InputError, SolverError) as error:
+        return Failure(str(error))
+    except Exception as error:
+        return Failure(f"{type(error).__name__}: {error}")
+
+
+def _unpack_and_run(work: bytes, argument: bytes, version: str) -> Any:
+    if version != VERSION:
+        return Failure(f"a worker has sced {VERSION}, not {version}.")
+    return _attempt(lambda _: pickle.loads(work)(pickle.loads(argument)), None)
+
+
+def _submitted(pool: ProcessPoolExecutor, work: bytes, argument: bytes) -> Future[Any]:
+    try:
+        return pool.submit(_unpack_and_run, work, argument, VERSION)
+    except BrokenProcessPool as error:
+        broken = Future[Any]()
+        broken.set_exception(error)
+        return broken
+
+
+def _pool() -> ProcessPoolExecutor:
+    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _start_process)
+
+
+def _start_process() -> None:
+    """Warnings and Ctrl-C are the parent's business, and a worker never outlives it."""
+    logging.getLogger("sced").addHandler(logging.NullHandler())
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def end_with_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=end_with_parent, daemon=True).start()

@@ -1,0 +1,44 @@
+"""A sweep on one screen: a row for each variant, with the main metrics."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from rich.console import RenderableType
+
+from sced.results.result import records
+from sced.rules.catalogue import shown
+from sced.study.measures import NODAL_METRICS, ZONAL_METRICS
+from sced.study.sweep import CONFIDENCE, Sweep
+from sced.views.comparison_screen import HEADLINES, amount
+from sced.views.terminal import line, table
+
+MOST_VARIANTS = 60
+UNITS = NODAL_METRICS | ZONAL_METRICS
+
+
+def sweep_screen(result: Sweep) -> Iterator[RenderableType]:
+    columns = result.columns["sweep"]
+    # Each varied key takes the room of a metric, and an interval of confidence that of half of one.
+    room = max(3, (5 if result.seeds else 7) - len(result.varied))
+    metrics = [name for name in HEADLINES if name in columns][:room]
+    rows = [
+        [*(shown(row[key]) for key in result.varied), *(_cell(row, name) for name in metrics)]
+        for row in records(columns)
+    ]
+    seeds = f", each under the same {result.seeds:,} seed{'s' * (result.seeds > 1)}" if result.seeds else ""
+    yield line(f"{result.case_name}, {len(rows):,} variant{'s' * (len(rows) > 1)}{seeds}", "bold")
+    yield line(f"Rules {result.rules.name}", "dim")
+    yield line("")
+    yield table([f">{name}" for name in (*result.varied, *metrics)], rows, MOST_VARIANTS)
+    yield line("")
+    if result.seeds > 1:
+        yield line(f"Means over the seeds, with the half-width of a {CONFIDENCE:.0%} interval of confidence.", "dim")
+    yield line("The table sweep has every metric: use --out or --json.", "dim")
+
+
+def _cell(row: Mapping[str, Any], name: str) -> str:
+    high = row.get(f"{name}_high")
+    spread = "" if high is None else " +/- " + amount(high - row[name], UNITS[name]).lstrip("$")
+    return amount(row[name], UNITS[name]) + spread
