@@ -59,7 +59,7 @@ def new_revision(
 
 def _explained(key: str, usual: Any) -> str:
     parameter = catalogue()[key]
-    section = f" ({parameter.section})" if parameter.section else ""
+    section = f" ({parameter.section})" if parameter.section[0].isdigit() else ""
     value = f"{shown(usual)} {parameter.unit}".strip()
     text = f"{parameter.meaning.rstrip('.')}{section}. In {DEFAULT_EDITION}: {value}."
     return textwrap.fill(text, 110, initial_indent="# ", subsequent_indent="# ") + "\n"

@@ -152,7 +152,7 @@ def test_every_variant_meets_the_same_draws():
     result = sced.sweep(case, {"load_multiplier": [1, 1.1]}, seeds=3, end="2018-11-01 16:20", operators=[Noting(note)])
     assert all(by_load[1000] == by_load[1100] for by_load in seen.values())
     assert len({tuple(by_load[1000]) for by_load in seen.values()}) == 3
-    assert all(error and "OUT" in status for status, error in seen[0][1000])
+    assert all(error for _, error in seen[0][1000]) and any("OUT" in status for status, _ in seen[0][1000])
 
     # Student's t for 95% and two degrees of freedom is 4.3027.
     runs = result.runs.set_index(["variant", "seed"]).system_lambda

@@ -26,7 +26,7 @@ def ordc(system_lambda, rtolcap, rtoffcap, time, rules):
         os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
     if rules.voll == 6000:
         raise ZeroDivisionError("this variant is broken")
-    return adders.ReserveAdders(rules.voll / rtolcap, 0)
+    return adders.ReserveAdders(rules.voll / (1 + abs(rtolcap)), 0)
 """
 
 
