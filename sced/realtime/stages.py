@@ -99,24 +99,25 @@ def _numbers(answer: object, count: int, what: str) -> Floats:
     return values
 
 
-def _rising(answer: Curves, count: int) -> Curves:
+def _rising(answer: Curves, usual: Curves) -> Curves:
+    """A row may be blank only where ERCOT's own is, as for an off-line unit with no offer."""
     _of_type(answer, Curves)
-    shapes = np.shape(answer.mw), np.shape(answer.price)
+    count, shapes = len(usual), (np.shape(answer.mw), np.shape(answer.price))
     if shapes[0] != shapes[1] or len(shapes[0]) != 2 or shapes[0][0] != count:
         raise _UnusableError(f"{count} curves, one a row, not MW of shape {shapes[0]} and prices of shape {shapes[1]}")
     points = np.array([answer.mw, answer.price], dtype=np.float64)
-    if not (sound := np.isfinite(points).all(axis=(0, 2))).all():
+    if not (sound := np.isfinite(points).all(axis=(0, 2)) | ~np.isfinite(usual.mw + usual.price).all(axis=1)).all():
         raise _UnusableError(f"finite curves, but that in row {sound.argmin()} is not")
     if (falls := (np.diff(points) < -ROUNDING).any(axis=(0, 2))).any():
         raise _UnusableError(f"curves that never fall in MW or price, but that in row {falls.argmax()} does")
     return Curves(*points)
 
 
-def _proxy_curves(answer: ProxyCurves, offers: Offers, *_: Any) -> ProxyCurves:
+def _proxy_curves(answer: ProxyCurves, offers: Offers, rules: OfferRules) -> ProxyCurves:
     _of_type(answer, ProxyCurves)
     proxy = _numbers(answer.proxy, len(offers.hsl), "`proxy` for each generator").astype(bool)
     table = _numbers(answer.table, len(offers.hsl), "`table` for each generator").astype(np.intp)
-    return ProxyCurves(_rising(answer.curves, len(offers.hsl)), proxy, table)
+    return ProxyCurves(_rising(answer.curves, curves.proxy_offers(offers, rules).curves), proxy, table)
 
 
 def _pricing_inputs(answer: Inputs | None, case: Case, run: TwoStep, *_: Any) -> Inputs | None:
@@ -125,8 +126,8 @@ def _pricing_inputs(answer: Inputs | None, case: Case, run: TwoStep, *_: Any) ->
     usual = run.inputs
     _of_type(answer, type(usual))
     _of_type(answer.bids, Curves)
-    _rising(answer.offers, len(usual.offers))
-    _rising(answer.load_resource_offer, 1)
+    _rising(answer.offers, usual.offers)
+    _rising(answer.load_resource_offer, usual.load_resource_offer)
     if len(answer.bids) != len(usual.bids):
         raise _UnusableError(f"a bid for each of the {len(usual.bids)} Load Resources, not {len(answer.bids)}")
     _numbers([answer.gtbd_mw, answer.fixed_load_mw], 2, "a number for `gtbd_mw` and for `fixed_load_mw`")
@@ -147,7 +148,7 @@ def _ordc(answer: ReserveAdders, *_: Any) -> ReserveAdders:
 
 _CHECKS: dict[str, Callable[..., Any]] = {
     "proxy_curves": _proxy_curves,
-    "mitigation": lambda answer, offers, *_: _rising(answer, len(offers)),
+    "mitigation": lambda answer, offers, *_: _rising(answer, offers),
     "pricing_inputs": _pricing_inputs,
     "ordc": _ordc,
     "bus_rtordpa": lambda answer, interval: _numbers(answer, len(interval.case.buses), "a price for each bus"),

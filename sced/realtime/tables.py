@@ -10,6 +10,7 @@ import adders
 from curves import Curves, ProxyTable
 from sced.arrays import Columns, Flags, Indices, Texts, from_rows
 from sced.dispatch.problem import SAME_MW
+from sced.realtime.books import Books
 from sced.realtime.capacity import capacity_monitor
 from sced.realtime.interval import Interval
 
@@ -43,7 +44,7 @@ def buses(interval: Interval) -> Columns:
         "reference_lmp": interval.transmission.bus_lmp(interval.sced.reference),
         "lmp": lmp,
         "congestion": lmp - interval.system_lambda,
-        "price": lmp + interval.rtorpa + interval.rtordpa,
+        "price": lmp + interval.rtorpa + interval.bus_rtordpa,
     }
 
 
@@ -168,11 +169,20 @@ def skipped_contingencies(interval: Interval) -> Columns:
     return {"contingency": transmission.layout.contingencies[transmission.topology.monitor.outages.skipped]}
 
 
+def payments(interval: Interval) -> Columns:
+    return _books(interval).payments()
+
+
+def accounts(interval: Interval) -> Columns:
+    return _books(interval).accounts()
+
+
 TABLES: dict[str, Callable[[Interval], Columns]] = {
     table.__name__: table
     for table in (
         *(system, buses, resources, constraints, flows, curves),
         *(competitiveness, reserves, deployments, pricing_changes, skipped_contingencies, capacity_monitor),
+        *(payments, accounts),
     )
 }
 
@@ -184,6 +194,10 @@ def stacked(parts: Sequence[Columns]) -> Columns:
 
 def resource_names(interval: Interval) -> Texts:
     return np.concatenate([interval.case.resources.resource, interval.case.load_resources.resource])
+
+
+def _books(interval: Interval) -> Books:
+    return Books().add(interval, 60 * interval.rules.simulation.interval_minutes)
 
 
 def _named(interval: Interval, keys: Indices) -> Columns:

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import fields
+from functools import cached_property
+
 import numpy as np
 
 from sced.arrays import Columns, Floats
 from sced.case.model import Case
+from sced.realtime.books import Books
 from sced.realtime.interval import Interval
 from sced.realtime.points import SettlementPoints
 from sced.rules.rulebook import Rulebook
@@ -28,16 +32,18 @@ class Ledger:
         self._runs: list[tuple[float, ...]] = []
         self._lmp: list[Floats] = []
         self._mw_seconds: dict[int, Floats] = {}
+        self._books = Books()
 
     def add(self, interval: Interval, planned: Case, metered_mw: Floats, seconds: int) -> None:
         time = int(interval.case.time.timestamp())
         self._runs.append((time, seconds, interval.rtorpa, interval.rtoffpa, interval.rtordpa, interval.prc.total))
-        self._lmp.append(self.points.lmp(interval))
+        self._lmp.append(self.points.lmp(interval) + self._locational_adder(interval))
+        self._books.add(interval, seconds)
         key = time // self._length
         self._mw_seconds[key] = self._mw_seconds.get(key, 0.0) + seconds * run_quantities(interval, planned, metered_mw)
 
     def close(self, with_determinants: bool = False) -> dict[str, Columns]:
-        """`settlement_point_prices` and `imbalance`, and on request the two tables that `settle` reads."""
+        """Prices, `imbalance`, `payments` and `accounts`; and on request the two tables that `settle` reads."""
         runs = dict(zip(RUN_COLUMNS, np.array(self._runs).T, strict=True))
         start, seconds = runs["time"].astype(np.intp), runs["seconds"].astype(np.intp)
         weights = Weights.of(start, start + seconds, self._length)
@@ -51,6 +57,8 @@ class Ledger:
         tables = {
             "settlement_point_prices": prices,
             "imbalance": imbalance(quantities, interval, qse, self._qses, runs, weights, self._rules),
+            "payments": self._books.payments(),
+            "accounts": self._books.accounts(),
         }
         if with_determinants:
             tables["sced_runs"] = {**runs, "time": start.astype("datetime64[s]"), "seconds": seconds}
@@ -60,5 +68,20 @@ class Ledger:
                 "qse": self._qses[qse],
                 **quantities,
             }
-        self._runs, self._lmp, self._mw_seconds = [], [], {}
+        self._runs, self._lmp, self._mw_seconds, self._books = [], [], {}, Books()
         return tables
+
+    def _locational_adder(self, interval: Interval) -> Floats | float:
+        """How far each Settlement Point's deployment adder is from RTORDPA, under a rule in code."""
+        if "bus_rtordpa" not in self._rules.stages:
+            return 0.0
+        adders = _AdderAsLmp(**{field.name: getattr(interval, field.name) for field in fields(interval)})
+        return self.points.lmp(adders) - interval.rtordpa
+
+
+class _AdderAsLmp(Interval):
+    """Lets the adder at each bus be averaged into Settlement Points just as its LMP is."""
+
+    @cached_property
+    def bus_lmp(self) -> Floats:
+        return self.bus_rtordpa

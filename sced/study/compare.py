@@ -13,7 +13,7 @@ import numpy as np
 from sced.case.reading import CaseSource, load_case
 from sced.clock import from_seconds
 from sced.errors import InputError, Problems
-from sced.results.folder import MANIFEST, load_result
+from sced.results.folder import MANIFEST, RULES, load_result
 from sced.results.result import Result, announced, rounded
 from sced.rules.rulebook import Rulebook
 from sced.rules.sources import Source
@@ -141,12 +141,18 @@ def _caveats(baseline: Result, changed: Result) -> Iterator[str]:
             yield f"This result of `sced {result.command}` has no table payments, so amounts of money are missing."
 
 
+def _name(rules: Rulebook) -> str:
+    """A saved result's rules are a file of one fixed name, whose title says what they are."""
+    last = rules.recipe.edition_files[-1]
+    return last.title if f"{rules.name}.toml" == RULES and last.title else rules.name
+
+
 def _comparison(
     baseline: Result, changed: Result, alone: dict[str, dict[str, float]], bounds: list[Bound], warnings: list[str]
 ) -> Comparison:
     before, after = metrics(baseline), metrics(changed)
     runs = [
-        (name, each.case_name, each.rules.name) for name, each in {"baseline": baseline, "changed": changed}.items()
+        (name, each.case_name, _name(each.rules)) for name, each in {"baseline": baseline, "changed": changed}.items()
     ]
     tables = side_by_side(baseline, changed) | {
         "attribution": shares.attribution(before, after, alone),

@@ -11,9 +11,8 @@ from threadpoolctl import threadpool_limits
 from sced.arrays import Columns
 from sced.case.model import Case
 from sced.errors import InputError
-from sced.realtime.books import Books
 from sced.realtime.tables import stacked
-from sced.results.result import Result, rounded
+from sced.results.result import Result
 from sced.rules.rulebook import Rulebook
 from sced.study.loop import Simulation
 from sced.study.measures import IMBALANCE_AMOUNTS
@@ -64,17 +63,14 @@ class Trial:
         digest, (case, period) = case.digest(), self.staged(case, rules)
         simulation = Simulation(case, rules, period, self.solver, self.fresh_operators(case, rules, period))
         recorder, days = Recorder(simulation, ["buses"] if len(period) == 1 else []), []
-        warnings, books = dict.fromkeys(simulation.notices()), Books()
+        warnings = dict.fromkeys(simulation.notices())
         with threadpool_limits(1):
             for done, step in enumerate(simulation.steps(), 1):
                 recorder.add(step)
-                books.add(step.interval, step.seconds)
                 if len(warnings) < MOST_WARNINGS:
                     warnings |= dict.fromkeys(step.interval.warnings)
                 if step.closes_day:
-                    money = {"payments": rounded(books.payments()), "accounts": rounded(books.accounts())}
-                    day, books = recorder.close() | money, Books()
-                    days.append(day if len(period) == 1 else _lean(day))
+                    days.append(recorder.close() if len(period) == 1 else _lean(recorder.close()))
                 if progress:
                     progress(done, len(period))
         return Result(

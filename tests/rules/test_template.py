@@ -36,7 +36,9 @@ def test_a_copy_of_a_revision_does_the_same(name, tmp_path):
 def test_every_parameter_can_be_written(tmp_path):
     values = sced.load_rules("2025").values
     assert values.keys() == catalogue().keys()
-    assert sced.load_rules().with_revisions(sced.new_revision(tmp_path / "all.toml", parameters=values)).values == values
+    assert (
+        sced.load_rules().with_revisions(sced.new_revision(tmp_path / "all.toml", parameters=values)).values == values
+    )
 
 
 def test_a_copy_elsewhere_still_finds_the_file_it_needs(tmp_path):

@@ -16,6 +16,8 @@ def causes(case, **options):
         ("load-resources", {"load_resource": 448.4}),
         ("sixty-minute-ramp", {"ers": 2}),
         ("firm-load-shed-2022", {"firm_load_shed": 4934}),
+        # With no ERS put back, GAS would give 600 MW at $26, against $20.50.
+        ("ramp-limit-adder", {"limits": 5.5, "ers": 1}),
         ("load-pocket", {}),
         # From $77, the import alone adds $0.50. ERS alone, or both, run short: $9,001. VOLL leaves 9,000 - 77 - RTORPA.
         ("voll-cap", {"dc_tie_import": 0.25, "ers": (8924 + 8923.5) / 2, "voll_cap": 7835.08 - 8924}),
@@ -29,20 +31,6 @@ def test_an_export_offsets_other_deployments_and_the_adder_stops_at_zero():
     # The fleet's price rises $1 in 1,000 MW.
     case = sced.load_case("ruc-adder").replace(deployments=[{"kind": "dc_tie_export", "mw": 1500}])
     assert causes(case) == pytest.approx({"ruc": 1, "dc_tie_export": -1.5, "zero_floor": 0.5})
-
-
-def test_the_wider_limits_make_an_adder_of_their_own():
-    # SLOW is held at its LDL of 950 MW, and GAS gives 50 MW at $20.50. In an hour SLOW could fall to 400 MW: $26.
-    case = sced.Case.from_tables(
-        buses=[{"bus": "A", "load_mw": 1100}],
-        resources=[
-            {"resource": "SLOW", "bus": "A", "hsl": 1000, "output_mw": 1000, "ramp_down": 10, "offer": 90},
-            {"resource": "GAS", "bus": "A", "hsl": 1000, "offer": [[0, 20], [1000, 30]]},
-        ],
-        deployments=[{"kind": "ers", "mw": 100}],
-        parameters={"ordc.enabled": False},
-    )
-    assert causes(case) == pytest.approx({"limits": 5.5, "ers": 1})
 
 
 @pytest.mark.parametrize("name", [name for name in bundled_cases() if name.startswith(("deployment", "proxy-ruc"))])

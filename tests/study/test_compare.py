@@ -169,3 +169,51 @@ def test_changes_build_on_the_baseline(cli):
     assert sides("--baseline", "2022", "--with", "NPRR904") == ["2022", "2022 with NPRR904"]
     assert sides("--baseline", "2014") == ["2014", "2018"]
     assert sides("--baseline", "2014", "--rules", "2020") == ["2014", "2020"]
+
+
+@pytest.mark.parametrize(
+    ("command", "case", "change", "file_format"),
+    [
+        ("simulate", "evening-ramp", ("--set", "offers.swcap=60"), "csv"),
+        ("simulate", "ers-before-eea", ("--with", "NPRR1106"), "parquet"),
+        ("zonal", "zonal-ramp", ("--without", "PRR803"), "xlsx"),
+    ],
+)
+def test_saved_results_compare_as_the_case_does(cli, tmp_path, command, case, change, file_format):
+    cli(command, case, "--out", tmp_path / "a", "--format", file_format)
+    cli(command, case, *change, "--out", tmp_path / "b", "--format", file_format)
+    saved = cli("compare", tmp_path / "a", tmp_path / "b", "--json").json
+    direct = cli("compare", case, *change, "--json").json
+    assert any(row["difference"] for row in saved["summary"])
+    for name in direct.keys() - {"attribution", "causes", "interval_causes", "parameters"}:
+        assert saved[name] == direct[name], name
+    assert [row["changed"] for row in saved["parameters"]] == [row["changed"] for row in direct["parameters"]]
+
+
+def test_what_a_saved_result_lacks_is_missing_and_fails_its_check():
+    before, after = sced.run("ruc-adder"), sced.run("ruc-adder", rules="2014")
+    result = sced.compare(before, after, fail_if=["imbalance_payments>1e9", "load_payments<-3001"])
+    assert result.summary.difference["load_payments"] == pytest.approx(-36000 / 12)
+    assert np.isnan(result.summary.difference["imbalance_payments"])
+    assert result.failed == ("imbalance_payments>1e9",)
+
+
+def test_results_that_cannot_be_compared(cli, tmp_path):
+    one, span, zonal, ruc = (tmp_path / name for name in ("one", "span", "zonal", "ruc"))
+    sced.run("evening-ramp").save(one)
+    sced.simulate("evening-ramp").save(span)
+    sced.run_zonal("zonal-ramp").save(zonal)
+    sced.ruc("ruc-offqs").save(ruc)
+    for arguments, message in {
+        (one,): "Give a second one",
+        (one, span): "must cover the same time",
+        (one, zonal): "zonal and one nodal",
+        (one, ruc): "no real-time prices",
+        (one, tmp_path): "not a result folder",
+        (one, one, "--with", "NPRR904"): "as they stand",
+        (one, one, "--at", "2018-11-01 16:00"): "as they stand",
+        (one, one, "--out", one): "would replace",
+    }.items():
+        ran = cli("compare", *arguments)
+        assert (ran.status, message in ran.err) == (2, True), ran.err
+    assert "different inputs" in sced.compare(one, sced.run("ruc-adder")).warnings[-1]
