@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import fields
-from functools import cached_property
+import dataclasses
 
 import numpy as np
 
@@ -75,13 +74,7 @@ class Ledger:
         """How far each Settlement Point's deployment adder is from RTORDPA, under a rule in code."""
         if "bus_rtordpa" not in self._rules.stages:
             return 0.0
-        adders = _AdderAsLmp(**{field.name: getattr(interval, field.name) for field in fields(interval)})
+        # It is averaged over buses just as LMP is, so a copy of the interval is given it for its LMP.
+        adders = dataclasses.replace(interval)
+        vars(adders)["bus_lmp"] = interval.bus_rtordpa
         return self.points.lmp(adders) - interval.rtordpa
-
-
-class _AdderAsLmp(Interval):
-    """Lets the adder at each bus be averaged into Settlement Points just as its LMP is."""
-
-    @cached_property
-    def bus_lmp(self) -> Floats:
-        return self.bus_rtordpa

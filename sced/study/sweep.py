@@ -142,7 +142,7 @@ def _run(trial: Trial, case: Case, variant: Variant, draw: int | None) -> Run:
     rules = variant.rules
     if draw is not None:
         settings: dict[str, float] = {"simulation.seed": rules.simulation.seed + draw}
-        if not rules.simulation.forecast_error_mw and rules.settings["simulation.forecast_error_mw"].set_by == "base":
+        if rules.settings["simulation.forecast_error_mw"].set_by == "base":
             load_mw = abs(float(case.at(case.time).buses.load_mw.sum()))
             settings["simulation.forecast_error_mw"] = rules.study.forecast_error_share * load_mw
         rules = rules.replace(settings)

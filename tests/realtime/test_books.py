@@ -84,7 +84,7 @@ def test_an_island_a_dc_tie_and_controllable_loads_close():
 
 
 def test_a_locational_adder_reaches_every_price_and_has_its_own_rent():
-    rules = sced.load_rules().with_stages(bus_rtordpa=lambda interval: [2, 12])
+    rules = sced.load_rules().with_stages(bus_rtordpa=lambda interval: (interval.bus_lmp - 14) / 3)
     assert sced.run(two_lines(), rules=rules).buses.price.tolist() == [22, 62]
     result = sced.simulate(two_lines(), rules=rules, end="2018-11-01 16:15")
     assert result.settlement_point_prices.price.to_dict() == {"CITY": 62, "WEST": 22, "C": 62, "W": 22}

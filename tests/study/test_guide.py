@@ -1,0 +1,43 @@
+"""Follow docs/test-a-rule-change.md, and hold it to the figures and findings that it states."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import sced
+
+PAGE = (Path(__file__).parents[2] / "docs" / "test-a-rule-change.md").read_text(encoding="utf-8")
+BLOCKS = re.findall(r"^```(\w+)\n(.*?)^```", PAGE, re.MULTILINE | re.DOTALL)
+FIGURES = re.findall(r"^\| `(\w+)` \| \$(\S+) \| \$(\S+) \|$", PAGE, re.MULTILINE)
+
+
+def test_the_guide(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    session = {"print": lambda *_: None}
+    Path("locational.py").write_text(next(text for kind, text in BLOCKS if kind == "python"))
+    for kind, text in BLOCKS:
+        if kind == "toml":
+            Path(text.splitlines()[0].removeprefix("# ")).write_text(text)
+        elif kind == "python":
+            exec(text, session)
+        else:
+            for command in text.splitlines():
+                ran = cli(*shlex.split(command)[1:], *["--json"] * (kind == "text"))
+                assert ran.status == 0, ran.err
+
+    floor, local = sced.load_result("floor").summary, session["result"]
+    assert ran.json["summary"] == local.to_dict()["summary"]
+    assert len(FIGURES) == 7
+    for name, *stated in FIGURES:
+        row = (floor if name in floor.index else local.settlement_points).loc[name]
+        for found, text in zip((row.baseline, row.changed), stated, strict=True):
+            assert found == pytest.approx(float(text.replace(",", "")), abs=0.01 if "." in text else 1), name
+
+    paid, summary = local.zones.load_payments_difference, local.summary
+    assert paid.index[paid > 0].tolist() == ["LZ_HOUSTON"]
+    assert abs(summary.difference["load_payments"]) < 0.001 * summary.baseline["load_payments"]
+    assert summary.difference["locational_adder_rent"] == pytest.approx(
+        summary.difference["load_payments"] - summary.difference["generator_revenue"]
+    )
