@@ -70,7 +70,6 @@ def _for_five_minutes(units: Resources, rules: LimitRules) -> Limits:
     """An override wins over the calculated limit beside it; a unit on hold or on test stays put whatever they say."""
     limits = _generator_limits(units, rules, rules.window_minutes)
     hdl = given_or(units.hdl, np.fmax(limits.hdl, units.ldl))
-    hdl = np.where(units.irr, np.minimum(hdl, units.hsl), hdl)
     ldl = np.minimum(given_or(units.ldl, limits.ldl), hdl)
     held = np.isin(units.status, ("ONHOLD", "ONTEST")) & ~np.isnan(units.output_mw)
     ldl[held] = hdl[held] = units.output_mw[held]

@@ -27,7 +27,7 @@ MOVING = {"output_mw": 300, "ramp_up": 10, "ramp_down": 8}
         ({"status": "OFFQS"}, (0, 500, 0, 500)),
         ({"hasl": 400, "lasl": 150}, (150, 400, 150, 400)),
         (MOVING | {"hdl": 200}, (100, 500, 200, 200)),
-        ({"type": "WIND", "hdl": 800}, (100, 500, 100, 500)),
+        ({"type": "WIND", "hdl": 800}, (100, 500, 100, 800)),
         (MOVING | {"ldl": 400}, (100, 500, 400, 400)),
         *(({"status": status}, (0, 0, 0, 0)) for status in ("OFF", "OFFNS", "OUT", "EMR", "EMRSWGR")),
     ],
