@@ -9,14 +9,18 @@ import numpy as np
 
 from network.grid import Floats
 
-NUMBER = r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?"
-COMMENT_OR_TEXT = re.compile(r"""^\s*%\{\s*$(?s:.*?)^\s*%\}\s*$|'[^'\n]*'|"[^"\n]*"|%.*|\.\.\..*\n""", re.MULTILINE)
-LITERAL = re.compile(rf"""\w+(\.\w+)+\s*=\s*(\[[^\]]*\]|\{{[^}}]*\}}|''|{NUMBER})[ \t]*(;|$)""", re.MULTILINE)
+NUMBER = r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?"
+COMMENT_OR_TEXT = re.compile(
+    r"""^[ \t]*%\{[ \t]*$(?s:.*?)^[ \t]*%\}[ \t]*$|'[^'\n]*'|"[^"\n]*"|%.*|\.\.\..*\n""", re.MULTILINE
+)
+LITERAL = re.compile(
+    rf"""(?<![\w.])\w++(\.\w++)+\s*=\s*(\[[^\]]*\]|\{{[^}}]*\}}|''|{NUMBER})[ \t]*(;|$)""", re.MULTILINE
+)
 # Statements that change no data, or that powerio either applies or reports.
 HARMLESS = re.compile(
     r"function\b.*|end|return|define_constants|\[[\w\s,]*\]\s*=\s*idx_\w+|(?!mpc\b)\w+\s*=.*|mpc\.(bus|gen|branch|gencost)\s*\(.*"
 )
-AREA_LOAD = re.compile(r"^\s*(\d+)\s+\S+\s+CT_TAREALOAD\s+(\d+)\s+CT_LOAD_ALL_P\s+CT_REP\s+([^;\s]+)", re.MULTILINE)
+AREA_LOAD = re.compile(r"^[ \t]*(\d+)\s+\S+\s+CT_TAREALOAD\s+(\d+)\s+CT_LOAD_ALL_P\s+CT_REP\s+([^;\s]+)", re.MULTILINE)
 
 
 def unapplied_statements(text: str) -> list[str]:
@@ -28,8 +32,8 @@ def unapplied_statements(text: str) -> list[str]:
 
 def names(text: str, field: str, count: int) -> list[str]:
     """A cell array such as `genfuel` or `bus_name`; blanks if the file has none of this length."""
-    block = re.search(rf"^\s*mpc\.{field}\s*=\s*\{{(.*?)^\s*\}}", text, re.MULTILINE | re.DOTALL)
-    found = re.findall(r"^\s*'((?:[^'\n]|'')*)'", block[1], re.MULTILINE) if block else []
+    block = re.search(rf"^[ \t]*mpc\.{field}\s*=\s*\{{(.*?)^[ \t]*\}}", text, re.MULTILINE | re.DOTALL)
+    found = re.findall(r"^[ \t]*'((?:[^'\n]|'')*)'", block[1], re.MULTILINE) if block else []
     return [name.replace("''", "'").strip() for name in found] if len(found) == count else [""] * count
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 import itertools
+import logging
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -50,6 +51,11 @@ class Problems(list[str]):
     def raise_if_any(self) -> None:
         if self:
             raise InputError(*dict.fromkeys(self))
+
+
+def warn(message: str) -> None:
+    """Log a warning. The commands print each one once, to standard error."""
+    logging.getLogger("sced").warning(message)
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:

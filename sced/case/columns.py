@@ -17,7 +17,7 @@ from curves import Curves
 from curves.curve import Points
 from sced.arrays import Floats
 from sced.errors import InputError, did_you_mean, quoted
-from sced.files.cells import DecimalMark, parse_date, parse_flag, parse_number, parse_text, parse_time
+from sced.files.cells import DecimalMark, parse_date, parse_flag, parse_number, parse_quantity, parse_text, parse_time
 
 MOST_CURVE_POINTS = 200
 MOST_TEXT_LENGTH = 500
@@ -96,7 +96,7 @@ class Number(Column):
     positive: bool = False
 
     def parse(self, cell: object, decimal_mark: DecimalMark) -> Any:
-        number = parse_number(cell, decimal_mark)
+        number = parse_quantity(cell, self.unit, decimal_mark)
         if not self.in_range(np.float64(number)):
             bound = f"at most {self.maximum:g}" if number > self.maximum else f"at least {self.minimum:g}"
             raise InputError(f"must be {'above 0' if self.positive and number <= 0 else bound}, not {number:g}.")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import os
 from collections.abc import Collection, Sequence
 from pathlib import Path
@@ -12,12 +13,15 @@ from sced.case.building import build_case
 from sced.case.model import Case, settings, table_types
 from sced.case.table import is_note
 from sced.errors import InputError, Problems, did_you_mean, quoted
+from sced.files import times
 from sced.files.cells import is_blank
-from sced.files.sheets import Row, from_grid, heading, read_csv, read_workbook
+from sced.files.sheets import Row, from_grid, heading, read_csv
 from sced.files.text import read_toml
+from sced.files.workbooks import read_workbook
 from sced.rules.catalogue import parse_value
 
 CaseSource = Case | str | os.PathLike[str]
+OTHER_TABLE_FILES = (".txt", ".tsv", ".xls", ".xlsx", ".ods", ".parquet")
 
 
 def load_case(source: CaseSource) -> Case:
@@ -88,7 +92,8 @@ def _is_case_file(path: Path) -> bool:
 
 
 def _headings() -> dict[str, Collection[str]]:
-    return {name: kind.declared().keys() for name, kind in table_types().items()} | {"series": series.HEADINGS}
+    known = {name: set(kind.declared()) for name, kind in table_types().items()} | {"series": set(series.HEADINGS)}
+    return {name: names.union(times.HEADINGS) if "time" in names else names for name, names in known.items()}
 
 
 def _read_folder(path: Path) -> Case:
@@ -104,23 +109,30 @@ def _read_folder(path: Path) -> Case:
         elif name in content:
             problems.append(f"{file}: the table {name} is also in {path.name} or another file; keep one.")
         else:
+            most_rows = series.MOST_ROWS if name == "series" else table_types()[name].most_rows
             with problems.gathered():
-                content[name] = read_csv(file, headings[name])
+                content[name] = read_csv(file, headings[name], most_rows)
         if problems:
             unread[file.name] = problems
+    for file in sorted(path.parent.iterdir()):
+        name = heading(file.name.partition(".")[0])
+        if name in headings and name not in content and file.suffix.lower() in OTHER_TABLE_FILES:
+            unread[file.name] = Problems([f"{file}: a table beside {path.name} is read only as CSV; save {name}.csv."])
     return build_case(content, str(path), path, unread)
 
 
 def _read_workbook(path: Path) -> Case:
     content: dict[str, Any] = {}
     headings, unread = _headings(), dict[str, Problems]()
-    for title, rows in read_workbook(path).items():
+    for title, rows in read_workbook(path, lambda title: not is_note(heading(title))).items():
         name, source, problems = heading(title), f"{path}, sheet {title}", Problems()
-        if is_note(name) or all(is_blank(cell) for _, row in rows for cell in row):
+        if all(is_blank(cell) for _, row in rows for cell in row):
             continue
         with problems.gathered():
             if name in ("case", "parameters"):
                 content = _with_keys(content, rows, source, prefix="" if name == "case" else "parameters.")
+            elif name in headings and name in content:
+                problems.append(f"{source}: the table {name} is also on another sheet; keep one.")
             elif name in headings:
                 content[name] = from_grid(source, rows, headings[name])
             else:
@@ -134,14 +146,14 @@ def _read_workbook(path: Path) -> Case:
 def _with_keys(content: dict[str, Any], rows: Sequence[tuple[int, Row]], source: str, prefix: str) -> dict[str, Any]:
     """Add a sheet of keys and values. Parameters are `parameters.KEY`; `expected` is a TOML inline table."""
     for number, row in rows:
-        cells = [cell for cell in row if not is_blank(cell)]
-        if len(cells) < 2 or heading(cells[0]) in ("key", "parameter"):
+        cells = list(itertools.dropwhile(is_blank, row))
+        if len(cells) < 2 or is_blank(cells[1]) or heading(cells[0]) in ("key", "parameter"):
             continue
         key, value = prefix + str(cells[0]).strip(), cells[1]
         table, name = content, heading(key)
-        if key.startswith("parameters."):
-            table, name = content.setdefault("parameters", {}), key.removeprefix("parameters.")
-        if name in table:
+        if key.lower().startswith("parameters."):
+            table, name = content.setdefault("parameters", {}), key.partition(".")[2]
+        if not isinstance(table, dict) or name in table:
             raise InputError(f"{source}, row {number}: {key} is given twice.")
         as_typed = not isinstance(value, str) or (table is content and (name in settings() or is_note(name)))
         table[name] = value if as_typed else parse_value(str(value))

@@ -13,12 +13,14 @@ import numpy as np
 
 from curves import Curves
 from sced.arrays import Columns, Flags, Indices, Texts
-from sced.case.columns import Column, Curve, Number
-from sced.errors import InputError, Problems, did_you_mean, quoted
-from sced.files.cells import LARGEST_NUMBER, is_blank, parse_text
+from sced.case.columns import Column, Curve, Date, Number, Text, Time
+from sced.errors import InputError, Problems, quoted, warn
+from sced.files.cells import LARGEST_NUMBER, is_blank
 from sced.files.large_csv import plain_numbers
-from sced.files.sheets import Sheet
+from sced.files.sheets import Sheet, check_rows
+from sced.files.times import check_date_order, with_time
 
+MOST_NOTE_LENGTH = 2_000
 CURVE_PART = re.compile(r"(?P<curve>\w+?)_(?P<part>mw|price)_?(?P<point>\d{1,4})")
 
 
@@ -49,15 +51,15 @@ class Table:
     @classmethod
     def read(cls, sheet: Sheet, problems: Problems) -> Self:
         """Parse every cell, adding each fault to `problems`. A cell that cannot be read counts as blank."""
-        if len(sheet) > cls.most_rows:
-            raise InputError(f"{sheet.source}: there are {len(sheet):,} rows; the limit is {cls.most_rows:,}.")
+        check_rows(sheet.source, len(sheet), cls.most_rows)
         declared = cls.declared()
+        sheet = with_time(sheet) if "time" in declared else sheet
+        check_date_order(sheet, (name for name, column in declared.items() if isinstance(column, Time | Date)))
         cells = _with_curves_joined(sheet, declared, problems)
         for name in cells:
             if name not in declared and not is_note(name):
-                problems.append(
-                    f"{sheet.source}: {quoted(name)} is not a column of this table.{did_you_mean(name, declared)}"
-                )
+                hint = problems.suggest(name, declared) or " Start its name with x_ to keep it as a note."
+                problems.append(f"{sheet.source}: {quoted(name)} is not a column of this table.{hint}")
         ids = cells.get(next(iter(declared)), [None] * len(sheet))
         broken: set[int] = set()
         arrays: dict[str, Any] = {}
@@ -70,9 +72,11 @@ class Table:
             for row, fault in faults.items():
                 problems.append(f"{_place(sheet.source, sheet.row_numbers[row], ids[row])}: {name} {fault}")
             broken.update(faults)
+            if type(column) is Text and name in cells and not column.refers_to:
+                _warn_of_near_ids(sheet, name, arrays[name])
             if column.default_from:
                 arrays[name] = np.where(arrays[name] == "", arrays[column.default_from], arrays[name])
-        notes = {name: _note_texts(cells[name]) for name in cells if is_note(name) and name not in declared}
+        notes = {name: note_texts(sheet, name) for name in cells if is_note(name) and name not in declared}
         table = cls(
             origin=Origin(sheet.source, sheet.row_numbers, frozenset(broken)), notes=notes, **arrays
         ).completed()
@@ -135,6 +139,18 @@ def is_note(name: str) -> bool:
     return name == "note" or name.startswith("x_")
 
 
+def note_texts(sheet: Sheet, name: str) -> Texts:
+    """A column of the user's own, as text."""
+    cells = (int(cell) if isinstance(cell, float) and cell.is_integer() else cell for cell in sheet.columns[name])
+    texts = ["" if cell is None else str(cell).strip() for cell in cells]
+    for number, text in zip(sheet.row_numbers, texts, strict=True):
+        if len(text) > MOST_NOTE_LENGTH:
+            raise InputError(
+                f"{sheet.source}, row {number}: {name} is longer than the limit of {MOST_NOTE_LENGTH:,} characters."
+            )
+    return np.array(texts, dtype=np.str_)
+
+
 def parse_column(column: Column, cells: Sequence[object] | None, sheet: Sheet, faults: dict[int, str]) -> Any:
     """A column's cells as its array, with each fault put in `faults` by row."""
     if cells is None:
@@ -185,9 +201,13 @@ def _place(source: str, number: int, name: object) -> str:
     return f"{source}, row {number}{named}"
 
 
-def _note_texts(cells: Sequence[object]) -> Texts:
-    texts = ["" if cell is None else parse_text(cell) if isinstance(cell, float) else str(cell) for cell in cells]
-    return np.array(texts, dtype=np.str_)
+def _warn_of_near_ids(sheet: Sheet, name: str, ids: Texts) -> None:
+    """Nothing else would catch a QSE or a zone that is typed two ways."""
+    by_folded: dict[str, str] = {}
+    for id_ in dict.fromkeys(ids.tolist()):
+        if (other := by_folded.setdefault(id_.casefold(), id_)) != id_:
+            warn(f"{sheet.source}: {name} {quoted(other)} and {quoted(id_)} are two ids, since letter case counts.")
+            return
 
 
 def _with_curves_joined(

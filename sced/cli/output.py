@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -31,13 +32,14 @@ def deliver(
     else:
         show(screen(result))
     if out is not None:
-        say(f"Wrote {len(result.columns)} tables to {out}.")
+        say(f"Wrote {len(result.columns)} {'table' if len(result.columns) == 1 else 'tables'} to {out}.")
 
 
 def show(screen: Iterable[RenderableType]) -> None:
     from sced.views.terminal import console
 
     terminal = console()
+    terminal.on_broken_pipe = _drop_output  # type: ignore[method-assign]
     for part in screen:
         terminal.print(part)
 
@@ -45,7 +47,16 @@ def show(screen: Iterable[RenderableType]) -> None:
 def print_json(content: object) -> None:
     import json
 
-    sys.stdout.write(json.dumps(content, allow_nan=False) + "\n")
+    try:
+        print(json.dumps(content, allow_nan=False), flush=True)
+    except BrokenPipeError:
+        _drop_output()
+
+
+def _drop_output() -> None:
+    """A reader such as `head` has all that it wants. The command goes on, to its own exit status."""
+    with Path(os.devnull).open("w") as nowhere:
+        os.dup2(nowhere.fileno(), sys.stdout.fileno())
 
 
 def say(message: str) -> None:

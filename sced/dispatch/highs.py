@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import highspy
@@ -29,25 +30,38 @@ def linear_program(
     model = highspy.Highs()
     options = {
         "output_flag": False,
-        "time_limit": TIME_LIMIT_SECONDS,
         "primal_feasibility_tolerance": TOLERANCE,
         "dual_feasibility_tolerance": TOLERANCE,
         "small_matrix_value": 1e-12,
         "presolve": "off",
     }
-    for name, value in options.items():
-        model.setOptionValue(name, value)
+    _set(model, options)
     rows = sparse.csr_array(matrix)
-    model.addCols(len(cost), cost, *bounds, 0, [], [], [])
-    model.addRows(rows.shape[0], *row_bounds, rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
+    if np.isnan(cost).any():
+        raise SolverError("HiGHS was given a cost that is not a number.")
+    accepted(model.addCols(len(cost), cost, *bounds, 0, [], [], []))
+    accepted(model.addRows(rows.shape[0], *row_bounds, rows.nnz, rows.indptr[:-1], rows.indices, rows.data))
     return model
+
+
+def accepted(status: Any) -> None:
+    """HiGHS raises nothing when it refuses a change, and would go on to solve the model without it."""
+    if status == highspy.HighsStatus.kError:
+        raise SolverError("HiGHS refused part of the model; a number in it is too large or is not a number.")
+
+
+def _set(model: Any, options: Mapping[str, object]) -> None:
+    for name, value in options.items():
+        if model.setOptionValue(name, value) == highspy.HighsStatus.kError:
+            raise SolverError(f"HiGHS refused the option {name} = {value}.")
 
 
 def optimise(model: Any) -> Any:
     """Solve from the last basis and return HiGHS's solution. If the simplex stalls, start afresh by other methods."""
+    # HiGHS holds its time limit against all of a model's runs together.
+    _set(model, {"time_limit": model.getRunTime() + TIME_LIMIT_SECONDS})
     for method in METHODS:
-        for name, value in method.items():
-            model.setOptionValue(name, value)
+        _set(model, method)
         model.run()
         status = model.getModelStatus()
         if status == highspy.HighsModelStatus.kOptimal:
@@ -105,7 +119,7 @@ class SlopedPieces:
         self._start_mw, self._end_mw = np.append(self._start_mw, start_mw), np.append(self._end_mw, end_mw)
         cost = self._middle_price(piece, start_mw, end_mw)
         entries = (count, np.arange(count), self._row[piece], np.ones(count))
-        self._model.addCols(count, cost, np.zeros(count), end_mw - start_mw, *entries)
+        accepted(self._model.addCols(count, cost, np.zeros(count), end_mw - start_mw, *entries))
 
     def _middle_price(self, piece: Indices, start_mw: Floats, end_mw: Floats) -> Floats:
         return self._price[piece] + self._slope[piece] * (start_mw + end_mw) / 2

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable
 from datetime import date, datetime, timedelta
+from datetime import time as time_of_day
 from typing import Literal
 
 from sced.clock import central
@@ -15,9 +17,10 @@ from sced.errors import InputError, quoted
 DecimalMark = Callable[[], Literal[".", ","] | None]
 
 LARGEST_NUMBER = 1e12
+MOST_NUMBER_LENGTH = 400
 YEARS = range(1971, 2200)
 TRUE, FALSE = {"true", "t", "yes", "y", "1", "1.0"}, {"false", "f", "no", "n", "0", "0.0"}
-PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+PLAIN = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?")
 EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
@@ -30,6 +33,19 @@ TIME = re.compile(
     r"\s*(?P<zone>Z|UTC|CST|CDT|[+-]\d\d(?::?\d\d)?)?)?",
     re.IGNORECASE | re.ASCII,
 )
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+MONTH_NAME = rf"(?P<month>{'|'.join(MONTHS)})[a-z]{{0,6}}\.?"
+# Dates that can be read only one way: 31.01.2024, 31 Jan 2024 or 31-Jan-24, and January 31, 2024.
+OTHER_DATES = [
+    re.compile(pattern + r"(?![\d:]),?", re.IGNORECASE | re.ASCII)
+    for pattern in (
+        r"(?P<day>\d\d?)\.(?P<month>\d\d?)\.(?P<year>\d{4})",
+        rf"(?P<day>\d\d?)[- ]{MONTH_NAME}[- ](?P<year>\d{{4}}|\d\d)",
+        rf"{MONTH_NAME} (?P<day>\d\d?),? (?P<year>\d{{4}})",
+    )
+]
+DAY_NUMBER = re.compile(r"\d{5}([.,]\d+)?")
+SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#NAME?", "#VALUE!", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!"}
 OFFSETS = {"Z": "+00:00", "UTC": "+00:00", "CST": "-06:00", "CDT": "-05:00"}
 
 
@@ -42,17 +58,23 @@ def is_blank(cell: object) -> bool:
 
 
 def parse_text(cell: object) -> str:
-    """Text as typed, without the spaces round it. The number 7 is the id "7"."""
+    """Text as typed, without the spaces round it. The number 7 is the id "7", and an accent is stored one way."""
     if isinstance(cell, list | tuple | dict):
         raise InputError(f"{quoted(cell)} is not text.")
+    if isinstance(cell, datetime | time_of_day | timedelta):
+        raise InputError(f"{quoted(cell)} is a date or time, not text; format the cell as text and type it again.")
     text = str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell).strip()
     if "\0" in text:
         raise InputError("text may not hold a NUL character.")
-    return text
+    if text in SPREADSHEET_ERRORS:
+        raise InputError(f"{quoted(text)} is a spreadsheet's error, not a value.")
+    return unicodedata.normalize("NFC", text)
 
 
 def parse_number(cell: object, decimal_mark: DecimalMark = decimal_point) -> float:
     """A finite number, also as a spreadsheet shows one: `$25.50`, `1,000`, `(250)`."""
+    if isinstance(cell, date | time_of_day | timedelta):
+        raise InputError(f"{quoted(cell)} is a date or time, not a number; format the cell as a number.")
     if isinstance(cell, bool) or not isinstance(cell, str | int | float):
         raise InputError(f"{quoted(cell)} is not a number.")
     number = _from_text(cell, decimal_mark) if isinstance(cell, str) else cell
@@ -63,8 +85,18 @@ def parse_number(cell: object, decimal_mark: DecimalMark = decimal_point) -> flo
     return float(number)
 
 
+def parse_quantity(cell: object, unit: str, decimal_mark: DecimalMark = decimal_point) -> float:
+    """A number in a unit. `35%` is 35 where the unit is %, 0.35 for a ratio, and else no number."""
+    if isinstance(cell, str) and cell.rstrip().endswith("%") and unit in ("%", "share", "factor", ""):
+        number = parse_number(cell.rstrip().removesuffix("%"), decimal_mark)
+        return number if unit == "%" else float(f"{number / 100:.15g}")
+    return parse_number(cell, decimal_mark)
+
+
 def _from_text(cell: str, decimal_mark: DecimalMark) -> float:
     text = cell.replace("\N{MINUS SIGN}", "-").strip()
+    if len(text) > MOST_NUMBER_LENGTH:
+        raise InputError(f"{quoted(cell)} is not a number.")
     text = re.sub(r"^([+-]?\(?)\s*\$\s*|\s*\$$", r"\1", text)
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1].strip()
@@ -100,14 +132,32 @@ def parse_time(cell: object, repeated_hour: bool = False) -> datetime:
         else:
             time = _time_from_text(cell.isoformat() if isinstance(cell, date) else str(cell).strip())
     except (ValueError, OverflowError) as error:
-        raise InputError(f"{quoted(cell)} is not a time; write it as 2018-11-01 16:00 or 11/1/2018 16:00.") from error
+        raise InputError(
+            f"{quoted(cell)} is not a time; write it as 2018-11-01 16:00 or 11/1/2018 16:00.{_why_no_date(cell)}"
+        ) from error
     if time.year not in YEARS:
         raise InputError(f"{quoted(cell)} is outside the years {YEARS[0]} to {YEARS[-1]}.")
     return central(time, repeated_hour)
 
 
+def _why_no_date(cell: object) -> str:
+    text = str(cell).strip()
+    if (match := TIME.fullmatch(text)) and int(match["us_month"] or 0) > 12:
+        return " With slashes the month comes first."
+    return " This may be a spreadsheet's day number; format the cell as a date." * bool(DAY_NUMBER.fullmatch(text))
+
+
+def _as_us_date(text: str) -> str:
+    for pattern in OTHER_DATES:
+        if match := pattern.match(text):
+            month = match["month"] if match["month"].isdigit() else MONTHS.index(match["month"].lower()) + 1
+            return f"{month}/{match['day']}/{match['year']}{text[match.end() :]}"
+    return text
+
+
 def _time_from_text(text: str) -> datetime:
-    if not (match := TIME.fullmatch(text)):
+    # Spreadsheets put a narrow no-break space before AM and PM.
+    if not (match := TIME.fullmatch(text) or TIME.fullmatch(_as_us_date(" ".join(text.split())))):
         raise ValueError(text)
     year, month, day = (int(match[part] or match["us_" + part]) for part in ("year", "month", "day"))
     if len(match["us_year"] or "") == 2:
@@ -131,5 +181,7 @@ def parse_date(cell: object) -> float:
     try:
         day = cell if isinstance(cell, date) else _time_from_text(str(cell).strip())
     except (ValueError, OverflowError) as error:
-        raise InputError(f"{quoted(cell)} is not a date; write it as 2004-01-31 or 1/31/2004.") from error
+        raise InputError(
+            f"{quoted(cell)} is not a date; write it as 2004-01-31 or 1/31/2004.{_why_no_date(cell)}"
+        ) from error
     return float(day.toordinal() - date(1970, 1, 1).toordinal())

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import io
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any, overload
 
 import numpy as np
 
 from sced.arrays import Floats, Indices
+from sced.files.arrow import numbers_of, to_arrow
 from sced.files.cells import is_blank
 
 LARGE_CHARACTERS = 1_000_000
+# Arrow takes the end of the file for the end of a quoted cell, so the last row is looked at here.
+WHOLE_ROW = re.compile(r'(?:(?:"(?:[^"]|"")*+"|[^",\n]*+)[,\n])*+')
 
 
 class TextColumn(Sequence[object]):
@@ -37,14 +41,14 @@ class TextColumn(Sequence[object]):
         from pyarrow import compute
 
         lengths = compute.binary_length(compute.utf8_trim_whitespace(self._cells))
-        rows = compute.indices_nonzero(lengths)
-        return np.from_dlpack(rows).astype(np.intp), TextColumn(self._cells.take(rows))
+        rows = np.flatnonzero(numbers_of(lengths, np.int32))
+        return rows, self if len(rows) == len(self) else TextColumn(self._cells.take(to_arrow(rows)))
 
     def numbers(self) -> Floats | None:
         import pyarrow
 
         try:
-            return np.from_dlpack(self._cells.cast(pyarrow.float64())).astype(np.float64)
+            return numbers_of(self._cells.cast(pyarrow.float64()), np.float64)
         except pyarrow.ArrowInvalid:
             return None
 
@@ -73,6 +77,8 @@ def plain_columns(text: str, count: int) -> list[TextColumn] | None:
     """The `count` columns under the first line, if every line has just those, its first filled, and ends properly."""
     if len(text) < LARGE_CHARACTERS or not text.endswith("\n") or "'" in text or ' "' in text:
         return None
+    if not WHOLE_ROW.fullmatch(text, text.rfind("\n", 0, -1) + 1):
+        return None
     import pyarrow
     import pyarrow.csv
 
@@ -85,5 +91,7 @@ def plain_columns(text: str, count: int) -> list[TextColumn] | None:
         )
     except pyarrow.ArrowInvalid:
         return None
+    if not 0 < table.num_rows == text.count("\n") - 1:
+        return None
     columns = [TextColumn(column.combine_chunks()) for column in table.columns]
-    return columns if len(columns[0].filled()[0]) == table.num_rows == text.count("\n") - 1 else None
+    return columns if len(columns[0].filled()[0]) == table.num_rows else None

@@ -6,9 +6,8 @@ import csv
 import io
 import itertools
 import re
-import warnings
-import zipfile
-from collections.abc import Collection, Iterable, Mapping, Sequence
+import unicodedata
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -16,9 +15,9 @@ from typing import TYPE_CHECKING, Literal
 
 from sced.arrays import Columns
 from sced.errors import InputError, Problems, quoted
-from sced.files.cells import is_blank
+from sced.files.cells import is_blank, parse_number
 from sced.files.large_csv import plain_columns
-from sced.files.text import MOST_FILE_BYTES, read_bytes, read_text
+from sced.files.text import read_text
 from sced.files.writing import plain_values, unguarded
 
 if TYPE_CHECKING:
@@ -26,6 +25,10 @@ if TYPE_CHECKING:
 
 DELIMITERS = (",", ";", "\t", "|")
 MOST_TITLE_ROWS = 30
+MOST_ROWS = 20_000_000
+MOST_COLUMNS = 200_000
+MOST_CELLS = 250_000_000
+TOTAL = re.compile(r"(grand )?(total|sum)s?:?", re.IGNORECASE)
 SHOWS_MARK = (
     r"[-+$( ]*(0{mark}\d+|\d{{4,}}{mark}\d+|\d+{mark}(\d{{1,2}}|\d{{4,}})|\d+({other}\d{{3}})+{mark}\d+)([eE].*)?[ $)]*"
 )
@@ -51,49 +54,66 @@ class Sheet:
 
     @cached_property
     def _mark_shown(self) -> Literal[".", ","] | None:
-        cells = {cell for column in self.columns.values() for cell in column if isinstance(cell, str)}
-        if any(map(re.compile(SHOWS_MARK.format(mark=",", other=r"\.")).fullmatch, cells)):
-            return ","
-        if any(map(re.compile(SHOWS_MARK.format(mark=r"\.", other=",")).fullmatch, cells)):
-            return "."
-        return None
+        cells = {
+            cell for column in self.columns.values() for cell in column if isinstance(cell, str) and len(cell) < 50
+        }
+        comma = any(map(re.compile(SHOWS_MARK.format(mark=",", other=r"\.")).fullmatch, cells))
+        point = any(map(re.compile(SHOWS_MARK.format(mark=r"\.", other=",")).fullmatch, cells))
+        return None if comma == point else "," if comma else "."
 
 
 def heading(cell: object) -> str:
     """A column's name in any letter case and spacing. What follows a colon is an id, and stays as typed."""
     name, colon, rest = str("" if cell is None else cell).strip().partition(":")
-    return re.sub(r"[\s-]+", "_", name.strip().lower()) + colon + rest.strip()
+    return re.sub(r"[\s-]+", "_", name.strip().lower()) + colon + unicodedata.normalize("NFC", rest.strip())
 
 
-def read_csv(path: Path, known: Collection[str]) -> Sheet:
+def read_csv(path: Path, known: Collection[str], most_rows: int = MOST_ROWS) -> Sheet:
     """A delimited text file. `known` holds headings it may have, by which its header row and delimiter are found."""
-    text = read_text(path)
+    source, text, first_line = str(path), read_text(path), 1
     csv.field_size_limit(2**24)
-    first_line = 1
-    if stated := re.match(r'"?sep=(.)"?\n', text):
+    lines = text[:1_000_000].split("\n", MOST_TITLE_ROWS)[:MOST_TITLE_ROWS]
+    if stated := re.match(r'"?sep=([^"\n])"?\n', text):
         delimiter, text, first_line = stated[1], text[stated.end() :], 2
     else:
-        delimiter = find_delimiter(text[:1_000_000].split("\n", MOST_TITLE_ROWS)[:MOST_TITLE_ROWS], known)
-    top = text[: text.find("\n")].split(",")
-    plain = delimiter == "," and first_line == 1 and _count_known(top[:1], known) and all(map(heading, top))
-    if plain and '"' not in "".join(top) and (columns := plain_columns(text, len(top))):
-        return Sheet(
-            str(path), dict(zip(_headings(str(path), top), columns, strict=True)), range(2, len(columns[0]) + 2)
-        )
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    rows: list[tuple[int, Row]] = []
+        delimiter = find_delimiter(lines, known)
+    top = lines[0].split(",")
+    plain = delimiter == "," and first_line == 1 and '"' not in lines[0] and all(map(heading, top)) and len(lines) > 1
+    if plain and _count_known(top, known) and (columns := plain_columns(text, len(top))):
+        below = ([column[row] for column in columns] for row in range(min(len(columns[0]), MOST_TITLE_ROWS - 1)))
+        if not _header_row([top, *below], known):
+            check_rows(source, len(columns[0]), most_rows)
+            by_name = dict(zip(_headings(source, top), columns, strict=True))
+            return _unless_totalled(Sheet(source, by_name, range(2, len(columns[0]) + 2)))
+    rows = list(itertools.islice(_split(source, text, delimiter, first_line), most_rows + MOST_TITLE_ROWS + 1))
+    check_rows(source, len(rows) - MOST_TITLE_ROWS, most_rows)
+    if "'" in text:
+        rows = [(line, [unguarded(cell) for cell in row]) for line, row in rows]
+    cut_off = bool(text[text.rfind("\n") + 1 :].strip(f" {delimiter}"))
+    return _from_rows(source, rows, known, delimiter, whole_last_row=cut_off)
+
+
+def check_rows(source: str, count: int, most: int) -> None:
+    if count > most:
+        raise InputError(f"{source}: there are more rows than the limit of {most:,}.")
+
+
+def _split(source: str, text: str, delimiter: str, first_line: int) -> Iterator[tuple[int, list[str]]]:
+    """The rows that are not blank, each with the line on which it starts."""
+    # A closing line of our own shows a quotation mark left open, which would swallow it.
+    reader = csv.reader(itertools.chain(io.StringIO(text), ["\0"]), delimiter=delimiter, skipinitialspace=True)
     line = first_line
     try:
         for row in reader:
-            rows.append((line, row))
+            if row and row[-1].endswith("\0"):
+                if row == ["\0"] and reader.line_num == line - first_line + 1:
+                    return
+                raise InputError(f"{source}, row {line}: a quotation mark is never closed; is the file cut short?")
+            if any(map(str.strip, row)):
+                yield line, row
             line = first_line + reader.line_num
     except csv.Error as error:
-        raise InputError(f"{path}, row {line}: {error}.") from error
-    if rows and any("\n" in str(cell) for cell in rows[-1][1][-1:]) and text.count('"') % 2:
-        raise InputError(f"{path}, row {rows[-1][0]}: a quotation mark is never closed; is the file cut short?")
-    if "'" in text:
-        rows = [(line, [unguarded(str(cell)) for cell in row]) for line, row in rows]
-    return _from_rows(str(path), rows, known, delimiter, whole_last_row=not text.endswith("\n"))
+        raise InputError(f"{source}, row {line}: {error}; is a quotation mark missing?") from error
 
 
 def find_delimiter(lines: Sequence[str], known: Collection[str]) -> str:
@@ -105,34 +125,6 @@ def find_delimiter(lines: Sequence[str], known: Collection[str]) -> str:
     return max(DELIMITERS, key=most_known)
 
 
-def read_workbook(path: Path) -> dict[str, list[tuple[int, Row]]]:
-    """Each sheet's numbered rows. A formula gives the value last saved with it."""
-    import openpyxl
-
-    data = read_bytes(path)
-    try:
-        if sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist()) > MOST_FILE_BYTES:
-            raise InputError(f"{path}: the workbook unpacks to more than {MOST_FILE_BYTES // 1024**3} GB.")
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            values, formulas = (openpyxl.load_workbook(io.BytesIO(data), data_only=only) for only in (True, False))
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl reports a damaged file by whatever its parsers happen to raise
-        raise InputError(f"{path}: this is not a whole .xlsx workbook.") from error
-    problems = Problems()
-    for sheet in formulas.worksheets:
-        for cell in itertools.chain.from_iterable(sheet.iter_rows()):
-            saved = values[sheet.title][cell.coordinate] if cell.data_type == "f" else None
-            if saved is not None and saved.value is None and saved.data_type == "n":
-                problems.append(
-                    f"{path}, sheet {sheet.title}, cell {cell.coordinate}: the formula has no saved value; "
-                    "open the workbook in a spreadsheet program and save it."
-                )
-    problems.raise_if_any()
-    return {sheet.title: list(enumerate(sheet.iter_rows(values_only=True), 1)) for sheet in values.worksheets}
-
-
 def from_grid(source: str, rows: Sequence[tuple[int, Row]], known: Collection[str]) -> Sheet:
     """A workbook sheet's numbered rows as a table."""
     return _from_rows(source, rows, known, ",", whole_last_row=False)
@@ -142,11 +134,12 @@ def from_records(source: str, records: object) -> Sheet:
     """A list of rows, each a mapping from column to value, as TOML gives an inline table."""
     if not isinstance(records, list | tuple) or not all(isinstance(record, Mapping) for record in records):
         raise InputError(f"{source}: this must be a list of rows, such as [{{ column = value }}].")
-    rows = [{heading(key): value for key, value in record.items()} for record in records]
+    rows = [{heading(key): _plain(value) for key, value in record.items()} for record in records]
     for number, (row, record) in enumerate(zip(rows, records, strict=True), 1):
         if len(row) < len(record):
             raise InputError(f"{source}, row {number}: a column is given twice.")
     names = dict.fromkeys(itertools.chain.from_iterable(rows))
+    _check_cells(source, len(names) * len(rows))
     return Sheet(source, {name: [row.get(name) for row in rows] for name in names}, range(1, len(rows) + 1))
 
 
@@ -170,6 +163,11 @@ def from_frame(source: str, frame: pd.DataFrame) -> Sheet:
     return Sheet(source, columns, range(1, len(frame) + 1))
 
 
+def _check_cells(source: str, count: int) -> None:
+    if count > MOST_CELLS:
+        raise InputError(f"{source}: there are more cells than the limit of {MOST_CELLS:,}.")
+
+
 def _plain(cell: object) -> object:
     return cell.tolist() if hasattr(cell, "tolist") else cell
 
@@ -178,7 +176,13 @@ def _count_known(cells: Iterable[object], known: Collection[str]) -> int:
     return sum(heading(cell).partition(":")[0] in known for cell in cells)
 
 
+def _header_row(rows: Sequence[Row], known: Collection[str]) -> int:
+    return max(range(len(rows)), key=lambda index: _count_known(rows[index][:MOST_COLUMNS], known))
+
+
 def _headings(source: str, cells: Row) -> list[str]:
+    if len(cells) > MOST_COLUMNS:
+        raise InputError(f"{source}: there are more columns than the limit of {MOST_COLUMNS:,}.")
     names = [heading(cell) for cell in cells]
     seen: set[str] = set()
     for name in filter(None, names):
@@ -191,26 +195,46 @@ def _headings(source: str, cells: Row) -> list[str]:
 def _from_rows(
     source: str, rows: Sequence[tuple[int, Row]], known: Collection[str], delimiter: str, whole_last_row: bool
 ) -> Sheet:
-    last_line = rows[-1][0] if rows else 0
     rows = [(line, row) for line, row in rows if not all(map(is_blank, row))]
     if not rows:
         raise InputError(f"{source}: this is empty; a table needs at least its row of column names.")
-    top = max(range(min(len(rows), MOST_TITLE_ROWS)), key=lambda index: _count_known(rows[index][1], known))
+    top = _header_row([row for _, row in rows[:MOST_TITLE_ROWS]], known)
     names, body = _headings(source, rows[top][1]), rows[top + 1 :]
+    _check_cells(source, len(names) * len(body))
     unnamed = [index for index, name in enumerate(names) if not name]
 
     problems = Problems()
     for line, row in body:
-        stray = [*row[len(names) :], *(row[index] for index in unnamed if index < len(row))]
+        stray = [*row[len(names) :], *(row[index] for index in unnamed[: len(row)] if index < len(row))]
         if not all(map(is_blank, stray)):
             value = next(cell for cell in stray if not is_blank(cell))
             problems.append(
                 f"{source}, row {line}: {quoted(value)} is under no column name; is a quotation mark missing?"
             )
-        elif whole_last_row and line == last_line and any(names[len(row) :]):
+        elif whole_last_row and line == rows[-1][0] and any(names[len(row) :]):
             problems.append(f"{source}, row {line}: the file ends in the middle of this row; is it cut short?")
     problems.raise_if_any()
 
-    cells = list(itertools.zip_longest(names, *(row for _, row in body), fillvalue=""))
-    columns = {name: cells[index][1:] for index, name in enumerate(names) if name}
-    return Sheet(source, columns, [line for line, _ in body], delimiter)
+    cells = itertools.zip_longest(names, *(row for _, row in body), fillvalue="")
+    columns = {name: column[1:] for name, column in zip(names, cells, strict=False) if name}
+    return _unless_totalled(Sheet(source, columns, [line for line, _ in body], delimiter))
+
+
+def _unless_totalled(sheet: Sheet) -> Sheet:
+    """Refuse a last row that is called Total and mostly adds up its columns. As a bus it would double the load."""
+    filled = [cells for cells in sheet.columns.values() if len(cells) > 1 and not is_blank(cells[-1])]
+    others = [cells for cells in filled if not TOTAL.fullmatch(str(cells[-1]).strip())]
+    if len(others) < len(filled) and 2 * sum(_adds_up(cells, sheet) for cells in others) > len(others):
+        raise InputError(
+            f"{sheet.source}, row {sheet.row_numbers[-1]}: this row adds up the others; delete it, "
+            "or move it up if that is its id."
+        )
+    return sheet
+
+
+def _adds_up(cells: Sequence[object], sheet: Sheet) -> bool:
+    try:
+        *parts, last = (0 if is_blank(cell) else parse_number(cell, sheet.decimal_mark) for cell in cells)
+    except InputError:
+        return False
+    return abs(sum(parts) - last) <= 1e-3 * abs(last)

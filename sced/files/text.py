@@ -3,13 +3,21 @@
 from __future__ import annotations
 
 import codecs
+import re
 import tomllib
+import unicodedata
 from pathlib import Path
 from typing import Any
 
-from sced.errors import InputError
+from sced.errors import InputError, quoted, warn
 
 MOST_FILE_BYTES = 2 * 1024**3
+MOST_TOML_BYTES = 128 * 1024**2
+MOST_TOML_DEPTH = 32
+# tomllib's work grows with the square of a dotted key's parts, so a key of very many is refused unread.
+ENDLESS_KEY = re.compile(r"""\.(?:[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.){200}""")
+NOT_ASCII, UNDECODED = r"[^\0-\x7f]", r"\ufffd"
+CODE_FENCE = re.compile(r"\s*```\w*\n")
 BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -19,16 +27,20 @@ BYTE_ORDER_MARKS = (
 )
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, most_bytes: int = MOST_FILE_BYTES) -> bytes:
     """A file's content, or an `InputError` that says why not."""
     try:
         if path.exists() and not path.is_file():
             raise InputError(f"{path}: this is not an ordinary file.")
-        if path.stat().st_size > MOST_FILE_BYTES:
-            raise InputError(f"{path}: the file is larger than the limit of {MOST_FILE_BYTES // 1024**3} GB.")
+        if path.stat().st_size > most_bytes:
+            raise InputError(f"{path}: the file is larger than the limit of {most_bytes // 1024**2:,} MB.")
         return path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from error
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(f"{quoted(path)} cannot be the name of a file.") from error
 
 
 def encoding_of(data: bytes) -> str:
@@ -46,27 +58,39 @@ def encoding_of(data: bytes) -> str:
     return "utf-8"
 
 
-def read_text(path: Path) -> str:
-    """A text file in any usual encoding, with its line ends made `\\n`."""
-    data = read_bytes(path)
-    try:
-        text = data.decode(encoding_of(data))
-    except UnicodeError as error:
-        raise InputError(
-            f"{path}: this is not whole text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8."
-        ) from error
-    if "\0" in text:
-        raise InputError(f"{path}: this is not a text file.")
-    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+def read_text(path: Path, most_bytes: int = MOST_FILE_BYTES) -> str:
+    """A text file in any usual encoding, with its line ends made `\\n`, and without a Markdown fence round it."""
+    data = read_bytes(path, most_bytes)
+    encoding = encoding_of(data)
+    if "\0" in (text := data.decode(encoding, errors="replace")):
+        raise InputError(f"{path}: this is not a text file; it holds a NUL character.")
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if not text.isascii():
+        _check_encoding(path, data, encoding, text)
+    if (fence := CODE_FENCE.match(text)) and text.rstrip().endswith("\n```"):
+        return "\n" * fence[0].count("\n") + text[fence.end() :].rstrip().removesuffix("```")
+    return text
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path, MOST_TOML_BYTES)
+    too_deep = InputError(f"{path}: tables and lists are nested beyond the limit of {MOST_TOML_DEPTH} deep.")
+    if ENDLESS_KEY.search(text):
+        raise too_deep
     try:
-        return tomllib.loads(read_text(path))
-    except InputError:
-        raise
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: this is not valid TOML: {error}.") from error
+        content = tomllib.loads(text)
+    except RecursionError as error:
+        raise too_deep from error
+    except ValueError as error:
+        raise InputError(f"{path}: this is not valid TOML: {error}.{_odd_character(text, str(error))}") from error
+    level: list[Any] = [content]
+    for _ in range(MOST_TOML_DEPTH):
+        inside = (item for each in level for item in (each.values() if isinstance(each, dict) else each))
+        level = [item for item in inside if isinstance(item, dict | list)]
+    if level:
+        raise too_deep
+    return content
 
 
 def check_format(stated: object, newest: int, where: str) -> None:
@@ -75,3 +99,36 @@ def check_format(stated: object, newest: int, where: str) -> None:
         raise InputError(f"{where}: format must be a whole number, such as {newest}.")
     if stated > newest:
         raise InputError(f"{where}: format {stated:g} is newer than this release reads ({newest}); upgrade sced.")
+
+
+def _check_encoding(path: Path, data: bytes, encoding: str, text: str) -> None:
+    """Refuse text that is not all in one encoding. Nothing marks a code page, so say how one was read."""
+    if encoding == "cp1252" and re.search(r"[^\0-\x7f\ufffd]", as_utf8 := data.decode(errors="replace")):
+        encoding, text = "utf-8", as_utf8
+    try:
+        data.decode(encoding)
+    except UnicodeError as error:
+        raise InputError(
+            f"{path}, {_first_word_with(text, UNDECODED)} is not whole text in UTF-8, UTF-16 or Windows-1252, "
+            "or not in the encoding of the rest; type it again and save the file as UTF-8."
+        ) from error
+    if encoding == "cp1252":
+        warn(
+            f"{path}, {_first_word_with(text, NOT_ASCII)} is not UTF-8, so the file is read as Windows-1252; "
+            "if that spelling is wrong, save the file as UTF-8."
+        )
+
+
+def _first_word_with(text: str, pattern: str) -> str:
+    at = found.start() if (found := re.search(pattern, text)) else 0
+    before, after = (re.split(r'[\s,;"]', part) for part in (text[max(at - 30, 0) : at], text[at : at + 30]))
+    line = text.count("\n", 0, at) + 1
+    return f"line {line}: {quoted(before[-1] + after[0])}"
+
+
+def _odd_character(text: str, message: str) -> str:
+    """Name what a word processor or a web page put where TOML stopped, since it looks like what belongs there."""
+    if not (place := re.search(r"line (\d+), column (\d+)", message)):
+        return ""
+    found = text.split("\n")[int(place[1]) - 1][int(place[2]) - 1 :][:1]
+    return "" if found.isascii() else f" The character there is {unicodedata.name(found, ascii(found))}."

@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
@@ -15,6 +16,7 @@ from numpy.typing import NDArray
 from sced.arrays import Columns
 from sced.clock import from_seconds
 from sced.errors import InputError, quoted
+from sced.files.arrow import to_arrow, utf8
 
 if TYPE_CHECKING:
     import pyarrow
@@ -27,6 +29,8 @@ FORMULA_START = re.compile(r"'*[=+\-@\t\r]")
 @contextmanager
 def atomically(path: Path) -> Iterator[IO[bytes]]:
     """A file that takes the place of `path` only once it is whole."""
+    if not path.name or (os.path.exists(path) and not os.path.isfile(path)):  # noqa: PTH110, PTH113 - these never raise
+        raise InputError(f"{path}: cannot be written: this is a folder or a device, not an ordinary file.")
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -64,21 +68,17 @@ def plain_values(column: NDArray[Any]) -> list[Any]:
 
 def write_csv(file: IO[bytes], columns: Columns, header: bool = True) -> None:
     """UTF-8 with commas. A missing value is an empty cell."""
-    import pyarrow
     import pyarrow.csv
 
-    arrays = {guarded(name): _arrow(column, for_csv=True) for name, column in columns.items()}
     if header:
-        file.write((",".join(map(_csv_heading, arrays)) + "\n").encode())
-    pyarrow.csv.write_csv(pyarrow.table(arrays), file, pyarrow.csv.WriteOptions(include_header=False))
+        file.write((",".join(_csv_heading(guarded(name)) for name in columns) + "\n").encode())
+    pyarrow.csv.write_csv(_table(columns, for_csv=True), file, pyarrow.csv.WriteOptions(include_header=False))
 
 
 def write_parquet(file: IO[bytes], columns: Columns) -> None:
-    import pyarrow
     import pyarrow.parquet
 
-    arrays = {name: _arrow(column, for_csv=False) for name, column in columns.items()}
-    pyarrow.parquet.write_table(pyarrow.table(arrays), file)
+    pyarrow.parquet.write_table(_table(columns, for_csv=False), file)
 
 
 def write_workbook(file: IO[bytes], sheets: Mapping[str, Columns]) -> None:
@@ -122,16 +122,22 @@ def _iso_times(times: NDArray[np.datetime64]) -> list[str | None]:
     return [None if blank else from_seconds(at).isoformat() for at, blank in zip(seconds, np.isnat(times), strict=True)]
 
 
-def _arrow(column: NDArray[Any], for_csv: bool) -> pyarrow.Array:
+def _table(columns: Columns, for_csv: bool) -> pyarrow.Table:
     import pyarrow
 
-    if column.dtype.kind == "M" and not for_csv:
-        return pyarrow.array(column.astype("datetime64[ms]"), pyarrow.timestamp("ms", "America/Chicago"))
-    if column.dtype.kind == "M":
+    arrays = [to_arrow(_encoded(column, for_csv)) for column in columns.values()]
+    return pyarrow.Table.from_arrays(arrays, names=list(columns))
+
+
+def _encoded(column: NDArray[Any], for_csv: bool) -> NDArray[Any]:
+    """Text as UTF-8. For a CSV file text is guarded, and times are text."""
+    if column.dtype.kind == "M" and for_csv:
         times, index = np.unique(column, return_inverse=True)
-        return pyarrow.array(_iso_times(times), pyarrow.string()).take(index)
-    if column.dtype.kind == "U":
-        encoded = pyarrow.array(column, pyarrow.string()).dictionary_encode()
-        words = [(guarded(word) if for_csv else word) or None for word in encoded.dictionary.to_pylist()]
-        return pyarrow.array(words, pyarrow.string()).take(encoded.indices)
-    return pyarrow.array(column, from_pandas=True)
+        return np.array([text or "" for text in _iso_times(times)], dtype=np.bytes_)[index]
+    if column.dtype.kind == "O" and for_csv:
+        return np.array([guarded(cell) if isinstance(cell, str) else cell for cell in column], dtype=object)
+    if column.dtype.kind != "U":
+        return column
+    if for_csv and np.isin(column.astype("U1").view(np.uint32), list(b"'=+-@\t\r")).any():
+        column = np.array(list(map(cache(guarded), column.tolist())), dtype=np.str_)
+    return utf8(column)

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Iterable, Mapping
-from contextlib import ExitStack
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from sced.arrays import Columns
 from sced.errors import InputError, did_you_mean
 from sced.files.text import check_format, read_text
 from sced.files.writing import atomically, write_csv, write_parquet, write_text, write_workbook
 from sced.results.result import Result
-from sced.results.stored import StoredTables
+from sced.results.stored import StoredTables, row_count
 from sced.rules.rulebook import load_rules
 from sced.version import VERSION
 
@@ -30,15 +31,23 @@ def save_result(result: Result, folder: Path, file_format: str) -> None:
     earlier = claim(folder, [*files.values(), RULES])
     manifest = manifest_of(result) | {"tables": described(result.columns, files)}
     with ExitStack() as whole:
-        whole.enter_context(atomically(folder / MANIFEST)).write(_as_json(manifest).encode())
-        whole.enter_context(atomically(folder / RULES)).write(result.rules.to_toml().encode())
+
+        @contextmanager
+        def held(name: str) -> Iterator[IO[bytes]]:
+            """Flushed at once, so that a full disk shows before any file has been replaced."""
+            yield (file := whole.enter_context(atomically(folder / name)))
+            file.flush()
+
+        for name, text in ((MANIFEST, _as_json(manifest)), (RULES, result.rules.to_toml())):
+            with held(name) as file:
+                file.write(text.encode())
         if file_format == "xlsx":
-            write_workbook(whole.enter_context(atomically(folder / WORKBOOK)), result.columns)
+            with held(WORKBOOK) as file:
+                write_workbook(file, result.columns)
         else:
             for name, columns in result.columns.items():
-                file = whole.enter_context(atomically(folder / files[name]))
-                (write_csv if file_format == "csv" else write_parquet)(file, columns)
-                file.flush()
+                with held(files[name]) as file:
+                    (write_csv if file_format == "csv" else write_parquet)(file, columns)
     for stale in earlier - {*files.values(), RULES}:
         (folder / stale).unlink(missing_ok=True)
 
@@ -55,9 +64,13 @@ def manifest_of(result: Result) -> dict[str, Any]:
 
 
 def described(tables: Mapping[str, Columns], files: Mapping[str, str]) -> dict[str, Any]:
-    """Each table's file, and the kind of each of its columns."""
+    """Each table's file, its count of rows, and the kind of each of its columns."""
     return {
-        name: {"file": files[name], "columns": {key: KINDS[column.dtype.kind] for key, column in columns.items()}}
+        name: {
+            "file": files[name],
+            "rows": row_count(columns),
+            "columns": {key: KINDS[column.dtype.kind] for key, column in columns.items()},
+        }
         for name, columns in tables.items()
     }
 
@@ -105,9 +118,13 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         raise InputError(f"{path}: this is not a manifest that sced wrote.") from error
     check_format(stated, FORMAT, str(path))
     try:
-        whole = all(isinstance(manifest[key], str) for key in ("command", "case", "case_digest")) and all(
-            table["file"] == Path(table["file"]).name and set(table["columns"].values()) <= set(KINDS.values())
-            for table in manifest["tables"].values()
+        texts = [manifest["command"], manifest["case"], manifest["case_digest"], *manifest.get("warnings", ())]
+        # A table's file is named for it, so that no manifest can have another file read, replaced or removed.
+        whole = all(isinstance(text, str) for text in texts) and all(
+            re.fullmatch(r"\w+", name)
+            and table["file"] in (f"{name}.csv", f"{name}.parquet", WORKBOOK)
+            and set() < set(table["columns"].values()) <= set(KINDS.values())
+            for name, table in manifest["tables"].items()
         )
     except (KeyError, TypeError, AttributeError):
         whole = False

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping
-from functools import cache
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,9 +13,12 @@ from numpy.typing import NDArray
 
 from sced.arrays import Columns
 from sced.errors import InputError
+from sced.files.arrow import numbers_of, texts_of
 from sced.files.cells import is_blank, parse_flag, parse_number, parse_text, parse_time
-from sced.files.sheets import Sheet, from_grid, heading, read_csv, read_workbook
-from sced.files.writing import unguarded
+from sced.files.sheets import Sheet, from_grid, heading, read_csv
+from sced.files.times import check_date_order
+from sced.files.workbooks import read_workbook
+from sced.files.writing import plain_values, unguarded
 
 if TYPE_CHECKING:
     import pyarrow
@@ -41,10 +44,19 @@ class StoredTables(Mapping[str, Columns]):
                 book = read_workbook(path)
                 for each, table in self._tables.items():
                     sheet = from_grid(f"{path}, sheet {each}", book.get(each, []), table["columns"])
-                    self._read[each] = _from_cells(sheet, table["columns"])
+                    self._keep(each, _from_cells(sheet, table["columns"]))
             else:
-                self._read[name] = (_from_parquet if path.suffix == ".parquet" else _from_csv)(path, kinds)
+                self._keep(name, (_from_parquet if path.suffix == ".parquet" else _from_csv)(path, kinds))
         return self._read[name]
+
+    def _keep(self, name: str, columns: Columns) -> None:
+        table, count = self._tables[name], row_count(columns)
+        if table.get("rows", count) != count:
+            raise InputError(
+                f"{self._folder / table['file']}: {name} has {count:,} rows, not the {table['rows']} that were "
+                "written; is it cut short?"
+            )
+        self._read[name] = columns
 
     def __contains__(self, name: object) -> bool:
         return name in self._tables
@@ -62,11 +74,29 @@ class StoredTables(Mapping[str, Columns]):
                 self[name]
 
 
-def from_arrow(table: pyarrow.Table, kinds: Mapping[str, str]) -> Columns:
-    return {
-        name: _texts(table[name]) if kind == "text" else table[name].to_numpy().astype(TYPES[kind])
-        for name, kind in kinds.items()
-    }
+def row_count(columns: Columns) -> int:
+    return len(next(iter(columns.values()), ()))
+
+
+def from_arrow(table: pyarrow.Table, kinds: Mapping[str, str], cleaned: Callable[[str], str] = str) -> Columns:
+    """Raises `ValueError` or an Arrow error if a column is not of its kind."""
+    return {name: _from_array(table[name], kind, cleaned) for name, kind in kinds.items()}
+
+
+def _from_array(column: pyarrow.ChunkedArray, kind: str, cleaned: Callable[[str], str]) -> NDArray[Any]:
+    if not len(column):
+        return np.zeros(0, TYPES[kind])
+    array = column.combine_chunks().cast(_arrow_type(kind))
+    if kind == "text":
+        return texts_of(array, cleaned)
+    missing = {"number": np.nan, "time": np.datetime64("NaT", "s")}.get(kind)
+    return numbers_of(array, bool if kind == "flag" else TYPES[kind], missing)
+
+
+def _arrow_type(kind: str) -> pyarrow.DataType:
+    import pyarrow
+
+    return pyarrow.timestamp("s", "UTC") if kind == "time" else pyarrow.type_for_alias(TYPES[kind])
 
 
 def _version(path: Path) -> tuple[int, int]:
@@ -78,19 +108,14 @@ def _version(path: Path) -> tuple[int, int]:
     return status.st_size, status.st_mtime_ns
 
 
-def _texts(column: pyarrow.ChunkedArray) -> NDArray[np.str_]:
-    encoded = column.fill_null("").combine_chunks().dictionary_encode()
-    texts: NDArray[np.str_] = np.array(encoded.dictionary.to_pylist(), dtype=np.str_)[encoded.indices.to_numpy()]
-    return texts
-
-
 def _from_parquet(path: Path, kinds: Mapping[str, str]) -> Columns:
     import pyarrow
     import pyarrow.parquet
 
     try:
-        return from_arrow(pyarrow.parquet.read_table(path, columns=list(kinds)), kinds)
-    except (OSError, pyarrow.ArrowException) as error:
+        with pyarrow.parquet.ParquetFile(path) as file:
+            return from_arrow(file.read(list(kinds)), kinds)
+    except (OSError, KeyError, ValueError, pyarrow.ArrowException) as error:
         raise InputError(f"{path}: this is not the whole table that the manifest describes.") from error
 
 
@@ -99,29 +124,32 @@ def _from_csv(path: Path, kinds: Mapping[str, str]) -> Columns:
     import pyarrow
     import pyarrow.csv
 
-    types = {"number": "float64", "integer": "int64", "flag": "bool", "text": "string"}
     options = pyarrow.csv.ConvertOptions(
-        column_types={name: types.get(kind) or pyarrow.timestamp("s", "UTC") for name, kind in kinds.items()},
+        column_types={name: _arrow_type(kind) for name, kind in kinds.items()},
         include_columns=list(kinds),
         null_values=[""],
     )
-    try:
+    with suppress(OSError, ValueError, pyarrow.ArrowException):
         with path.open("rb") as file:
             file.seek(-1, os.SEEK_END)
             whole = file.read() == b"\n"
         table = pyarrow.csv.read_csv(path, None, pyarrow.csv.ParseOptions(newlines_in_values=True), options)
-    except (OSError, pyarrow.ArrowException):
-        whole = False
-    if not whole or any(table[name].null_count for name, kind in kinds.items() if kind in ("flag", "integer")):
-        return _from_cells(read_csv(path, kinds), kinds)
-    columns = from_arrow(table, kinds)
-    for name, kind in kinds.items():
-        if kind == "text" and (guarded := np.char.startswith(columns[name], "'")).any():
-            columns[name][guarded] = list(map(cache(unguarded), columns[name][guarded].tolist()))
-    return columns
+        columns = from_arrow(table, kinds, lambda text: parse_text(unguarded(text)))
+        if whole and _as_written(table, columns):
+            return columns
+    return _from_cells(read_csv(path, kinds), kinds)
+
+
+def _as_written(table: pyarrow.Table, columns: Columns) -> bool:
+    """We write no NaN or infinity, and no empty row at the end."""
+    numbers = {name: column for name, column in columns.items() if column.dtype.kind == "f"}
+    if any(len(column) - np.isfinite(column).sum() != table[name].null_count for name, column in numbers.items()):
+        return False
+    return not len(table) or any(plain_values(column[-1:]) != [None] for column in columns.values())
 
 
 def _from_cells(sheet: Sheet, kinds: Mapping[str, str]) -> Columns:
+    check_date_order(sheet, (name for name, kind in kinds.items() if kind == "time"))
     return {name: _from_sheet(sheet, name, kind) for name, kind in kinds.items()}
 
 
@@ -134,7 +162,7 @@ def _from_sheet(sheet: Sheet, name: str, kind: str) -> NDArray[Any]:
             return "" if cell is None else parse_text(cell)
         if kind == "flag":
             return parse_flag(cell)
-        if is_blank(cell):
+        if is_blank(cell) and kind != "integer":
             return np.nan
         return parse_time(cell).timestamp() if kind == "time" else parse_number(cell, sheet.decimal_mark)
 

@@ -7,7 +7,6 @@ the writer's state; whatever lies beyond those lengths was never finished, and i
 from __future__ import annotations
 
 import io
-import logging
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
@@ -16,7 +15,7 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
 from sced.arrays import Columns
-from sced.errors import InputError, listed
+from sced.errors import InputError, listed, warn
 from sced.files.writing import MOST_SHEET_ROWS, atomically, write_csv, write_parquet, write_text, write_workbook
 from sced.results.folder import (
     MANIFEST,
@@ -30,7 +29,7 @@ from sced.results.folder import (
     write_manifest,
 )
 from sced.results.result import Result
-from sced.results.stored import from_arrow
+from sced.results.stored import from_arrow, row_count
 from sced.rules.rulebook import load_rules
 from sced.version import VERSION
 
@@ -62,9 +61,7 @@ class ResultStream:
                 return None
             if not resume:
                 if "checkpoint" in saved:
-                    logging.getLogger("sced").warning(
-                        f"{self._folder} holds an unfinished run, which this replaces; --resume would go on with it."
-                    )
+                    warn(f"{self._folder} holds an unfinished run, which this replaces; --resume would go on with it.")
                 return None
             if changes := list(self._changes(saved)):
                 raise InputError(f"{self._folder}: this run cannot be resumed, because {'; '.join(changes)}.")
@@ -105,7 +102,7 @@ class ResultStream:
         checkpoint = self._manifest["checkpoint"]
         for name in list(part):
             columns = part.pop(name)
-            checkpoint["rows"][name] += len(next(iter(columns.values())))
+            checkpoint["rows"][name] += row_count(columns)
             if self._format == "xlsx" and checkpoint["rows"][name] >= MOST_SHEET_ROWS:
                 raise InputError(f"table {name} has more rows than a workbook holds; use csv or parquet.")
             path, size = self._growing(name, self._manifest), checkpoint["bytes"][name]
@@ -129,7 +126,8 @@ class ResultStream:
             elif self._format == "parquet":
                 for name in manifest["tables"]:
                     self._write_parquet(name)
-            del manifest["checkpoint"]
+            for name, count in manifest.pop("checkpoint")["rows"].items():
+                manifest["tables"][name]["rows"] = count
             write_manifest(folder, manifest)
         _tidy(folder, {table["file"] for table in manifest["tables"].values()}, manifest["tables"])
         return manifest
@@ -210,7 +208,7 @@ class ResultStream:
 
 
 def _parts_file(table: str) -> str:
-    return f".{Path(table).name}.parts"
+    return f".{table}.parts"
 
 
 def _tidy(folder: Path, files: set[str], tables: Mapping[str, Any]) -> None:

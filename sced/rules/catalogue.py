@@ -6,13 +6,14 @@ import json
 import tomllib
 import typing
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any, Literal
 
 from sced.errors import InputError, did_you_mean, quoted
-from sced.files.cells import LARGEST_NUMBER
+from sced.files.cells import LARGEST_NUMBER, parse_flag, parse_quantity
 
 CONFIDENCE = {
     "P": "read in ERCOT's Protocols or binding documents",
@@ -91,6 +92,7 @@ def checked(key: str, value: Any, groups: Mapping[str, type]) -> Any:
     kind = typing.get_type_hints(groups[group])[name]
     kind = typing.get_args(kind)[1] if entry else kind
     parameter = catalogue()[key]
+    value = _as_meant(value, kind, parameter.unit)
     try:
         text = json.dumps(value, default=lambda item: item.tolist() if hasattr(item, "tolist") else str(item))
         value = pydantic.TypeAdapter(kind).validate_json(text, strict=True)
@@ -114,6 +116,19 @@ def shown(value: Any) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     return f"{value:.12g}" if isinstance(value, int | float) else str(value)
+
+
+def _as_meant(value: Any, kind: Any, unit: str) -> Any:
+    """A value in the forms that a table's cell may take: `$9,000`, `99%`, `yes`, a choice in any letter case."""
+    with suppress(InputError):
+        if kind is bool:
+            return parse_flag(value)
+        if kind is int or (kind is float and isinstance(value, str)):
+            number = parse_quantity(value, unit)
+            return int(number) if kind is int and number.is_integer() else number
+    if typing.get_origin(kind) is Literal and isinstance(value, str):
+        return next((choice for choice in typing.get_args(kind) if str(choice).lower() == value.lower()), value)
+    return value
 
 
 def _numbers(value: Any) -> Iterator[float]:

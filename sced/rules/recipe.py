@@ -41,7 +41,7 @@ class Recipe:
         """An edition, or a user's file, which builds on the default edition unless it names another."""
         if depth > MOST_NESTED_FILES:
             raise InputError(f"{source}: rule files build on one another in a circle.")
-        file = find("editions", source, check, folder)
+        file = _unless_empty(find("editions", source, check, folder), source)
         parent = file.edition or (DEFAULT_EDITION if file.folder else None)
         base = cls.of(parent, check, file.folder, depth + 1) if parent else cls("", (), ())
         for revision in (*file.needs, *file.revisions):
@@ -58,7 +58,7 @@ class Recipe:
         """With one more revision, after whichever of those it needs are not in force yet."""
         if depth > MOST_NESTED_FILES:
             raise InputError(f"{source}: revisions need one another in a circle.")
-        file, recipe = find("revisions", source, check, folder), self
+        file, recipe = _unless_empty(find("revisions", source, check, folder), source), self
         if file.edition is not None or file.revisions:
             raise InputError(f"{source}: this names an edition or revisions, so it is a whole rulebook; use --rules.")
         for needed in file.needs:
@@ -98,3 +98,10 @@ class Recipe:
         for file in (*self.edition_files, *layers):
             values |= {key: Setting(value, file.name, file.confidence) for key, value in file.parameters.items()}
         return values
+
+
+def _unless_empty(file: RuleFile, source: Source) -> RuleFile:
+    """A failed save leaves an empty file, which would pass for a change with no effect."""
+    if file == RuleFile(file.name, {}, folder=file.folder):
+        raise InputError(f"{source}: this rule file is empty.")
+    return file

@@ -11,7 +11,7 @@ import numpy as np
 from sced.arrays import Columns, Flags
 from sced.case.expected import OPTIONS
 from sced.errors import InputError, did_you_mean, quoted
-from sced.files.cells import parse_time
+from sced.files.cells import parse_text, parse_time
 from sced.files.writing import plain_values
 from sced.results.result import Result, id_column
 
@@ -67,7 +67,7 @@ def _found(columns: Columns, row: tuple[str, ...], name: str) -> Any:
 def _rows(columns: Columns, name: str) -> Flags:
     id_ = id_column(columns)
     key, at, time = name.partition(" @ ") if id_ else ("", "@", name)
-    rows: Flags = columns[id_] == key if id_ else np.ones(len(next(iter(columns.values()))), dtype=bool)
+    rows: Flags = columns[id_] == parse_text(key) if id_ else np.ones(len(next(iter(columns.values()))), dtype=bool)
     if at and "time" in columns:
         rows &= columns["time"] == np.datetime64(int(parse_time(time).timestamp()), "s")
     if not rows.any() or (at and "time" not in columns):

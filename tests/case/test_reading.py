@@ -78,7 +78,7 @@ def test_all_faults_come_at_once_with_file_row_and_cause(tmp_path):
         'resources.csv, row 6 (BIG): hsl "lots" is not a number.',
         "resources.csv, row 6 (BIG): this id is already used in row 5.",
         "resources.csv, row 7 (MUTE): an on-line unit needs an offer, an output_schedule or an output_mw.",
-        'resources.csv: "colour" is not a column of this table.',
+        'resources.csv: "colour" is not a column of this table. Start its name with x_ to keep it as a note.',
     ]
 
 

@@ -1,0 +1,117 @@
+"""A table's times taken together: hours ending, the repeated hour, and whether its dates can be misread."""
+
+from __future__ import annotations
+
+import dataclasses
+import re
+from collections.abc import Iterable, Sequence
+from datetime import date, datetime, time, timedelta
+
+from sced.clock import central
+from sced.errors import InputError, Problems, quoted, warn
+from sced.files.cells import is_blank, parse_flag, parse_time
+from sced.files.sheets import Sheet
+
+DAY = ("date", "delivery_date", "deliverydate", "operating_day", "operday")
+HOUR_ENDING = ("hour_ending", "hourending", "he")
+REPEATED_HOUR = ("repeated_hour", "repeated_hour_flag", "repeatedhourflag", "dstflag")
+HEADINGS = ("time", *DAY, *HOUR_ENDING, *REPEATED_HOUR)
+HOUR = re.compile(r"(?:HE ?)?(\d\d?)(?::00(?::00)?|\.0)?", re.IGNORECASE | re.ASCII)
+SLASHED = re.compile(r"\s*(\d\d?)/(\d\d?)/(\d{4}|\d\d)(?!\d)", re.ASCII)
+ONE_HOUR = timedelta(hours=1)
+
+
+def with_time(sheet: Sheet) -> Sheet:
+    """The sheet with a date and an hour ending, or a repeated-hour flag, folded into its column `time`."""
+    columns, problems = dict(sheet.columns), Problems()
+    check_date_order(sheet, ("time", *DAY))
+    flags = _taken(sheet, columns, REPEATED_HOUR)
+    if (hours := _taken(sheet, columns, HOUR_ENDING)) is not None:
+        if "time" in columns or (days := _taken(sheet, columns, DAY)) is None:
+            raise InputError(f"{sheet.source}: hour_ending goes with a column date, in place of time.")
+        columns = {"time": _hour_starts(sheet, days, hours, flags or [None] * len(sheet), problems), **columns}
+    elif flags is not None and "time" in columns:
+        columns["time"] = times = list(columns["time"])
+        for row, flag in enumerate(flags):
+            try:
+                if not is_blank(flag) and parse_flag(flag):
+                    times[row] = parse_time(times[row], repeated_hour=True).isoformat()
+            except InputError as error:
+                problems.append(f"{sheet.source}, row {sheet.row_numbers[row]}: {error}")
+    else:
+        return sheet
+    problems.raise_if_any()
+    return dataclasses.replace(sheet, columns=columns)
+
+
+def check_date_order(sheet: Sheet, names: Iterable[str]) -> None:
+    """Slashed dates are read month first. Refuse or warn where none shows that, and the file suggests otherwise."""
+    for name in names:
+        texts = (cell for cell in sheet.columns.get(name, ()) if isinstance(cell, str) and "/" in cell)
+        found = {(int(match[1]), int(match[2]), match[3]): match[0] for match in map(SLASHED.match, texts) if match}
+        unclear = [text.strip() for (first, second, _), text in found.items() if first != second]
+        if not unclear or any(max(first, second) > 12 for first, second, _ in found):
+            continue
+        doubt = f"{sheet.source}: {name} {quoted(unclear[0])} could have the day or the month first"
+        if sheet.delimiter == ";" or sheet.decimal_mark() == ",":
+            raise InputError(f"{doubt}, in a file saved with semicolons or decimal commas; write dates as 2018-11-01.")
+        if len(found) > 1 and len({date[1:] for date in found}) == 1:
+            warn(f"{doubt}. It is read month first, so the dates are months apart; write them as 2018-11-01.")
+
+
+def hour_start(midnight: datetime, hour_ending: int, counted: bool, repeated: bool | None) -> datetime:
+    """When an hour begins. A day's hours are `counted` from midnight, to 23 or 25, or else read off the clock."""
+    if not 1 <= hour_ending <= (hours_in(midnight) if counted else 24):
+        raise InputError(f"{midnight:%Y-%m-%d} has no hour {hour_ending}.")
+    if counted:
+        return central(midnight + (hour_ending - 1) * ONE_HOUR)
+    if repeated is None and hour_ending > 2 and hours_in(midnight) == 25:
+        raise InputError(f"{midnight:%Y-%m-%d} has 25 hours; number them all, or give a Repeated Hour Flag.")
+    return central(midnight.replace(tzinfo=None) + (hour_ending - 1) * ONE_HOUR, bool(repeated))
+
+
+def shows_counting(midnight: datetime, hour_ending: int) -> bool:
+    """Only a file that counts its hours has an hour 25 in autumn, or an hour ending 3 in spring."""
+    return (hour_ending, hours_in(midnight)) in ((25, 25), (3, 23))
+
+
+def hours_in(midnight: datetime) -> int:
+    return round((central(midnight.replace(tzinfo=None) + timedelta(days=1)) - midnight) / ONE_HOUR)
+
+
+def parse_hour(cell: object) -> int:
+    """`7`, `07:00`, `HE7`, or a spreadsheet's time cell, in which 24:00 is a length of time or its day 1."""
+    if isinstance(cell, datetime) and cell.date() in (date(1900, 1, 1), date(1904, 1, 2)):
+        cell = timedelta(days=1, hours=cell.hour, minutes=cell.minute)
+    text = f"{cell / ONE_HOUR:g}" if isinstance(cell, timedelta) else "" if cell is None else str(cell).strip()
+    if not (match := HOUR.fullmatch(text)):
+        raise InputError(f"{quoted(text)} is not an hour ending, from 1 to 25.")
+    return int(match[1])
+
+
+def _taken(sheet: Sheet, columns: dict[str, Sequence[object]], names: Sequence[str]) -> Sequence[object] | None:
+    found = [name for name in names if name in columns]
+    if len(found) > 1:
+        raise InputError(f"{sheet.source}: the columns {' and '.join(found)} say the same thing; keep one.")
+    return columns.pop(found[0]) if found else None
+
+
+def _hour_starts(
+    sheet: Sheet, days: Sequence[object], hours: Sequence[object], flags: Sequence[object], problems: Problems
+) -> list[object]:
+    """A row with neither date nor hour has no time."""
+    given: dict[int, tuple[datetime, int, bool | None]] = {}
+    for row, (day, hour, flag) in enumerate(zip(days, hours, flags, strict=True)):
+        if not is_blank(day) or not is_blank(hour):
+            with problems.gathered(f"{sheet.source}, row {sheet.row_numbers[row]}"):
+                if (midnight := parse_time("" if day is None else day)).time() != time():
+                    raise InputError(f"the date {quoted(day)} has a time of day, and so has hour_ending.")
+                given[row] = midnight, parse_hour(hour), None if is_blank(flag) else parse_flag(flag)
+    counted = {midnight for midnight, hour, _ in given.values() if shows_counting(midnight, hour)}
+    flagged = {midnight for midnight, _, repeated in given.values() if repeated}
+    starts: list[object] = [None] * len(sheet)
+    for row, (midnight, hour, repeated) in given.items():
+        with problems.gathered(f"{sheet.source}, row {sheet.row_numbers[row]}"):
+            repeated = bool(repeated) if midnight in flagged else repeated
+            starts[row] = hour_start(midnight, hour, midnight in counted, repeated).isoformat()
+    return starts
