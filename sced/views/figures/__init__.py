@@ -1,0 +1,114 @@
+"""`sced.figures`: each chart of a result as one call that returns a Plotly figure."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from sced.case.model import Case
+from sced.case.reading import CaseSource, bundled_cases, load_case
+from sced.errors import InputError, quoted
+from sced.realtime.interval import Interval
+from sced.realtime.run import RunResult
+from sced.realtime.tables import resource_names
+from sced.results.result import Result
+from sced.views.explain.subjects import curve_stages, row_of
+from sced.views.figures import grid_map, interval, simulation, style
+from sced.views.page import Chart
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+
+class Figures:
+    """The charts of one result. Each method names the commands whose results have it."""
+
+    def __init__(self, result: Result, case: CaseSource | None = None) -> None:
+        self._result, self._case = result, case
+
+    def __repr__(self) -> str:
+        return f"<Figures of {self._result.command} on {self._result.case_name}>"
+
+    def price_build_up(self, bus: str | None = None) -> Figure:
+        """`run`: from System Lambda to the price, at a bus or else at the load reference."""
+        priced = self._interval()
+        row = None if bus is None else row_of(bus, priced.case.buses.bus, "bus")
+        return _figure(interval.price_build_up(priced, row))
+
+    def supply_stack(self) -> Figure:
+        """`run`: the offers of step 1, step 2 and the pricing run in merit order, with GTBD."""
+        return _figure(interval.supply_stack(self._interval()))
+
+    def grid_map(self) -> Figure:
+        """`run`: buses coloured by LMP, with flows and binding constraints."""
+        return _figure(grid_map.grid_map(self._interval()))
+
+    def resource_curves(self, resource: str) -> Figure:
+        """`run`: a resource's curve as submitted, extended and mitigated."""
+        priced = self._interval()
+        row, stages = row_of(resource, resource_names(priced), "resource"), curve_stages(priced)
+        if str(resource) not in stages:
+            raise InputError(f"SCED does not dispatch {quoted(resource)} in this interval, so it has no curves.")
+        return _figure(interval.resource_curves(priced, row, stages[str(resource)]))
+
+    def ordc(self) -> Figure:
+        """`run`: the Operating Reserve Demand Curve, with this interval on it."""
+        return _figure(interval.ordc(self._interval()))
+
+    def prices(self) -> Figure:
+        """`simulate`: the price over time."""
+        return _figure(simulation.prices(self._of("simulate")))
+
+    def adders(self) -> Figure:
+        """`simulate`: RTORPA, RTOFFPA and RTORDPA over time."""
+        return _figure(simulation.adders(self._of("simulate")))
+
+    def duration(self) -> Figure:
+        """`simulate`: how often each price and adder is reached."""
+        return _figure(simulation.duration(self._of("simulate")))
+
+    def generation(self) -> Figure:
+        """`simulate`: Base Points by type of resource."""
+        return _figure(simulation.generation(self._of("simulate"), case_of(self._result, self._case)))
+
+    def reserves(self) -> Figure:
+        """`simulate`: RTOLCAP, RTOFFCAP, PRC and load shed over time."""
+        return _figure(simulation.reserves(self._of("simulate")))
+
+    def events(self) -> Figure:
+        """`simulate`: starts, stops, deployments and emergencies over time."""
+        return _figure(simulation.events(self._of("simulate")))
+
+    def _of(self, *commands: str) -> Result:
+        if self._result.command not in commands:
+            raise InputError(f"This figure is for a result of {' or '.join(commands)}, not of {self._result.command}.")
+        return self._result
+
+    def _interval(self) -> Interval:
+        if not isinstance(result := self._of("run"), RunResult):
+            raise InputError("A saved result of run holds only its tables; run the case again to draw it.")
+        return result.interval
+
+
+def figures(result: Result, *, case: CaseSource | None = None) -> Figures:
+    """The charts of a result: `sced.figures(result).supply_stack()`. A simulation's `case` gives resources' types."""
+    if not isinstance(result, Result):
+        raise InputError("Figures are drawn from a result; try sced.figures(sced.run(case)).")
+    return Figures(result, case)
+
+
+def case_of(result: Result, given: CaseSource | None) -> Case | None:
+    """The case that was given, else the bundled one that the result came from, if any."""
+    if given is not None:
+        return load_case(given)
+    if (path := bundled_cases().get(result.case_name)) and (case := load_case(path)).digest() == result.case_digest:
+        return case
+    return None
+
+
+def _figure(chart: Chart) -> Figure:
+    from plotly.graph_objects import Figure
+
+    title = {"text": style.plain(chart.title), "x": 0.01, "y": 1, "yanchor": "top", "pad": {"t": 12}}
+    layout = chart.layout | {"title": title, "height": chart.layout.get("height", style.HEIGHT) + 60}
+    layout["margin"] = chart.layout.get("margin", {}) | {"t": 74}
+    return Figure(chart.data, layout | {"template": style.TEMPLATE})

@@ -1,0 +1,57 @@
+"""`sced.report`: a result as one HTML file that opens offline."""
+
+from __future__ import annotations
+
+import os
+from datetime import datetime
+from pathlib import Path
+
+from sced.case.reading import CaseSource
+from sced.errors import InputError
+from sced.files.writing import write_text
+from sced.realtime.run import RunResult
+from sced.results.result import Result
+from sced.rules.rulebook import Rulebook
+from sced.rules.sources import Source
+from sced.views.figures import case_of
+from sced.views.html import document_html
+from sced.views.page import Page
+from sced.views.report.interval import interval_page
+from sced.views.report.simulation import simulation_page
+from sced.views.source import result_of
+
+
+def report(
+    source: Result | CaseSource,
+    out: str | os.PathLike[str],
+    *,
+    rules: Rulebook | Source | None = None,
+    at: datetime | str | None = None,
+    case: CaseSource | None = None,
+) -> Path:
+    """Write a page on a case's interval, or on a result of `run`, `simulate`, `compare`, `sweep`, `ruc` or `dam`.
+
+    `at` simulates a case up to a time, and reports the SCED run then in force. A simulation's `case` gives its
+    resources' types.
+    """
+    path = report_path(out)
+    write_text(path, document_html(_page(result_of(source, rules, at), case)))
+    return path
+
+
+def report_path(out: str | os.PathLike[str]) -> Path:
+    """Only a page's name will do, so that a slip cannot write over a case or a table."""
+    path = Path(out)
+    if path.suffix.lower() not in (".html", ".htm") or os.path.isdir(path):  # noqa: PTH112 - is_dir raises on a long name
+        raise InputError(f"{path}: a report is one file, whose name ends in .html.")
+    return path
+
+
+def _page(result: Result, case: CaseSource | None) -> Page:
+    if isinstance(result, RunResult):
+        return interval_page(result)
+    if result.command == "simulate":
+        return simulation_page(result, case_of(result, case))
+    if result.command == "run":
+        raise InputError("A saved result of run holds only its tables; give the case to report on it.")
+    raise InputError(f"There is no report for a result of {result.command}.")

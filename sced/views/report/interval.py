@@ -1,0 +1,70 @@
+"""The report on one interval."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sced.realtime.interval import Interval
+from sced.realtime.limit_causes import LimitCauses
+from sced.realtime.run import RunResult
+from sced.realtime.tables import resource_names
+from sced.views.explain.parts import answer, price_at_reference
+from sced.views.explain.steps import steps
+from sced.views.explain.subjects import curve_stages, why_base_point
+from sced.views.figures.grid_map import grid_map
+from sced.views.figures.interval import ordc, price_build_up, resource_curves, supply_stack
+from sced.views.page import Block, Chart, Page, Picker, Section, Tile
+from sced.views.source import interval_heading
+from sced.views.terminal import dollars
+from sced.views.words import HALF_CENT, megawatts
+
+
+def interval_page(result: RunResult) -> Page:
+    interval = result.interval
+    tiles = [Tile(name, dollars(price), note) for name, (price, note) in headline_prices(interval).items()]
+    sections = [Section("", list(pictures(interval, Picker("Resource", curve_charts(interval))))), *steps(interval)]
+    return Page(*interval_heading(result), answer(interval), sections, tiles, result.warnings)
+
+
+def headline_prices(interval: Interval) -> dict[str, tuple[float, str]]:
+    """The price and its three parts, each with a note."""
+    reserves = f"{megawatts(round(interval.reserves.rtolcap))} in reserve"
+    pricing = f"pricing run {dollars(interval.pricing.system_lambda)}" if interval.pricing else "no pricing run"
+    return {
+        "Price": (price_at_reference(interval), "per MWh"),
+        "System Lambda": (interval.system_lambda, f"step 1 {dollars(interval.sced.reference.solution.system_lambda)}"),
+        "RTORPA": (interval.rtorpa, reserves if interval.rules.ordc.enabled else "the ORDC is off"),
+        "RTORDPA": (interval.rtordpa, pricing),
+    }
+
+
+def pictures(interval: Interval, curves: Block) -> Iterator[Block]:
+    """Where prices differ, the build-up is at an extreme bus, since the tiles give that at the reference."""
+    congestion = np.abs(interval.bus_lmp - interval.system_lambda)
+    dearest = int(interval.bus_lmp.argmax())
+    bus = dearest if congestion[dearest] >= HALF_CENT else int(congestion.argmax())
+    yield price_build_up(interval, bus if congestion[bus] >= HALF_CENT else None)
+    yield supply_stack(interval)
+    if len(interval.case.buses) > 1:
+        yield grid_map(interval)
+    yield curves
+    if interval.rules.ordc.enabled:
+        yield ordc(interval)
+
+
+def curve_charts(interval: Interval, only: str | None = None, most: int | None = None) -> dict[str, Chart]:
+    """Those of the resources that SCED dispatches. First come the ones whose offers mitigation cut, then the marginal."""
+    names, stages, causes = resource_names(interval).tolist(), curve_stages(interval), LimitCauses(interval)
+    marginal = interval.marginal
+
+    def interest(row: int) -> tuple[bool, bool, str]:
+        own = stages[names[row]]
+        return own.get("mitigated", own["proxy"])[-1][1] >= own["proxy"][-1][1], not marginal[row], names[row]
+
+    rows = sorted((row for row, name in enumerate(names) if name in stages and only in (None, name)), key=interest)
+    return {
+        names[row]: resource_curves(interval, row, stages[names[row]], why_base_point(interval, row, causes.of(row)))
+        for row in rows[:most]
+    }

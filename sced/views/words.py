@@ -1,0 +1,44 @@
+"""Numbers, times and lists as they are written in a sentence."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from sced.clock import from_seconds, in_repeated_hour
+from sced.views.terminal import dollars, number
+
+# Less than this shows as $0.00.
+HALF_CENT = 0.005
+
+
+def megawatts(value: float) -> str:
+    return f"{number(value).removesuffix('.0')} MW"
+
+
+def signed(value: float, decimals: int = 2) -> str:
+    """Dollars, with a plus before a gain."""
+    return ("+" if round(value, decimals) > 0 else "") + dollars(value, decimals)
+
+
+def count(how_many: int | np.integer, one: str, many: str = "") -> str:
+    return f"{how_many:,} {one if how_many == 1 else many or one + 's'}"
+
+
+def joined(names: Iterable[str], most: int = 4) -> str:
+    """`A, B and C`, or the first few and a count of the rest."""
+    names = list(names)
+    if len(names) > most:
+        names = [*names[: most - 1], f"{len(names) - most + 1:,} more"]
+    return " and ".join([", ".join(names[:-1]), names[-1]]) if len(names) > 1 else "".join(names)
+
+
+def when(time: np.datetime64 | str, pattern: str = "%Y-%m-%d %H:%M") -> str:
+    """A result table's time, in Central time."""
+    local = from_seconds(int(np.datetime64(time).astype("datetime64[s]").astype(np.int64)))
+    return local.strftime(pattern) + (" (repeated hour)" if in_repeated_hour(local) else "")
+
+
+def yes_no(flag: object) -> str:
+    return "yes" if flag else "no"
