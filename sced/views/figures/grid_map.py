@@ -11,16 +11,17 @@ from sced.realtime.interval import Interval
 from sced.views.explain.parts import binding
 from sced.views.figures import style
 from sced.views.figures.placing import positions
-from sced.views.figures.style import BLUE, GREY, INK, PALE, RED, hover
+from sced.views.figures.style import BLUE, GREY, INK, RED, hover
 from sced.views.page import Chart, Json
 from sced.views.terminal import dollars
 from sced.views.words import HALF_CENT, megawatts
 
-MOST_LABELLED_BUSES = 9
+MOST_LABELLED_BUSES, MOST_LABELLED_BRANCHES = 9, 14
 MOST_BUSES_WITH_ARROWS = 300
 # Past this, hover labels on every branch would weigh more than the rest of the page.
 MOST_HOVERED_BRANCHES = 10_000
-WIDTHS = (0.7, 1.6, 3.0)
+WIDTHS = (1.0, 2.0, 3.2)
+LINE = "#aab4bf"
 CLEAR_SHARE = 0.02
 
 
@@ -33,7 +34,7 @@ def grid_map(interval: Interval) -> Chart:
     paths = np.stack([start, middle, end, np.full(start.shape, np.nan)], axis=1)
     bound, live = np.isin(case.branches.branch, list(notes)), case.branches.in_service
     weight = np.digitize(np.abs(flow_mw), np.abs(flow_mw).max(initial=0) * np.array([0.15, 0.45]))
-    groups = [("", live & ~bound & (weight == size), PALE, width + small, "solid") for size, width in enumerate(WIDTHS)]
+    groups = [("", live & ~bound & (weight == size), LINE, width + small, "solid") for size, width in enumerate(WIDTHS)]
     groups += [("Out of service", ~live, GREY, 1.5, "dot"), ("Binding", bound & live, RED, 3.5, "solid")]
     data = [
         style.line(name, *map(_rounded, paths[rows].reshape(-1, 2).T), colour, width=width, dash=dash)
@@ -97,9 +98,9 @@ def _flows(interval: Interval, middle: Floats, along: Floats, bound: Flags, note
         limit = "" if np.isnan(branches.limit_mw[row]) else f", limit {megawatts(branches.limit_mw[row])}"
         flow = f"{megawatts(abs(flow_mw[row]))} from {ends[0]} to {ends[1]}{limit}"
         texts.append(hover(name, flow if branches.in_service[row] else "out of service", *notes.get(name, [])[:4]))
-    usual = 13 if count <= MOST_LABELLED_BUSES else 5 if count <= MOST_BUSES_WITH_ARROWS else 0
+    usual = 15 if count <= MOST_LABELLED_BUSES else 5 if count <= MOST_BUSES_WITH_ARROWS else 0
     marker = {
-        "symbol": "triangle-up",
+        "symbol": "arrow",
         "angle": style.values(np.degrees(np.arctan2(*along[rows].T)), 0),
         "size": (np.where(bound, max(usual, 10), usual) * (np.abs(flow_mw) >= 0.05))[rows].tolist(),
         "color": np.where(bound, RED, GREY)[rows].tolist(),
@@ -141,10 +142,19 @@ def _labels(interval: Interval, places: Floats, middle: Floats) -> list[Json]:
         f"{style.short(name, 14)}<br>{megawatts(abs(mw)) if live else 'out'}"
         for name, mw, live in zip(case.branches.branch, interval.flow_mw, case.branches.in_service, strict=True)
     ]
-    notes, level = [], 0.05 * np.ptp(places)
-    for texts, spots, gap, usual in ((buses, places, 13, 1), (flows[: 2 * MOST_LABELLED_BUSES], middle, 8, -1)):
-        for text, (x, y) in zip(texts, spots.tolist(), strict=False):
-            side = usual if abs(y - centre[1]) <= level else 1 if y > centre[1] else -1
-            note = {"x": x, "y": y, "text": text, "showarrow": False, "bgcolor": "rgba(255,255,255,0.8)"}
-            notes.append(note | {"yanchor": "bottom" if side > 0 else "top", "yshift": side * gap})
-    return notes
+    layout, level = interval.transmission.layout, 0.05 * np.ptp(places)
+    across = (places[layout.to_bus] - places[layout.from_bus])[:, ::-1] * [1, -1]
+    outward = ((middle - centre) * across).sum(axis=1)
+    across *= np.where(np.abs(outward) > level**2, np.sign(outward), np.where(across[:, 1] > 0, -1, 1))[:, None]
+    above = np.where(places[:, 1] >= centre[1] - level, 1.0, -1.0)[:, None] * [0, 1]
+    sides = (*zip(buses, places, above, strict=True), *zip(flows[:MOST_LABELLED_BRANCHES], middle, across, strict=False))
+    return [_beside(text, place, way) for text, place, way in sides]
+
+
+def _beside(text: str, place: Floats, way: Floats) -> Json:
+    """A label a little way from a place, in the nearest of eight directions."""
+    right, up = (int(np.sign(each) * (abs(each) > 0.38 * np.hypot(*way))) for each in way)
+    anchors = {"xanchor": ("center", "left", "right")[right], "yanchor": ("middle", "bottom", "top")[up]}
+    gap = 5 if right and up else 13
+    note = {"x": float(place[0]), "y": float(place[1]), "text": text, "showarrow": False}
+    return note | anchors | {"xshift": right * gap, "yshift": up * gap}

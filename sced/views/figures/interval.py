@@ -60,12 +60,14 @@ def price_build_up(interval: Interval, bus: int | None = None) -> Chart:
     layout = {
         "height": 60 + 34 * len(names),
         "xaxis": style.axis("$/MWh", tickformat=",~f"),
-        "yaxis": style.named_axis(names, autorange="reversed", ticklabelstandoff=6),
+        "yaxis": style.named_axis(names, autorange="reversed"),
         "annotations": notes,
         "margin": {"r": 80},
         "bargap": 0.35,
     }
     place = "the load reference" if bus is None else interval.case.buses.bus[bus]
+    if bus is not None and np.ptp(lmp := interval.bus_lmp) >= HALF_CENT:
+        place += {lmp.max(): ", the dearest bus", lmp.min(): ", the cheapest bus"}.get(lmp[bus], "")
     return Chart(f"The price at {place}", [trace], layout)
 
 
@@ -83,15 +85,17 @@ def supply_stack(interval: Interval) -> Chart:
         demand_mw, price = run.problem.supply.demand_mw, run.solution.system_lambda
         if len(stacks[name][0]):
             lines.append(scale.curve(name, *stacks[name], **layer) | {"showlegend": False, "legendgroup": name})
-        points.append(scale.point(f"{name}: {dollars(price)}", demand_mw, price, *mark) | {"legendgroup": name})
+        # The mark stands for its curve too in the legend.
+        key = {"mode": "lines+markers", "line": style.line(name, [], [], **layer)["line"], "legendgroup": name}
+        points.append(scale.point(f"{name}: {dollars(price)}", demand_mw, price, *mark) | key)
         demands[round(demand_mw, 3)] = RED if name == "Pricing run" and round(demand_mw, 3) not in demands else INK
     first = next(iter(demands))
-    label = {"x": first, "yref": "paper", "y": 1, "yanchor": "top", "xanchor": "right", "showarrow": False}
+    label = {"x": first, "yref": "paper", "y": 0, "yanchor": "bottom", "xanchor": "right", "showarrow": False}
     layout = {
-        "xaxis": mw_axis("Supply, MW"),
+        "xaxis": mw_axis("Supply, MW", **_near(stacks["Step 2"][0], [*demands])),
         "yaxis": scale.axis(),
         "shapes": [upright(mw, colour) for mw, colour in demands.items()],
-        "annotations": [label | {"text": "GTBD", "bgcolor": "white"}, *_unit_names(interval, *stacks["Step 2"], scale)],
+        "annotations": [label | {"text": "GTBD", "xshift": -3}, *_unit_names(interval, *stacks["Step 2"], scale)],
         "showlegend": True,
         "height": 400,
     }
@@ -108,6 +112,14 @@ def supply_stack(interval: Interval) -> Chart:
     if interval.case.load_resources.dispatchable.any():
         caption += " A load's bid counts as supply."
     return Chart("The supply stack", lines + points, layout, caption)
+
+
+def _near(stack_mw: Floats, demands_mw: list[float]) -> Json:
+    """The pricing run's stack may start far to the left of SCED's, where nothing happens."""
+    if not len(stack_mw):
+        return {}
+    low, high = min(stack_mw[0], *demands_mw), max(stack_mw[-1], *demands_mw)
+    return {"autorangeoptions": {"clipmin": float(low - 0.25 * (high - low))}}
 
 
 def _stack(supply: Supply) -> tuple[Floats, Floats]:

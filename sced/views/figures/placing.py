@@ -51,4 +51,8 @@ def _refined(places: Floats, distance: Floats) -> Floats:
 
     wanted = {bus: dict(enumerate(row)) for bus, row in enumerate(distance.tolist())}
     found = networkx.kamada_kawai_layout(networkx.empty_graph(len(places)), dist=wanted, pos=dict(enumerate(places)))
-    return np.array([found[bus] for bus in range(len(places))])
+    points = np.array([complex(*found[bus]) for bus in range(len(places))])
+    # The longest way across lies level, as a page is wider than it is high.
+    left, right = np.unravel_index(distance.argmax(), distance.shape)
+    points *= np.exp(-1j * np.angle(points[right] - points[left]))
+    return np.column_stack([points.real, points.imag])

@@ -134,20 +134,27 @@ def reserves(result: Result) -> Chart:
     return Chart("Reserves", data, layout, f"The level line is the ORDC's minimum, {megawatts(minimum_mw)}.")
 
 
+def event_words(subject: str, event: str) -> str:
+    return f"{subject} {event.replace('_', ' ').replace('ruc', 'RUC')}".strip()
+
+
 def events(result: Result) -> Chart:
     """A mark for each event, in a row for its kind."""
     rows, span = result.columns["events"], result.columns["system"]["time"][[0, -1]]
     labels, axis = style.time_axis(np.concatenate([span[:1], rows["time"][:MOST_EVENTS], span[1:]]))
-    kinds, kind = np.unique(rows["event"][:MOST_EVENTS], return_inverse=True)
+    kinds = {event: order for order, event in enumerate(dict.fromkeys(rows["event"][:MOST_EVENTS].tolist()))}
+    kind = np.array([kinds[event] for event in rows["event"][:MOST_EVENTS]])
+    subjects = (set(rows["subject"][rows["event"] == event].tolist()) for event in kinds)
+    titles = [event_words(each.pop() if len(each) == 1 else "", event) for each, event in zip(subjects, kinds, strict=True)]
     texts = [
-        style.hover(f"{subject} {event.replace('_', ' ')}", when(time), "" if np.isnan(mw) else megawatts(mw), cause)
+        style.hover(event_words(subject, event), when(time), "" if np.isnan(mw) else megawatts(mw), cause)
         for time, subject, event, mw, cause in zip(
             *(rows[name][:MOST_EVENTS] for name in ("time", "subject", "event", "mw", "cause")), strict=True
         )
     ]
     trace = {"type": "scatter", "mode": "markers", "x": labels[1:-1].tolist(), "y": kind.tolist(), "cliponaxis": False}
     trace |= {"marker": {"color": BLUE, "symbol": "diamond", "size": 8}, "hovertext": texts, "hoverinfo": "text"}
-    names = style.named_axis([each.replace("_", " ") for each in kinds], showgrid=True, range=[len(kinds) - 0.5, -0.5])
+    names = style.named_axis(titles, showgrid=True, range=[len(kinds) - 0.5, -0.5])
     layout = {"xaxis": axis | {"range": labels[[0, -1]].tolist()}, "yaxis": names, "height": 100 + 28 * len(kinds)}
     cut = f"The first {MOST_EVENTS:,} of {len(rows['time']):,}." if len(rows["time"]) > MOST_EVENTS else ""
     return Chart("Events", [trace], layout, cut)

@@ -23,7 +23,7 @@ INK, GREY, PALE = "#1c2733", "#7b8794", "#c5ccd4"
 COLOURS = (BLUE, ORANGE, GREEN, RED, SKY, PINK, INK, GREY)
 DASHES = ("solid", "dash", "dot", "dashdot")
 
-_AXIS = {"gridcolor": "#e9edf1", "zerolinecolor": PALE, "automargin": True, "title": {"standoff": 8}}
+_AXIS = {"gridcolor": "#e9edf1", "zerolinecolor": PALE, "automargin": True, "title": {"standoff": 8}, "ticklabelstandoff": 5}
 TEMPLATE: Json = {
     "layout": {
         "font": {"family": "system-ui, -apple-system, 'Segoe UI', Roboto, sans-serif", "size": 12, "color": INK},

@@ -56,7 +56,7 @@ def simulation_page(result: Result, case: Case | None) -> Page:
 def _events(events: Columns) -> Table:
     columns = (events[name] for name in ("time", "subject", "event", "mw", "cause"))
     rows = [
-        (when(time), f"{subject} {event.replace('_', ' ')}", number(mw, 0), cause)
+        (when(time), charts.event_words(subject, event), number(mw, 0), cause)
         for time, subject, event, mw, cause in zip(*columns, strict=True)
     ]
     return Table(["Time", "Event", ">MW", "Cause"], rows)

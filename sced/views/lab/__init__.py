@@ -1,0 +1,1 @@
+"""The lab: a case to change in the browser."""
