@@ -1,7 +1,7 @@
 """`sced explain`, `sced report` and `sced lab`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -9,21 +9,30 @@ import sced
 from sced.cli import options
 from sced.cli.output import deliver, print_json, say
 
+if TYPE_CHECKING:
+    from sced.case.model import Case
+    from sced.results.result import Result
+
 app = typer.Typer()
 
 At = Annotated[
     str | None, typer.Option("--at", metavar="TIME", help="Simulate up to this time, and take the SCED run then.")
 ]
+Subject = Annotated[str, typer.Argument(metavar="CASE", help="A case; or the folder of a saved result.")]
+Of = Annotated[
+    Literal["run", "ruc", "dam"], typer.Option("--of", help="What to run: one SCED interval, RUC or the DAM.")
+]
 
 
 @app.command()
 def explain(
-    case: options.CaseName,
+    case: Subject,
     bus: Annotated[str | None, typer.Option("--bus", metavar="B", help="Split this bus's price into parts.")] = None,
     resource: Annotated[
         str | None, typer.Option("--resource", metavar="R", help="Show this resource's curves, limits and Base Point.")
     ] = None,
     at: At = None,
+    of: Of = "run",
     rules: options.Rules = None,
     with_: options.With = None,
     without: options.Without = None,
@@ -36,17 +45,19 @@ def explain(
     from sced.views.explain import explain
     from sced.views.page import page_screen
 
-    loaded = sced.load_case(case)
-    rulebook = options.rulebook(loaded, rules, with_, without, set_)
-    explanation = explain(loaded, bus=bus, resource=resource, rules=rulebook, at=at)
+    if out is not None and out.resolve() == Path(case).resolve():
+        raise sced.InputError(f"{out}: the tables would replace the files they come from; choose another folder.")
+    result, _ = _result(case, of, at, rules, with_, without, set_)
+    explanation = explain(result, bus=bus, resource=resource)
     deliver(explanation, lambda each: page_screen(each.page), as_json, out, file_format)
 
 
 @app.command()
 def report(
-    case: options.CaseName,
+    case: Subject,
     out: Annotated[Path, typer.Option("--out", metavar="FILE.html", help="The page to write.")],
     at: At = None,
+    of: Of = "run",
     rules: options.Rules = None,
     with_: options.With = None,
     without: options.Without = None,
@@ -55,11 +66,9 @@ def report(
 ) -> None:
     """Write one HTML page, with charts, that opens offline."""
     from sced.views.report import report, report_path
-    from sced.views.source import result_of
 
     report_path(out)
-    loaded = sced.load_case(case)
-    result = result_of(loaded, options.rulebook(loaded, rules, with_, without, set_), at)
+    result, loaded = _result(case, of, at, rules, with_, without, set_)
     report(result, out, case=loaded)
     if as_json:
         print_json(result.to_dict())
@@ -76,3 +85,33 @@ def lab(
     from sced.views.lab.app import lab
 
     lab(case, port=port, browser=not no_browser)
+
+
+def _result(
+    name: str, of: str, at: str | None, rules: str | None, *changes: list[str] | None
+) -> "tuple[Result, Case | None]":
+    """What to show, and the case that it came from, if that was given."""
+    from sced.study.compare import is_result_folder
+    from sced.views.progress import progress_bar
+    from sced.views.source import result_of
+
+    if is_result_folder(name):
+        if of != "run" or at or rules or any(changes):
+            raise sced.InputError("A saved result is shown as it stands; to choose rules, --at or --of, give a case.")
+        return sced.load_result(name), None
+    case = sced.load_case(name)
+    rulebook = options.rulebook(case, rules, *changes)
+    if of == "ruc":
+        from sced.commitment.ruc import ruc
+
+        return ruc(case, rules=rulebook, at=at), case
+    if of == "dam":
+        from sced.commitment.dam import dam
+
+        if at is not None:
+            raise sced.InputError("The DAM clears a whole day, so it takes no --at.")
+        return dam(case, rules=rulebook), case
+    if at is None:
+        return result_of(case, rulebook, None), case
+    with progress_bar("SCED runs") as progress:
+        return result_of(case, rulebook, at, progress), case

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from datetime import datetime
 
 from sced.case.reading import CaseSource
@@ -12,7 +13,7 @@ from sced.rules.rulebook import Rulebook
 from sced.rules.sources import Source
 
 
-def result_of(source: Result | CaseSource, rules: Rulebook | Source | None, at: datetime | str | None) -> Result:
+def result_of(source: Result | CaseSource, rules: Rulebook | Source | None, at: datetime | str | None, progress: Callable[[int, int], None] | None = None) -> Result:
     """A result as it is; else the case's own interval, or the one in force `at` a time when the case is simulated."""
     if isinstance(source, Result):
         if rules is not None or at is not None:
@@ -22,7 +23,7 @@ def result_of(source: Result | CaseSource, rules: Rulebook | Source | None, at: 
         return run(source, rules=rules)
     from sced.study.simulate import step_at
 
-    return run(step_at(source, at, rules=rules).as_case())
+    return run(step_at(source, at, rules=rules, progress=progress).as_case())
 
 
 def interval_heading(result: RunResult) -> tuple[str, str]:

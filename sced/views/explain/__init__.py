@@ -69,6 +69,10 @@ def explain(
             said = answer(interval), steps(interval)
         page = Page(*interval_heading(result), *said, warnings=result.warnings)
         columns = {**columns, "price_parts": rounded(parts.columns(buses))}
+    elif result.command in ("ruc", "dam"):
+        from sced.views.explain.commitment import commitment_page
+
+        page = commitment_page(result, bus, resource)
     else:
         raise InputError(
             f"This result of {result.command} has no steps to explain; give the case, and `at` for one of its intervals."

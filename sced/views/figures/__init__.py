@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 
 from sced.case.model import Case
 from sced.case.reading import CaseSource, bundled_cases, load_case
-from sced.errors import InputError, quoted
+from sced.errors import InputError, did_you_mean, quoted
 from sced.realtime.interval import Interval
 from sced.realtime.run import RunResult
 from sced.realtime.tables import resource_names
 from sced.results.result import Result
 from sced.views.explain.subjects import curve_stages, row_of
-from sced.views.figures import grid_map, interval, simulation, style
+from sced.views.figures import commitment, comparison, grid_map, interval, simulation, style
 from sced.views.page import Chart
 
 if TYPE_CHECKING:
@@ -55,16 +55,20 @@ class Figures:
         return _figure(interval.ordc(self._interval()))
 
     def prices(self) -> Figure:
-        """`simulate`: the price over time."""
-        return _figure(simulation.prices(self._of("simulate")))
+        """`simulate`, `compare`, `dam`: the price over time."""
+        drawn = {"simulate": simulation.prices, "compare": comparison.prices, "dam": commitment.prices}
+        if self._of(*drawn).command == "dam" and "system" not in self._result.columns:
+            raise InputError("A supplemental market has no price for energy; try service_prices().")
+        return _figure(drawn[self._result.command](self._result))
 
     def adders(self) -> Figure:
         """`simulate`: RTORPA, RTOFFPA and RTORDPA over time."""
         return _figure(simulation.adders(self._of("simulate")))
 
     def duration(self) -> Figure:
-        """`simulate`: how often each price and adder is reached."""
-        return _figure(simulation.duration(self._of("simulate")))
+        """`simulate`, `compare`: how often each price is reached."""
+        drawn = {"simulate": simulation.duration, "compare": comparison.duration}
+        return _figure(drawn[self._of(*drawn).command](self._result))
 
     def generation(self) -> Figure:
         """`simulate`: Base Points by type of resource."""
@@ -77,6 +81,34 @@ class Figures:
     def events(self) -> Figure:
         """`simulate`: starts, stops, deployments and emergencies over time."""
         return _figure(simulation.events(self._of("simulate")))
+
+    def price_changes(self) -> Figure:
+        """`compare`: how far each price and adder moved."""
+        return _figure(comparison.price_changes(self._of("compare")))
+
+    def winners(self, by: str = "qses") -> Figure:
+        """`compare`: who gains and who loses, by `qses`, `zones`, `resource_types` or `resources`."""
+        if by not in (groups := [name for name in comparison.GROUPS if name in self._of("compare").columns]):
+            raise InputError(f"This comparison has no accounts by {quoted(by)}; it has {', '.join(groups) or 'none'}.")
+        return _figure(comparison.winners(self._result, by))
+
+    def sweep(self, metric: str) -> Figure:
+        """`sweep`: a metric against what was varied."""
+        if metric not in (metrics := [name for name in comparison.UNITS if name in self._of("sweep").columns["sweep"]]):
+            raise InputError(f"{quoted(metric)} is not a metric of this sweep.{did_you_mean(metric, metrics)}")
+        return _figure(comparison.sweep(self._result, metric))
+
+    def commitment(self) -> Figure:
+        """`ruc`, `dam`: the hours in which each unit is on, and by whose choice."""
+        return _figure(commitment.commitment(self._of("ruc", "dam")))
+
+    def capacity(self) -> Figure:
+        """`ruc`: capacity with and without RUC, against the load forecast."""
+        return _figure(commitment.capacity(self._of("ruc")))
+
+    def service_prices(self) -> Figure:
+        """`dam`: each Ancillary Service's MCPC by hour."""
+        return _figure(commitment.service_prices(self._of("dam")))
 
     def _of(self, *commands: str) -> Result:
         if self._result.command not in commands:

@@ -53,15 +53,11 @@ def price_build_up(interval: Interval, bus: int | None = None) -> Chart:
         "hovertext": [style.hover(name, label) for name, label in zip(names, labels, strict=True)],
         "hoverinfo": "text",
     }
-    notes = [
-        {"xref": "paper", "x": 1, "xanchor": "left", "y": row, "text": label, "showarrow": False}
-        for row, label in enumerate(labels)
-    ]
     layout = {
         "height": 60 + 34 * len(names),
         "xaxis": style.axis("$/MWh", tickformat=",~f"),
         "yaxis": style.named_axis(names, autorange="reversed"),
-        "annotations": notes,
+        "annotations": style.edge_labels(labels),
         "margin": {"r": 80},
         "bargap": 0.35,
     }

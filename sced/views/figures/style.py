@@ -78,6 +78,12 @@ def named_axis(names: Iterable[object], **more: Any) -> Json:
     return {"tickvals": list(range(len(labels))), "ticktext": labels, "showgrid": False, "zeroline": False, **more}
 
 
+def edge_labels(texts: Iterable[str]) -> list[Json]:
+    """A figure to the right of each bar's row."""
+    place = {"xref": "paper", "x": 1, "xanchor": "left", "showarrow": False}
+    return [place | {"y": row, "text": text} for row, text in enumerate(texts)]
+
+
 def line(name: str, x: Sequence[Any], y: Sequence[Any], colour: str, **style: Any) -> Json:
     return {"type": "scatter", "mode": "lines", "name": name, "x": x, "y": y, "line": {"color": colour, **style}}
 
@@ -99,7 +105,7 @@ class PriceScale:
 
     @classmethod
     def of(cls, *prices: ArrayLike) -> PriceScale:
-        every = np.concatenate([np.ravel(np.asarray(each, dtype=float)) for each in prices])
+        every = np.concatenate([[], *(np.ravel(np.asarray(each, dtype=float)) for each in prices)])
         every = every[np.isfinite(every)]
         if not len(every):
             return cls(False)

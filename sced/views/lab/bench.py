@@ -27,7 +27,6 @@ from sced.views.words import HALF_CENT, signed
 
 OWN = "(your case)"
 CASES_KEPT = 8
-MOST_ROWS = 40
 
 
 class Bench:
@@ -100,6 +99,6 @@ def _beside(before: Interval, after: Interval) -> Iterator[Block]:
         change = (new - old).round(2)
         rows = [
             (names[row], written(old[row]), written(new[row]), ("+" * bool(change[row] > 0) + written(change[row])) * bool(change[row]))
-            for row in np.argsort(-np.abs(change), kind="stable")[:MOST_ROWS]
+            for row in np.argsort(-np.abs(change), kind="stable")
         ]
         yield Table(headings, rows, 5)

@@ -84,4 +84,4 @@ def _pair(chooser: str, names: Iterable[str], typed: str, blank: str) -> Any:
     """Which row to change, and its new value."""
     choice = _choice(chooser, names, multi=False)
     choice.value, choice.clearable = choice.options[0]["value"] if choice.options else None, False
-    return html.Div([choice, _typed(typed, blank), html.P(id=f"{typed}-note", className="note")], className="pair")
+    return html.Div([choice, _typed(typed, blank), html.P(id=f"{typed}-note", className="note")], className=f"pair {typed}")

@@ -16,6 +16,8 @@ from sced.rules.sources import Source
 from sced.views.figures import case_of
 from sced.views.html import document_html
 from sced.views.page import Page
+from sced.views.report.commitment import commitment_report
+from sced.views.report.comparison import comparison_page, sweep_page
 from sced.views.report.interval import interval_page
 from sced.views.report.simulation import simulation_page
 from sced.views.source import result_of
@@ -52,6 +54,9 @@ def _page(result: Result, case: CaseSource | None) -> Page:
         return interval_page(result)
     if result.command == "simulate":
         return simulation_page(result, case_of(result, case))
+    pages = {"compare": comparison_page, "sweep": sweep_page, "ruc": commitment_report, "dam": commitment_report}
+    if result.command in pages:
+        return pages[result.command](result)
     if result.command == "run":
         raise InputError("A saved result of run holds only its tables; give the case to report on it.")
     raise InputError(f"There is no report for a result of {result.command}.")
