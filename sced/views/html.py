@@ -56,7 +56,12 @@ def script() -> str:
 def _chart_json(charts: list[Chart]) -> Markup:
     """No `<` is left in it, so no name can close the element that holds it."""
     specs = [
-        {"data": chart.data, "layout": chart.layout, "title": printable(chart.title), "caption": printable(chart.caption)}
+        {
+            "data": chart.data,
+            "layout": chart.layout,
+            "title": printable(chart.title),
+            "caption": printable(chart.caption),
+        }
         for chart in charts
     ]
     return Markup(json.dumps(specs, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"))

@@ -25,7 +25,9 @@ def lessons() -> dict[str, Lesson]:
     for path in sorted((_folder() / "lessons").glob("[0-9]*.md")):
         heading, _, text = path.read_text("utf-8").partition("\n")
         question, _, answer = text.partition("\n## Answer\n")
-        found[path.stem] = Lesson(heading.removeprefix("# "), re.findall(r"(?m)^sced \w+ (\S+)", text)[0], question, answer)
+        found[path.stem] = Lesson(
+            heading.removeprefix("# "), re.findall(r"(?m)^sced \w+ (\S+)", text)[0], question, answer
+        )
     return found
 
 

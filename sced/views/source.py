@@ -13,7 +13,12 @@ from sced.rules.rulebook import Rulebook
 from sced.rules.sources import Source
 
 
-def result_of(source: Result | CaseSource, rules: Rulebook | Source | None, at: datetime | str | None, progress: Callable[[int, int], None] | None = None) -> Result:
+def result_of(
+    source: Result | CaseSource,
+    rules: Rulebook | Source | None,
+    at: datetime | str | None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Result:
     """A result as it is; else the case's own interval, or the one in force `at` a time when the case is simulated."""
     if isinstance(source, Result):
         if rules is not None or at is not None:

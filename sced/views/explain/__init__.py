@@ -75,7 +75,7 @@ def explain(
         page = commitment_page(result, bus, resource)
     else:
         raise InputError(
-            f"This result of {result.command} has no steps to explain; give the case, and `at` for one of its intervals."
+            f"This result of {result.command} has no steps to explain; give the case, with a time for one interval."
         )
     return Explanation(
         command="explain",

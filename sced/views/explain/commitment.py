@@ -36,13 +36,23 @@ def commitment_page(result: Result, bus: str | None = None, resource: str | None
 
 def _rows(table: Columns, **wanted: str) -> list[Json]:
     """The rows that match, with each time written for a table."""
-    kept = np.logical_and.reduce([np.ones(len(next(iter(table.values()))), bool), *(table[k] == v for k, v in wanted.items())])
-    times = {name: np.array([when(each, SHORT_TIME) for each in column[kept]], np.str_) for name, column in table.items() if column.dtype.kind == "M"}
+    kept = np.logical_and.reduce(
+        [np.ones(len(next(iter(table.values()))), bool), *(table[k] == v for k, v in wanted.items())]
+    )
+    times = {
+        name: np.array([when(each, SHORT_TIME) for each in column[kept]], np.str_)
+        for name, column in table.items()
+        if column.dtype.kind == "M"
+    }
     return records({name: column[kept] for name, column in table.items()} | times)
 
 
 def _reason(reason: str) -> str:
     return {"capacity": "capacity", "wruc": "a WRUC instruction"}.get(reason, reason)
+
+
+def _product(name: str) -> str:
+    return SERVICE_NAMES.get(name, name.replace("_", " ").replace("ptp", "PTP"))
 
 
 def _blocks(blocks: list[Json]) -> Table:
@@ -92,11 +102,14 @@ def _ruc(result: Result, summary: Json) -> Said:
         f"taken at {rules.no_offer_scaling:.0%} of its costs."
     )
     if rules.scales_quick_starts:
-        costs += f" One that starts in {rules.quick_start_minutes:g} minutes is taken at {rules.quick_start_scaling:.0%}, since that choice can wait."
-    choice = f"The schedule is within {summary['gap']:.3%} of the least cost. A commitment's reason is what goes wrong without it."
+        costs += f" One that starts in {rules.quick_start_minutes:g} minutes is taken at "
+        costs += f"{rules.quick_start_scaling:.0%}, since that choice can wait."
+    choice = f"The schedule is within {summary['gap']:.3%} of the least cost. "
+    choice += "A commitment's reason is what goes wrong without it."
     told = (
         f"{summary['instructed_hours']:,} of {count(summary['committed_hours'], 'unit-hour')} must be instructed now. "
-        "A later HRUC can still make the rest. An instructed unit that does not opt out is ONRUC, which sets off the pricing run."
+        "A later HRUC can still make the rest. An instructed unit that does not opt out is ONRUC, "
+        "which sets off the pricing run."
     )
     return answer, [
         Section("1. The plan", [plan], "5.5.2(1)"),
@@ -108,7 +121,10 @@ def _ruc(result: Result, summary: Json) -> Said:
 
 
 def _last_resorts(result: Result) -> Iterator[str]:
-    for table, what in (("released", "Ancillary Service capacity is released at"), ("as_awards", "Services are bought from")):
+    for table, what in (
+        ("released", "Ancillary Service capacity is released at"),
+        ("as_awards", "Services are bought from"),
+    ):
         if len(names := np.unique(result.columns[table]["resource"])):
             yield f"{what} {joined(names)}."
 
@@ -127,7 +143,10 @@ def _constraints(table: Columns) -> Iterator[Block]:
 def _dam(result: Result, summary: Json) -> Said:
     tables, awards = result.columns, result.columns["awards"]
     products = [
-        (SERVICE_NAMES.get(name, name.replace("_", " ").replace("ptp", "PTP")), number(awards["mw"][awards["product"] == name].sum(), 0))
+        (
+            _product(name),
+            number(awards["mw"][awards["product"] == name].sum(), 0),
+        )
         for name in dict.fromkeys(awards["product"].tolist())
     ]
     cleared = (
@@ -136,7 +155,7 @@ def _dam(result: Result, summary: Json) -> Said:
         f"{summary['gap']:.3%} of the best."
     )
     services, said = _services(tables["mcpc"])
-    sections = {"The auction": ([cleared, Table(["Product", ">Awarded, MWh"], products)], "4.5.1(3), (4)")}
+    sections: dict[str, tuple[list[Block], str]] = {"The auction": ([cleared, Table(["Product", ">Awarded, MWh"], products)], "4.5.1(3), (4)")}
     answer = [said] if said else []
     if "system" in tables:
         answer.insert(0, _energy_answer(tables["system"]))
@@ -156,7 +175,8 @@ def _energy_answer(system: Columns) -> str:
         return "No bid or offer sets a price for energy."
     peak = f", and peaks at {dollars(np.nanmax(price))} at {when(system['time'][np.nanargmax(price)], '%H:%M')}"
     flat = np.nanmax(price) - np.nanmin(price) < HALF_CENT
-    return f"The DAM clears {number(system['energy_mw'].sum(), 0)} MWh. Lambda averages {dollars(np.nanmean(price))}/MWh{'' if flat else peak}."
+    cleared, mean = number(system["energy_mw"].sum(), 0), dollars(float(np.nanmean(price)))
+    return f"The DAM clears {cleared} MWh. Lambda averages {mean}/MWh{'' if flat else peak}."
 
 
 def _energy(result: Result) -> Iterator[Block]:
@@ -165,7 +185,12 @@ def _energy(result: Result) -> Iterator[Block]:
     units = result.columns["commitments"]["committed"].reshape(len(system), -1).sum(axis=1)
     yield "With the commitment fixed, the market is solved again for prices. So no start and no block sets one."
     rows = [
-        (row["time"], number(row["energy_mw"]), f"{on:,}", *map(dollars, (row["system_lambda"], buses.min(), buses.max())))
+        (
+            row["time"],
+            number(row["energy_mw"]),
+            f"{on:,}",
+            *map(dollars, (row["system_lambda"], buses.min(), buses.max())),
+        )
         for row, on, buses in zip(system, units, lmp, strict=True)
     ]
     yield Table(["Hour", ">Energy MW", ">Units", ">Lambda", ">Lowest LMP", ">Highest LMP"], rows, HOURS_SHOWN)
@@ -178,11 +203,15 @@ def _services(mcpc: Columns) -> tuple[list[Block], str]:
         if mcpc["need_mw"][own := mcpc["service"] == service].any():
             known = mcpc["price"][own & ~np.isnan(mcpc["price"])]
             mean, highest = (dollars(each(known) if len(known) else None) for each in (np.mean, np.max))
-            rows.append((name, number(mcpc["need_mw"][own].max()), number(mcpc["shortfall_mw"][own].max()), mean, highest))
+            rows.append(
+                (name, number(mcpc["need_mw"][own].max()), number(mcpc["shortfall_mw"][own].max()), mean, highest)
+            )
             means += [f"{mean} for {name}"] if len(known) else []
     if not rows:
         return ["None is needed."], ""
-    why = "An MCPC is the cost of one more MW of the service: its offer, and the profit on energy that its unit gives up."
+    why = (
+        "An MCPC is the cost of one more MW of the service: its offer, and the profit on energy that its unit gives up."
+    )
     table = Table(["Service", ">Most needed, MW", ">Most short, MW", ">Mean MCPC", ">Highest"], rows)
     return [why, table], f"The mean MCPC is {joined(means)}." if means else ""
 
@@ -192,7 +221,10 @@ def _make_whole(rows: list[Json]) -> Iterator[Block]:
         yield "No committed unit is found to earn less than it offered."
         return
     yield f"Prices do not cover every start, so {dollars(sum(row['amount'] for row in owed), 0)} is owed on top."
-    money = [(row["resource"], row["start"], row["end"], *(dollars(row[key], 0) for key in ("cost", "revenue", "amount"))) for row in owed]
+    money = [
+        (row["resource"], row["start"], row["end"], *(dollars(row[key], 0) for key in ("cost", "revenue", "amount")))
+        for row in owed
+    ]
     yield Table(["Resource", "From", "To", ">Offered", ">Earned", ">Owed"], money)
 
 
@@ -209,13 +241,20 @@ def _about_bus(result: Result, bus: str) -> Said:
     row_of(bus, np.unique(buses["bus"]), "bus")
     lmp = buses["lmp"][buses["bus"] == str(bus)]
     rows = [
-        (when(time, SHORT_TIME), dollars(energy), signed(price - energy), dollars(price), joined(bound["constraint"][bound["time"] == time]))
+        (
+            when(time, SHORT_TIME),
+            dollars(energy),
+            signed(price - energy),
+            dollars(price),
+            joined(bound["constraint"][bound["time"] == time]),
+        )
         for time, energy, price in zip(system["time"], system["system_lambda"], lmp, strict=True)
     ]
     answer = f"{bus} has no price."
     if (known := ~np.isnan(lmp)).any():
         mean, energy = lmp[known].mean(), system["system_lambda"][known].mean()
-        answer = f"The LMP at {bus} averages {dollars(mean)}/MWh: a lambda of {dollars(energy)}, and {signed(mean - energy)} for congestion."
+        answer = f"The LMP at {bus} averages {dollars(mean)}/MWh: a lambda of {dollars(energy)}, "
+        answer += f"and {signed(mean - energy)} for congestion."
     table = Table(["Hour", ">Lambda", ">Congestion", ">LMP", "Binding"], rows, HOURS_SHOWN)
     return answer, [Section("The parts of the price", [table], "4.5.1(8)")]
 
@@ -227,7 +266,10 @@ def _about_unit(result: Result, name: str) -> Said:
     answer = f"{name} is committed for {sum(row['committed'] for row in hours)} of {count(len(hours), 'hour')}."
     if result.command == "dam":
         awards = [row for row in _rows(tables["awards"], id=name) if row["mw"]]
-        sold = [(row["time"], SERVICE_NAMES.get(row["product"], row["product"]), number(row["mw"]), dollars(row["price"])) for row in awards]
+        sold = [
+            (row["time"], _product(row["product"]), number(row["mw"]), dollars(row["price"]))
+            for row in awards
+        ]
         table = Table(["Hour", "Product", ">MW", ">Price"], sold, 2 * HOURS_SHOWN)
         sections = [Section("Awards", [table if sold else "It has none."], "4.5.1(4)")]
         if runs := _rows(tables["make_whole"], resource=name) if "make_whole" in tables else []:
@@ -235,11 +277,14 @@ def _about_unit(result: Result, name: str) -> Said:
         return answer, sections
     blocks, offline = _rows(tables["blocks"], resource=name), _rows(tables["offline"], resource=name)
     if blocks:
-        answer += f" RUC would {blocks[0]['action']} it for {joined(dict.fromkeys(_reason(row['reason']) for row in blocks))}."
+        reasons = dict.fromkeys(_reason(row["reason"]) for row in blocks)
+        answer += f" RUC {blocks[0]['action']}s it for {joined(reasons)}."
     elif offline:
         answer += " RUC could have picked it, but found a schedule without it at no greater cost."
     else:
-        answer += f" Its COP shows {joined(dict.fromkeys(row['status'] for row in hours))}, so RUC has no start to make."
+        answer += (
+            f" Its COP shows {joined(dict.fromkeys(row['status'] for row in hours))}, so RUC has no start to make."
+        )
     rows = [(row["time"], row["status"], yes_no(row["committed"]), number(row["output_mw"])) for row in hours]
     sections = [Section("What RUC takes it to cost", [_costs(offline)], "5.5.2(4) to (7)")] if offline else []
     table = Table(["Hour", "In the COP", "Committed", ">Projected MW"], rows, HOURS_SHOWN)

@@ -81,7 +81,7 @@ def constraints_table(interval: Interval) -> Table:
 
 def marginal_table(interval: Interval) -> Table:
     names, base_point, lmp = tables.resource_names(interval), interval.base_point, interval.resource_lmp
-    order = sorted(np.flatnonzero(interval.marginal), key=lambda row: (-round(lmp[row], 2), names[row]))
+    order = sorted(np.flatnonzero(interval.marginal).tolist(), key=lambda row: (-round(lmp[row], 2), names[row]))
     rows = [(names[row], number(base_point[row]), dollars(lmp[row])) for row in order]
     return Table(["Marginal resource", ">Base Point MW", ">Its price there"], rows)
 
@@ -149,7 +149,9 @@ def why_mitigated(interval: Interval, row: int) -> str:
     if not len(found := np.flatnonzero(findings.mitigates[:, row])):
         return "marked so in the case, or earlier in this hour"
     dme, name = layout.dme_of[row], constraint_names(interval, findings.keys[found[:1]])[0]
-    power = "is pivotal" if findings.pivotal[found[0], dme] else f"has {findings.share[found[0], dme]:.0%} of the relief"
+    power = (
+        "is pivotal" if findings.pivotal[found[0], dme] else f"has {findings.share[found[0], dme]:.0%} of the relief"
+    )
     return f"it relieves {name}, and its DME, {layout.dmes[dme]}, {power}"
 
 
@@ -241,7 +243,9 @@ def _pricing_run(interval: Interval) -> Iterator[Block]:
     rows = [(row["deployment"], KINDS[row["kind"]], number(row["mw"])) for row in deployed]
     yield Table(["In effect", "Kind", ">MW"], rows)
     if (run := pricing_run(interval)) is None:
-        why = "No reliability deployment calls for one" if interval.rules.deployment.enabled else "These rules have none"
+        why = (
+            "No reliability deployment calls for one" if interval.rules.deployment.enabled else "These rules have none"
+        )
         yield f"There is no pricing run. {why}."
         return
     yield "Deployments lower the price, so SCED runs both steps again as if they had not been made. Nobody follows it."

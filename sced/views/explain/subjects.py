@@ -44,7 +44,12 @@ def about_bus(parts: PriceParts, bus: int) -> tuple[str, list[Section]]:
     price, order = lmp + interval.rtorpa + rtordpa, np.argsort(-np.abs(congestion), kind="stable")
     rows = [("System Lambda", "", "", dollars(interval.system_lambda))]
     rows += [
-        (parts.constraints[row], number(parts.shift_factor[row, bus], 4), dollars(parts.shadow_price[row]), signed(mine))
+        (
+            parts.constraints[row],
+            number(parts.shift_factor[row, bus], 4),
+            dollars(parts.shadow_price[row]),
+            signed(mine),
+        )
         for row, mine in zip(order, congestion[order], strict=True)
     ]
     terms = {f"congestion on {joined(parts.constraints[order], 3)}": congestion.sum()}
@@ -125,7 +130,9 @@ def why_base_point(interval: Interval, row: int, causes: dict[str, str]) -> str:
         return f"{start}, where its {word} meets its LMP of {dollars(lmp)}. It is marginal, so it sets that price."
     for limit, price, way in (("hdl", last, "more"), ("ldl", following, "less")):
         if abs(base_point - getattr(limits, limit)[row]) <= MARGINAL_MW:
-            wish = f", so it would {'take' if is_load else 'give'} {way} if it could" * bool(abs(price - lmp) >= HALF_CENT)
+            wish = f", so it would {'take' if is_load else 'give'} {way} if it could" * bool(
+                abs(price - lmp) >= HALF_CENT
+            )
             return (
                 f"{start}, its {limit.upper()} ({set_by(limit)}). Its {word} there is {dollars(price)} and its LMP is "
                 f"{dollars(lmp)}{wish}."

@@ -66,18 +66,23 @@ def commitment(result: Result) -> Chart:
     state = np.select([flags for flags, _, _ in drawn.values()], list(range(1, len(drawn) + 1)))
     chosen, steady = state > 1, (state == state[:, :1]).all(axis=1)
     order = np.lexsort((names, (state > 0).argmax(axis=1), steady, ~chosen.any(axis=1)))
-    used = order[state.any(axis=1)[order]]
+    used = order[state[order].any(axis=1)]
     units, data = used[:MOST_UNITS], []
     reason = by_hour(table, "reason") if "reason" in table else np.full(state.shape, "")
     for name, (flags, colour, pattern) in drawn.items():
         if not (blocks := list(runs(flags[units]))):
             continue
         texts = [
-            style.hover(names[units[row]], name, f"{when(times[hours.start], '%H:%M')} to {when(times[hours.stop], '%H:%M')}", why and f"Reason: {why}")
+            style.hover(
+                names[units[row]],
+                name,
+                f"{when(times[hours.start], '%H:%M')} to {when(times[hours.stop], '%H:%M')}",
+                why and f"Reason: {why}",
+            )
             for row, hours in blocks
             for why in [str(reason[units[row], hours.start])]
         ]
-        trace = {"type": "bar", "orientation": "h", "name": name, "hovertext": texts, "hoverinfo": "text"}
+        trace: Json = {"type": "bar", "orientation": "h", "name": name, "hovertext": texts, "hoverinfo": "text"}
         trace |= {"y": [int(row) for row, _ in blocks], "base": [str(labels[hours.start]) for _, hours in blocks]}
         # A length on a time axis is in milliseconds.
         trace["x"] = [3_600_000 * int(hours.stop - hours.start) for _, hours in blocks]
@@ -91,7 +96,9 @@ def commitment(result: Result) -> Chart:
         "height": 130 + (30 if len(units) < 10 else 17) * len(units),
     }
     left_out = len(used) - len(units)
-    return Chart("Commitments", data, layout, f"The table commitments has {count(left_out, 'more unit')}." * bool(left_out))
+    return Chart(
+        "Commitments", data, layout, f"The table commitments has {count(left_out, 'more unit')}." * bool(left_out)
+    )
 
 
 def capacity(result: Result) -> Chart:
@@ -113,7 +120,9 @@ def capacity(result: Result) -> Chart:
 
 def prices(result: Result) -> Chart:
     system, lmp = result.columns["system"], by_hour(result.columns["buses"], "lmp")
-    lines: dict[str, tuple[Floats, str, Json]] = {"System Lambda": (_held(system["system_lambda"]), BLUE, {"width": 2.5})}
+    lines: dict[str, tuple[Floats, str, Json]] = {
+        "System Lambda": (_held(system["system_lambda"]), BLUE, {"width": 2.5})
+    }
     if (np.ptp(lmp, axis=0) >= HALF_CENT).any():
         lines["Highest LMP"] = _held(lmp.max(axis=0)), ORANGE, {"width": 1.5, "dash": "dash"}
         lines["Lowest LMP"] = _held(lmp.min(axis=0)), GREY, {"width": 1.5, "dash": "dot"}
@@ -122,7 +131,9 @@ def prices(result: Result) -> Chart:
 
 def service_prices(result: Result) -> Chart:
     mcpc, lines = result.columns["mcpc"], dict[str, tuple[Floats, str, Json]]()
-    for (service, name), colour, dash in zip(SERVICE_NAMES.items(), (BLUE, ORANGE, GREEN, PINK), style.DASHES, strict=True):
+    for (service, name), colour, dash in zip(
+        SERVICE_NAMES.items(), (BLUE, ORANGE, GREEN, PINK), style.DASHES, strict=True
+    ):
         if mcpc["need_mw"][own := mcpc["service"] == service].any():
             lines[name] = _held(mcpc["price"][own]), colour, {"width": 2, "dash": dash}
     return over_time("The prices of Ancillary Services", edges(mcpc), lines, "MCPC, $/MW per hour")

@@ -30,7 +30,7 @@ def metric_name(metric: str) -> str:
 def differences(title: str, names: Sequence[str], change: Floats, unit: str, caption: str = "") -> Chart:
     """A bar for each name, with its figure at the edge, where no bar can run into it."""
     labels = [amount(each, unit, signed=True) for each in change.tolist()]
-    trace = {"type": "bar", "orientation": "h", "y": list(range(len(names))), "x": style.values(change)}
+    trace: Json = {"type": "bar", "orientation": "h", "y": list(range(len(names))), "x": style.values(change)}
     trace |= {"marker": {"color": np.where(change >= 0, BLUE, ORANGE).tolist()}, "hoverinfo": "text"}
     trace["hovertext"] = [style.hover(*each) for each in zip(names, labels, strict=True)]
     layout = {
@@ -90,7 +90,10 @@ def varied(result: Result) -> list[str]:
 def variant_names(result: Result, keys: Sequence[str]) -> list[str]:
     table = result.columns["sweep"]
     cells = [[each if isinstance(each, str) else shown(each) for each in table[key].tolist()] for key in keys]
-    return [", ".join(f"{key} = {each[row]}" for key, each in zip(keys, cells, strict=True)) for row in range(len(table["variant"]))]
+    return [
+        ", ".join(f"{key} = {each[row]}" for key, each in zip(keys, cells, strict=True))
+        for row in range(len(table["variant"]))
+    ]
 
 
 def sweep(result: Result, metric: str) -> Chart:
@@ -105,7 +108,13 @@ def sweep(result: Result, metric: str) -> Chart:
         rows = np.flatnonzero(others == name)
         rows = rows[np.argsort(x[rows], kind="stable")]
         look = {"dash": style.DASHES[order % 4], "width": 2}
-        trace = style.line(style.short(name, 48), style.values(x[rows], 6), style.values(table[metric][rows]), style.COLOURS[order % 8], **look)
+        trace = style.line(
+            style.short(name, 48),
+            style.values(x[rows], 6),
+            style.values(table[metric][rows]),
+            style.COLOURS[order % 8],
+            **look,
+        )
         trace |= {"mode": "lines+markers" if numeric else "markers", "hoverinfo": "text"}
         trace["marker"] = {"size": 9, "symbol": order % 8}
         trace["hovertext"] = [style.hover(whole[row], amount(table[metric][row], UNITS[metric])) for row in rows]

@@ -37,12 +37,15 @@ def grid_map(interval: Interval) -> Chart:
     groups = [("", live & ~bound & (weight == size), LINE, width + small, "solid") for size, width in enumerate(WIDTHS)]
     groups += [("Out of service", ~live, GREY, 1.5, "dot"), ("Binding", bound & live, RED, 3.5, "solid")]
     data = [
-        style.line(name, *map(_rounded, paths[rows].reshape(-1, 2).T), colour, width=width, dash=dash)
+        style.line(name, _rounded(paths[rows, :, 0]), _rounded(paths[rows, :, 1]), colour, width=width, dash=dash)
         | {"showlegend": bool(name), "hoverinfo": "skip"}
         for name, rows, colour, width, dash in groups
         if rows.any()
     ]
-    data += [_flows(interval, middle, (end - start) * np.sign(flow_mw)[:, None], bound, notes), _buses(interval, places)]
+    data += [
+        _flows(interval, middle, (end - start) * np.sign(flow_mw)[:, None], bound, notes),
+        _buses(interval, places),
+    ]
 
     every = np.vstack([places, middle])
     low, high = every.min(axis=0), every.max(axis=0)
@@ -62,7 +65,7 @@ def grid_map(interval: Interval) -> Chart:
 
 
 def _rounded(coordinates: Floats) -> list[float | None]:
-    return style.values(coordinates, 4)
+    return style.values(coordinates.ravel(), 4)
 
 
 def _binding_notes(interval: Interval) -> dict[str, list[str]]:
@@ -94,7 +97,10 @@ def _flows(interval: Interval, middle: Floats, along: Floats, bound: Flags, note
     rows = np.flatnonzero(bound | (len(branches) <= MOST_HOVERED_BRANCHES))
     texts = []
     for row in rows.tolist():
-        name, ends = branches.branch[row], (branches.from_bus[row], branches.to_bus[row])[:: 1 if flow_mw[row] >= 0 else -1]
+        name, ends = (
+            branches.branch[row],
+            (branches.from_bus[row], branches.to_bus[row])[:: 1 if flow_mw[row] >= 0 else -1],
+        )
         limit = "" if np.isnan(branches.limit_mw[row]) else f", limit {megawatts(branches.limit_mw[row])}"
         flow = f"{megawatts(abs(flow_mw[row]))} from {ends[0]} to {ends[1]}{limit}"
         texts.append(hover(name, flow if branches.in_service[row] else "out of service", *notes.get(name, [])[:4]))
@@ -130,14 +136,23 @@ def _buses(interval: Interval, places: Floats) -> Json:
 
 
 def _marks(name: str, places: Floats, marker: Json, texts: list[str]) -> Json:
-    trace = {"type": "scatter", "mode": "markers", "name": name, "x": _rounded(places[:, 0]), "y": _rounded(places[:, 1])}
+    trace = {
+        "type": "scatter",
+        "mode": "markers",
+        "name": name,
+        "x": _rounded(places[:, 0]),
+        "y": _rounded(places[:, 1]),
+    }
     return trace | {"marker": marker, "hovertext": texts, "hoverinfo": "text", "showlegend": False}
 
 
 def _labels(interval: Interval, places: Floats, middle: Floats) -> list[Json]:
     """Each bus's name and LMP, and each branch's flow, on the side away from the centre of the map."""
     case, centre = interval.case, places.mean(axis=0)
-    buses = [f"<b>{style.short(name, 14)}</b><br>{dollars(lmp)}" for name, lmp in zip(case.buses.bus, interval.bus_lmp, strict=True)]
+    buses = [
+        f"<b>{style.short(name, 14)}</b><br>{dollars(lmp)}"
+        for name, lmp in zip(case.buses.bus, interval.bus_lmp, strict=True)
+    ]
     flows = [
         f"{style.short(name, 14)}<br>{megawatts(abs(mw)) if live else 'out'}"
         for name, mw, live in zip(case.branches.branch, interval.flow_mw, case.branches.in_service, strict=True)
@@ -147,7 +162,10 @@ def _labels(interval: Interval, places: Floats, middle: Floats) -> list[Json]:
     outward = ((middle - centre) * across).sum(axis=1)
     across *= np.where(np.abs(outward) > level**2, np.sign(outward), np.where(across[:, 1] > 0, -1, 1))[:, None]
     above = np.where(places[:, 1] >= centre[1] - level, 1.0, -1.0)[:, None] * [0, 1]
-    sides = (*zip(buses, places, above, strict=True), *zip(flows[:MOST_LABELLED_BRANCHES], middle, across, strict=False))
+    sides = (
+        *zip(buses, places, above, strict=True),
+        *zip(flows[:MOST_LABELLED_BRANCHES], middle, across, strict=False),
+    )
     return [_beside(text, place, way) for text, place, way in sides]
 
 

@@ -95,9 +95,8 @@ def supply_stack(interval: Interval) -> Chart:
         "showlegend": True,
         "height": 400,
     }
-    caption = (
-        f"Every MW between LDL and HDL, cheapest first. The dotted line is GTBD, {megawatts(interval.sced.inputs.gtbd_mw)}"
-    )
+    caption = "Every MW between LDL and HDL, cheapest first. "
+    caption += f"The dotted line is GTBD, {megawatts(interval.sced.inputs.gtbd_mw)}"
     if len(demands) > 1 and interval.pricing:
         caption += f", which the pricing run takes to {megawatts(interval.pricing.inputs.gtbd_mw)}"
     if interval.sced.inputs.fixed_load_mw:
@@ -184,7 +183,7 @@ def ordc(interval: Interval) -> Chart:
         "shapes": [upright(minimum_mw)],
     }
     caption = (
-        f"The adders at each level of on-line reserve, with this interval's System Lambda and {megawatts(held.rtoffcap)} "
-        f"off-line. At the dotted line, {megawatts(minimum_mw)}, load would be shed."
+        f"The adders at each level of on-line reserve, with this interval's System Lambda and "
+        f"{megawatts(held.rtoffcap)} off-line. At the dotted line, {megawatts(minimum_mw)}, it takes load as lost."
     )
     return Chart("The Operating Reserve Demand Curve", data, layout, caption)

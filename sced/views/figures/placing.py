@@ -32,7 +32,7 @@ def _layout(count: int, from_bus: bytes, to_bus: bytes) -> Floats:
     small = count <= MOST_BUSES_REFINED
     hops, nearest, pivot = [], np.full(count, np.inf), 0
     for number in range(count if small else PIVOTS):
-        hops.append(csgraph.dijkstra(graph, directed=False, indices=number if small else pivot, unweighted=True))
+        hops.append(csgraph.dijkstra(graph, directed=False, indices=[number if small else pivot], unweighted=True)[0])
         nearest = np.minimum(nearest, hops[-1])
         pivot = int(nearest.argmax())
     distance = np.column_stack(hops)

@@ -43,7 +43,9 @@ def kept(series: Floats) -> Indices:
     return np.unique([0, *(starts + stretches.argmin(axis=1)), *(starts + stretches.argmax(axis=1)), len(series) - 1])
 
 
-def over_time(title: str, times: NDArray[np.datetime64], prices: dict[str, tuple[Floats, str, Json]], unit: str) -> Chart:
+def over_time(
+    title: str, times: NDArray[np.datetime64], prices: dict[str, tuple[Floats, str, Json]], unit: str
+) -> Chart:
     """Prices as steps, each holding until the next."""
     labels, axis = style.time_axis(times)
     scale, data = PriceScale.of(*(price for price, _, _ in prices.values())), []
@@ -103,13 +105,17 @@ def generation(result: Result, case: Case | None) -> Chart:
         groups = {fuel: (colour, np.isin(kinds, types)) for fuel, (colour, types) in FUELS.items()}
     else:
         order = np.argsort(-np.bincount(unit, rows["base_point"]) * (found >= 0), kind="stable")[: (found >= 0).sum()]
-        groups = {names[row]: (colour, names == names[row]) for row, colour in zip(order, style.COLOURS[:-1], strict=False)}
+        groups = {
+            names[row]: (colour, names == names[row]) for row, colour in zip(order, style.COLOURS[:-1], strict=False)
+        }
         groups["All others"] = GREY, np.isin(np.arange(len(names)), order[len(groups) :])
     labels, axis = style.time_axis(times)
     stride, interval, data = -(-len(times) // MOST_POINTS), np.searchsorted(times, rows["time"]), []
     for name, (colour, members) in groups.items():
         if (mw := np.bincount(interval, rows["base_point"] * members[unit], len(times))).any():
-            trace = style.line(style.short(name), labels[::stride].tolist(), style.values(mw[::stride], 1), colour, width=0)
+            trace = style.line(
+                style.short(name), labels[::stride].tolist(), style.values(mw[::stride], 1), colour, width=0
+            )
             data.append(trace | {"stackgroup": "all", "fillcolor": colour, "hovertemplate": "%{y:,.0f} MW"})
     layout = {"xaxis": axis, "yaxis": mw_axis("Base Points, MW"), "hovermode": "x unified", "showlegend": True}
     return Chart(f"Generation by {'type' if typed else 'resource'}", data, layout | {"height": 400})
@@ -118,14 +124,19 @@ def generation(result: Result, case: Case | None) -> Chart:
 def reserves(result: Result) -> Chart:
     system, ordc = result.columns["system"], result.rules.ordc
     labels, axis = style.time_axis(system["time"])
-    looks = {"rtolcap": (BLUE, "solid"), "rtoffcap": (GREY, "dash"), "prc": (ORANGE, "solid"), "load_shed_mw": (RED, "dot")}
+    looks = {
+        "rtolcap": (BLUE, "solid"),
+        "rtoffcap": (GREY, "dash"),
+        "prc": (ORANGE, "solid"),
+        "load_shed_mw": (RED, "dot"),
+    }
     data = []
     for name, (colour, dash) in looks.items():
         if name != "load_shed_mw" or system[name].any():
             rows, label = kept(system[name]), "Firm load shed" if name == "load_shed_mw" else name.upper()
             trace = style.line(label, labels[rows].tolist(), style.values(system[name][rows], 1), colour, dash=dash)
             data.append(trace | {"hovertemplate": "%{y:,.0f} MW"})
-    layout = {"xaxis": axis, "yaxis": mw_axis("Reserves, MW", rangemode="tozero"), "hovermode": "x unified"}
+    layout: Json = {"xaxis": axis, "yaxis": mw_axis("Reserves, MW", rangemode="tozero"), "hovermode": "x unified"}
     if not ordc.enabled:
         return Chart("Reserves", data, layout)
     minimum_mw = ordc.minimum_contingency_mw * ordc.scale
@@ -145,14 +156,16 @@ def events(result: Result) -> Chart:
     kinds = {event: order for order, event in enumerate(dict.fromkeys(rows["event"][:MOST_EVENTS].tolist()))}
     kind = np.array([kinds[event] for event in rows["event"][:MOST_EVENTS]])
     subjects = (set(rows["subject"][rows["event"] == event].tolist()) for event in kinds)
-    titles = [event_words(each.pop() if len(each) == 1 else "", event) for each, event in zip(subjects, kinds, strict=True)]
+    titles = [
+        event_words(each.pop() if len(each) == 1 else "", event) for each, event in zip(subjects, kinds, strict=True)
+    ]
     texts = [
         style.hover(event_words(subject, event), when(time), "" if np.isnan(mw) else megawatts(mw), cause)
         for time, subject, event, mw, cause in zip(
             *(rows[name][:MOST_EVENTS] for name in ("time", "subject", "event", "mw", "cause")), strict=True
         )
     ]
-    trace = {"type": "scatter", "mode": "markers", "x": labels[1:-1].tolist(), "y": kind.tolist(), "cliponaxis": False}
+    trace: Json = {"type": "scatter", "mode": "markers", "x": labels[1:-1].tolist(), "y": kind.tolist(), "cliponaxis": False}
     trace |= {"marker": {"color": BLUE, "symbol": "diamond", "size": 8}, "hovertext": texts, "hoverinfo": "text"}
     names = style.named_axis(titles, showgrid=True, range=[len(kinds) - 0.5, -0.5])
     layout = {"xaxis": axis | {"range": labels[[0, -1]].tolist()}, "yaxis": names, "height": 100 + 28 * len(kinds)}

@@ -18,12 +18,26 @@ from sced.views.page import Json
 from sced.views.terminal import dollars, printable
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Lines differ in dash or width as well.
-BLUE, ORANGE, GREEN, RED, SKY, PINK, YELLOW = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7", "#F0E442"
+BLUE, ORANGE, GREEN, RED, SKY, PINK, YELLOW = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#56B4E9",
+    "#CC79A7",
+    "#F0E442",
+)
 INK, GREY, PALE = "#1c2733", "#7b8794", "#c5ccd4"
 COLOURS = (BLUE, ORANGE, GREEN, RED, SKY, PINK, INK, GREY)
 DASHES = ("solid", "dash", "dot", "dashdot")
 
-_AXIS = {"gridcolor": "#e9edf1", "zerolinecolor": PALE, "automargin": True, "title": {"standoff": 8}, "ticklabelstandoff": 5}
+_AXIS = {
+    "gridcolor": "#e9edf1",
+    "zerolinecolor": PALE,
+    "automargin": True,
+    "title": {"standoff": 8},
+    "ticklabelstandoff": 5,
+}
 TEMPLATE: Json = {
     "layout": {
         "font": {"family": "system-ui, -apple-system, 'Segoe UI', Roboto, sans-serif", "size": 12, "color": INK},
@@ -136,7 +150,9 @@ class PriceScale:
         if self.compressed:
             bent = np.arcsinh(price / LINEAR_WITHIN)
             pieces = np.where(np.diff(mw) > 0, np.ceil(np.abs(np.diff(bent)) / 0.25), 1).clip(1).astype(int)
-            between = (np.linspace(*ends, n, endpoint=False) for ends, n in zip(itertools.pairwise(bent), pieces, strict=True))
+            between = (
+                np.linspace(*ends, n, endpoint=False) for ends, n in zip(itertools.pairwise(bent), pieces, strict=True)
+            )
             finer = np.append(np.sinh(np.concatenate([[], *between])) * LINEAR_WITHIN, price[-1])
             piece = np.append(np.repeat(np.arange(len(pieces)), pieces), len(pieces))
             slope = np.divide(np.diff(mw), np.diff(price), out=np.zeros(len(pieces)), where=np.diff(price) != 0)

@@ -97,7 +97,12 @@ def build_app(bench: Bench) -> Any:
     _remember_edits(app, bench, ("resource", "offer", "offers"), _offer_now)
     for name in ("load", "wind"):
         both = (f"{name}-slider", "value"), (name, "value")
-        app.clientside_callback(IN_STEP, [dash.Output(*each) for each in both], [dash.Input(*each) for each in both], prevent_initial_call=True)
+        app.clientside_callback(
+            IN_STEP,
+            [dash.Output(*each) for each in both],
+            [dash.Input(*each) for each in both],
+            prevent_initial_call=True,
+        )
     for name in ("lesson", "page"):
         draw = f"(html) => {{ replacePage(document.getElementById('{name}'), html ?? ''); }}"
         app.clientside_callback(draw, dash.Input(f"{name}-html", "data"), prevent_initial_call=True)
@@ -174,7 +179,9 @@ def _remember_edits(app: Any, bench: Bench, ids: tuple[str, str, str], now: Call
         return *shown, now(bench.before(key)[0], name), note
 
     outputs = Output(box, "value"), Output(store, "data"), Output(box, "placeholder"), Output(f"{box}-note", "children")
-    app.callback(*outputs, Input(chooser, "value"), Input(box, "value"), State(store, "data"), State("key", "data"))(edit)
+    app.callback(*outputs, Input(chooser, "value"), Input(box, "value"), State(store, "data"), State("key", "data"))(
+        edit
+    )
 
 
 def _limit_now(case: Case, name: str) -> str:

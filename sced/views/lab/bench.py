@@ -42,7 +42,11 @@ class Bench:
     def choices(self) -> dict[str, str]:
         """Each key's label."""
         own = {OWN: self._own.name} if self._own else {}
-        return own | {key: f"Lesson {each.title}" for key, each in lessons().items()} | {key: key for key in bundled_cases()}
+        return (
+            own
+            | {key: f"Lesson {each.title}" for key, each in lessons().items()}
+            | {key: key for key in bundled_cases()}
+        )
 
     def page(self, key: str, changes: Changes, resource: str | None = None) -> tuple[Page, dict[str, str]]:
         """The changed case beside the case as it was, and a message for each bad field."""
@@ -93,12 +97,23 @@ def _beside(before: Interval, after: Interval) -> Iterator[Block]:
     """LMPs and Base Points, those that moved most first."""
     tables = (
         (["Bus", ">LMP before", ">Now", ">Change"], after.case.buses.bus, before.bus_lmp, after.bus_lmp, dollars),
-        (["Resource", ">MW before", ">Now", ">Change"], resource_names(after), before.base_point, after.base_point, number),
+        (
+            ["Resource", ">MW before", ">Now", ">Change"],
+            resource_names(after),
+            before.base_point,
+            after.base_point,
+            number,
+        ),
     )
     for headings, names, old, new, written in tables:
         change = (new - old).round(2)
         rows = [
-            (names[row], written(old[row]), written(new[row]), ("+" * bool(change[row] > 0) + written(change[row])) * bool(change[row]))
+            (
+                names[row],
+                written(old[row]),
+                written(new[row]),
+                ("+" * bool(change[row] > 0) + written(change[row])) * bool(change[row]),
+            )
             for row in np.argsort(-np.abs(change), kind="stable")
         ]
         yield Table(headings, rows, 5)

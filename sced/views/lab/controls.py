@@ -42,7 +42,9 @@ def controls(key: str, case: Case) -> list[Any]:
                 _field("ers", "ERS, MW", _typed("ers", "0")),
             ],
         ),
-        _field("edition", "Edition of the rules", _choice("edition", editions(), multi=False, blank=case.rulebook.name)),
+        _field(
+            "edition", "Edition of the rules", _choice("edition", editions(), multi=False, blank=case.rulebook.name)
+        ),
         _field("added", "With revisions", _choice("added", revisions)),
         _field("removed", "Without revisions", _choice("removed", revisions)),
     ]
@@ -53,7 +55,10 @@ def lesson_html(lesson: Lesson) -> str:
     markdown = MarkdownIt("commonmark", {"html": False}).enable("table")
     for rule in ("link_open", "link_close"):
         markdown.add_render_rule(rule, lambda *_: "")
-    title, question, answer = markdown.renderInline(lesson.title), *map(markdown.render, (lesson.question, lesson.answer))
+    title, question, answer = (
+        markdown.renderInline(lesson.title),
+        *map(markdown.render, (lesson.question, lesson.answer)),
+    )
     worked = f"<details><summary>Show the answer</summary>{answer}</details>"
     return f"<details open><summary class='lesson-title'>Lesson {title}</summary>{question}{worked}</details>"
 
@@ -84,4 +89,6 @@ def _pair(chooser: str, names: Iterable[str], typed: str, blank: str) -> Any:
     """Which row to change, and its new value."""
     choice = _choice(chooser, names, multi=False)
     choice.value, choice.clearable = choice.options[0]["value"] if choice.options else None, False
-    return html.Div([choice, _typed(typed, blank), html.P(id=f"{typed}-note", className="note")], className=f"pair {typed}")
+    return html.Div(
+        [choice, _typed(typed, blank), html.P(id=f"{typed}-note", className="note")], className=f"pair {typed}"
+    )

@@ -31,6 +31,8 @@ def commitment_report(result: Result) -> Page:
             Tile("Offers taken", dollars(summary["offer_cost"], 0), "their cost"),
         ]
         if "system" in tables and not np.isnan(price := tables["system"]["system_lambda"]).all():
-            tiles.insert(0, Tile("System Lambda", dollars(np.nanmean(price)), f"mean; peak {dollars(np.nanmax(price))}"))
+            tiles.insert(
+                0, Tile("System Lambda", dollars(float(np.nanmean(price))), f"mean; peak {dollars(np.nanmax(price))}")
+            )
     tiles.append(Tile("Gap", f"{summary['gap']:.3%}", "from the best possible"))
     return replace(page, tiles=tiles, sections=[Section("", drawn), *page.sections])

@@ -18,7 +18,15 @@ from sced.views.words import count, joined, when
 SIDES = [">Baseline", ">Changed", ">Difference"]
 # The first that a result has is its price.
 PRICES = ("load_weighted_price", "load_weighted_mcpe", "system_lambda")
-PARTIES = ("load_payments", "generator_revenue", "production_cost", "congestion_rent", "imbalance_payments", "balancing_payment", "urc")
+PARTIES = (
+    "load_payments",
+    "generator_revenue",
+    "production_cost",
+    "congestion_rent",
+    "imbalance_payments",
+    "balancing_payment",
+    "urc",
+)
 
 
 def comparison_page(result: Result) -> Page:
@@ -26,10 +34,15 @@ def comparison_page(result: Result) -> Page:
     summary = {row["metric"]: row for row in records(tables["summary"]) if row["difference"] is not None}
     price, times = next(name for name in PRICES if name in summary), tables["intervals"]["time"]
     shown = list(dict.fromkeys([price, *(name for name in HEADLINES if name in summary)]))[:5]
-    tiles = [Tile(metric_name(name), _sides(summary[name], UNITS[name])[2], "from " + _sides(summary[name], UNITS[name])[0]) for name in shown]
+    tiles = [
+        Tile(metric_name(name), _sides(summary[name], UNITS[name])[2], "from " + _sides(summary[name], UNITS[name])[0])
+        for name in shown
+    ]
     moved: list[Block] = [charts.price_changes(result)]
     moved += [charts.prices(result), charts.duration(result)] if len(times) > 1 else []
-    metrics = [(metric_name(row["metric"]), row["unit"], *_sides(row, row["unit"])) for row in records(tables["summary"])]
+    metrics = [
+        (metric_name(row["metric"]), row["unit"], *_sides(row, row["unit"])) for row in records(tables["summary"])
+    ]
     places = [
         Table([label, *SIDES], [(next(iter(row.values())), *_sides(row, "$/MWh")) for row in _most_moved(tables[name])])
         for name, label in (("settlement_points", "Mean price at"), ("buses", "Price at bus"))
@@ -62,10 +75,15 @@ def _answer(summary: dict[str, Json], price: str) -> str:
     row, name = summary[price], metric_name(price).replace("Load-", "the load-")
     if change := round(row["difference"], 2):
         before, after, _ = _sides(row, "$/MWh")
-        text = f"The change {'raises' if change > 0 else 'lowers'} {name} by {amount(abs(change), '$/MWh')}, from {before} to {after}/MWh."
+        way, size = "raises" if change > 0 else "lowers", amount(abs(change), "$/MWh")
+        text = f"The change {way} {name} by {size}, from {before} to {after}/MWh."
     else:
         text = f"The change leaves {name} at {amount(row['changed'], '$/MWh')}/MWh."
-    parties = {"load_payments": "Load pays", "generator_revenue": "Generators receive", "production_cost": "Production costs"}
+    parties = {
+        "load_payments": "Load pays",
+        "generator_revenue": "Generators receive",
+        "production_cost": "Production costs",
+    }
     for metric, who in parties.items():
         if metric in summary and (change := round(summary[metric]["difference"])):
             text += f" {who} {amount(abs(change), '$')} {'more' if change > 0 else 'less'}."
@@ -86,7 +104,10 @@ def _why(result: Result, metrics: list[str]) -> Iterator[Block]:
     parts = {(row["change"], row["metric"]): row["difference"] for row in records(result.columns["attribution"])}
     changes = list(dict.fromkeys(change for change, _ in parts))
     if len(set(changes) - {INTERACTION}) > 1:
-        rows = [(change, *(amount(parts.get((change, name)), UNITS[name], signed=True) for name in metrics)) for change in changes]
+        rows = [
+            (change, *(amount(parts.get((change, name)), UNITS[name], signed=True) for name in metrics))
+            for change in changes
+        ]
         yield Table(["Each change alone", *(f">{metric_name(name)}" for name in metrics)], rows)
     if causes := records(result.columns.get("causes", {})):
         rows = [(CAUSES.get(row["cause"], row["cause"]), *_sides(row, "$/MWh")) for row in causes]
@@ -111,16 +132,33 @@ def sweep_page(result: Result) -> Page:
     answer = f"{metric_name(price)} runs from {ends[0]}/MWh with {names[low]} to {ends[1]} with {names[high]}."
     if ends[0] == ends[1]:
         answer = f"{metric_name(price)} is {ends[0]}/MWh in every variant that ran."
-    others = Picker("Metric", {metric_name(name): charts.sweep(result, name) for name in sorted(known, key=lambda name: name not in PARTIES) if name != price})
+    others = Picker(
+        "Metric",
+        {
+            metric_name(name): charts.sweep(result, name)
+            for name in sorted(known, key=lambda name: name not in PARTIES)
+            if name != price
+        },
+    )
     headlines, parties = ([name for name in among if name in known] for among in (HEADLINES, PARTIES))
     moved: list[Chart | Table] = [charts.sweep(result, price), _by_variant(table, names, headlines, signed=False)]
     sections = [
         Section("What moved", moved),
-        Section("For whom", ["Each variant less the first.", _by_variant(result.columns["differences"], names, parties, signed=True), others]),
+        Section(
+            "For whom",
+            [
+                "Each variant less the first.",
+                _by_variant(result.columns["differences"], names, parties, signed=True),
+                others,
+            ],
+        ),
     ]
     return Page(result.case_name, subtitle, answer, sections, warnings=[*failures, *result.warnings])
 
 
 def _by_variant(table: Columns, names: list[str], metrics: list[str], signed: bool) -> Table:
-    rows = [(name, *(amount(table[metric][row], UNITS[metric], signed) for metric in metrics)) for row, name in enumerate(names)]
+    rows = [
+        (name, *(amount(table[metric][row], UNITS[metric], signed) for metric in metrics))
+        for row, name in enumerate(names)
+    ]
     return Table(["Variant", *(f">{metric_name(metric)}" for metric in metrics)], rows, 20)

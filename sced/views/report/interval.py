@@ -55,7 +55,7 @@ def pictures(interval: Interval, curves: Block) -> Iterator[Block]:
 
 
 def curve_charts(interval: Interval, only: str | None = None, most: int | None = None) -> dict[str, Chart]:
-    """Those of the resources that SCED dispatches. First come the ones whose offers mitigation cut, then the marginal."""
+    """Those of the resources that SCED dispatches. First come those that mitigation cut, then the marginal."""
     names, stages, causes = resource_names(interval).tolist(), curve_stages(interval), LimitCauses(interval)
     marginal = interval.marginal
 

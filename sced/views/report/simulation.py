@@ -40,9 +40,13 @@ def simulation_page(result: Result, case: Case | None) -> Page:
         Tile("Lowest PRC", megawatts(round(system["prc"].min())), when(times[system["prc"].argmin()])),
     ]
     happened: list[Block] = [charts.events(result), _events(events)] if len(events["time"]) else ["There were none."]
-    bound = _constraints(result.columns["constraints"], hours[np.searchsorted(times, result.columns["constraints"]["time"])])
+    bound = _constraints(
+        result.columns["constraints"], hours[np.searchsorted(times, result.columns["constraints"]["time"])]
+    )
     sections = [
-        Section("Prices", [charts.prices(result), charts.adders(result), charts.duration(result)], "6.5.7.3, 6.5.7.3.1"),
+        Section(
+            "Prices", [charts.prices(result), charts.adders(result), charts.duration(result)], "6.5.7.3, 6.5.7.3.1"
+        ),
         Section("Supply and reserves", [charts.generation(result, case), charts.reserves(result)], "6.5.7.5"),
         Section("What happened", happened),
         Section("Binding constraints", [bound if bound.rows else "No constraint had a shadow price."]),
