@@ -7,8 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from sced.cli.output import say
+
 if TYPE_CHECKING:
     from sced.case.model import Case
+    from sced.results.result import Result
     from sced.rules.rulebook import Rulebook
 
 CaseName = Annotated[
@@ -35,6 +38,28 @@ Start = Annotated[
     str | None, typer.Option("--start", metavar="TIME", help="The first interval; Central unless it has an offset.")
 ]
 End = Annotated[str | None, typer.Option("--end", metavar="TIME", help="The end, which is left out.")]
+
+
+def _page_name(path: Path | None) -> Path | None:
+    """Checked before the run, which may be long."""
+    if path is None:
+        return None
+    from sced.views.report import report_path
+
+    return report_path(path)
+
+
+Report = Annotated[
+    Path | None,
+    typer.Option("--report", metavar="FILE.html", callback=_page_name, help="Also write a page with charts."),
+]
+
+
+def write_report(result: Result, path: Path | None, case: Case | None = None) -> None:
+    if path is not None:
+        from sced.views.report import report
+
+        say(f"Wrote the report to {report(result, path, case=case)}.")
 
 
 def rulebook(

@@ -23,6 +23,7 @@ def run(
     project: Annotated[bool, typer.Option("--project", help="Also project the next 15 minutes.")] = False,
     out: options.Out = None,
     file_format: options.Format = "csv",
+    report: options.Report = None,
     as_json: options.Json = False,
 ) -> None:
     """Price one SCED interval, with its adders."""
@@ -32,3 +33,4 @@ def run(
     rulebook = options.rulebook(loaded, rules, with_, without, set_)
     result = sced.run(loaded, rules=rulebook, solver=solver, at=at, project=project)
     deliver(result, run_screen, as_json, out, file_format)
+    options.write_report(result, report)

@@ -56,6 +56,7 @@ def simulate(
     file_format: options.Format = "csv",
     resume: Resume = False,
     save_interval: SaveInterval = None,
+    report: options.Report = None,
     as_json: options.Json = False,
 ) -> None:
     """Run SCED every five minutes, with prices and settlement."""
@@ -72,8 +73,10 @@ def simulate(
     settings = [*(set_ or ()), *(f"{key}={value}" for key, value in flags.items() if value is not None)]
     rulebook = options.rulebook(loaded, rules, with_, without, settings)
     if save_interval:
-        if out or resume or tables or as_json:
-            raise sced.InputError("--save-interval writes only a case; leave out --out, --resume, --tables and --json.")
+        if out or resume or tables or report or as_json:
+            raise sced.InputError(
+                "--save-interval writes only a case; leave out --out, --resume, --tables, --report and --json."
+            )
         time, path = save_interval
         if path.is_file():
             raise sced.InputError(f"{path}: this already exists; choose a new name.")
@@ -102,6 +105,7 @@ def simulate(
     deliver(result, simulation_screen, as_json)
     if out is not None:
         say(f"Wrote {len(result.columns)} tables to {out}.")
+    options.write_report(result, report, loaded)
 
 
 @app.command()

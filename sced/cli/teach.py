@@ -7,7 +7,7 @@ import typer
 
 import sced
 from sced.cli import options
-from sced.cli.output import deliver, print_json, say
+from sced.cli.output import deliver, print_json
 
 if TYPE_CHECKING:
     from sced.case.model import Case
@@ -65,14 +65,13 @@ def report(
     as_json: options.Json = False,
 ) -> None:
     """Write one HTML page, with charts, that opens offline."""
-    from sced.views.report import report, report_path
+    from sced.views.report import report_path
 
     report_path(out)
     result, loaded = _result(case, of, at, rules, with_, without, set_)
-    report(result, out, case=loaded)
+    options.write_report(result, out, loaded)
     if as_json:
         print_json(result.to_dict())
-    say(f"Wrote the report to {out}.")
 
 
 @app.command()

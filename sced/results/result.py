@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 import logging
 import os
 from collections.abc import Iterable, Mapping
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 # Far finer than a cent or a kilowatt, and coarse enough to hide a solver's last digits.
 DECIMALS = 6
+NOTEBOOK_ROWS = 12
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -37,6 +39,19 @@ class Result:
 
     def __repr__(self) -> str:
         return f"<Result of {self.command} on {self.case_name}: {', '.join(self.columns)}>"
+
+    def _repr_html_(self) -> str:
+        """In a notebook: the first rows of each table, and all but the first table folded away."""
+        parts = [f"<p><b>{html.escape(f'{self.command} {self.case_name}, rules {self.rules.name}')}</b></p>"]
+        for order, (name, columns) in enumerate(self.columns.items()):
+            rows = len(next(iter(columns.values()), ()))
+            head = _frame({key: column[:NOTEBOOK_ROWS] for key, column in columns.items()})
+            size = f"{NOTEBOOK_ROWS} of {rows:,} rows" if rows > NOTEBOOK_ROWS else f"{rows} row{'s' * (rows != 1)}"
+            table = head.to_html(na_rep="-", border=0, index=head.index.name is not None)
+            parts.append(
+                f"<details{' open' * (not order)}><summary>{html.escape(name)}: {size}</summary>{table}</details>"
+            )
+        return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
     def __getattr__(self, name: str) -> Any:
         columns = self.__dict__.get("columns", {})
@@ -58,10 +73,7 @@ class Result:
         return {name: self.table(name) for name in self.columns}
 
     def table(self, name: str) -> pd.DataFrame:
-        from sced.files.frames import to_frame
-
-        frame, id_ = to_frame(self.columns[name]), id_column(self.columns[name])
-        return frame.set_index(id_) if id_ else frame
+        return _frame(self.columns[name])
 
     def to_dict(self) -> dict[str, list[dict[str, Any]]]:
         """A list of rows for each table, in plain values, as `--json` prints."""
@@ -72,6 +84,13 @@ class Result:
         from sced.results.folder import save_result
 
         save_result(self, Path(folder), format)
+
+
+def _frame(columns: Columns) -> pd.DataFrame:
+    from sced.files.frames import to_frame
+
+    frame, id_ = to_frame(columns), id_column(columns)
+    return frame.set_index(id_) if id_ else frame
 
 
 def id_column(columns: Columns) -> str | None:

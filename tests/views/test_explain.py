@@ -24,21 +24,33 @@ def test_parts_sum_to_the_price_at_every_bus_and_the_page_can_be_made(name):
 def test_a_bus_is_split_by_shift_factor_times_shadow_price():
     # Two thirds of a MW from A to the load at C crosses CA: 80 - 2/3 * 90.
     rows = sced.explain("loop-flow", bus="A").price_parts.set_index("part")
-    assert rows.loc["congestion", ["shift_factor", "shadow_price", "amount"]].tolist() == pytest.approx([2 / 3, 90, -60])
+    assert rows.loc["congestion", ["shift_factor", "shadow_price", "amount"]].tolist() == pytest.approx(
+        [2 / 3, 90, -60]
+    )
     text = said("loop-flow", bus="A")
     assert "The price at A is $20.00/MWh: a System Lambda of $80.00, less $60.00 for congestion on CA." in text
     assert "set by CHEAP and DEAR" in text
 
 
 def test_a_de_energised_bus_has_a_part_of_its_own():
-    case = sced.load_case("load-pocket").edit("branches", "TIE", in_service=False).edit("buses", "WEST", predetermined_lmp=7)
+    case = (
+        sced.load_case("load-pocket")
+        .edit("branches", "TIE", in_service=False)
+        .edit("buses", "WEST", predetermined_lmp=7)
+    )
     assert sced.explain(case, bus="WEST").price_parts["amount"].sum() == pytest.approx(7)
     assert "cut off" in said(case, bus="WEST")
 
 
 def test_the_walk_gives_each_step_in_order_with_its_paragraph_and_numbers():
     text = said("ruc-adder")
-    marks = ["1. Limits 6.5.7.2", "RUC offer floor", "3. SCED step 1", "4. Mitigation", "System Lambda is $55.00, set by FLEET"]
+    marks = [
+        "1. Limits 6.5.7.2",
+        "RUC offer floor",
+        "3. SCED step 1",
+        "4. Mitigation",
+        "System Lambda is $55.00, set by FLEET",
+    ]
     marks += ["RTOLCAP", "LSL and LDL OLD_STEAM 1,000.0 0.0", "$56.00 - $55.00 = $1.00"]
     places = [text.index(mark) for mark in marks]
     assert places == sorted(places)
@@ -48,7 +60,10 @@ def test_the_walk_gives_each_step_in_order_with_its_paragraph_and_numbers():
     ("case", "words"),
     [
         ("load-pocket", "DOWNTOWN $500.00 $60.00 it relieves TIE"),
-        ("load-resources", "Its lambda is $528.00, set by the Load Resources offered back, with generation 30 MW short"),
+        (
+            "load-resources",
+            "Its lambda is $528.00, set by the Load Resources offered back, with generation 30 MW short",
+        ),
         ("shadow-price-cap", "the shadow price cap of an overloaded constraint"),
         ("voll-cap", "no adder may take the price past VOLL"),
         ("firm-load-shed-2022", "Firm load is shed, so RTORDPA takes the price up to VOLL ($5,000)"),
@@ -111,7 +126,10 @@ def test_bad_input_is_refused(cli, arguments, words):
 
 
 def test_ruc_and_the_dam_are_explained(cli):
-    assert "RUC commits QUICK for 4 unit-hours, for capacity, at a cost of $3,400" in cli("explain", "ruc-quick-start", "--of", "ruc").out
+    assert (
+        "RUC commits QUICK for 4 unit-hours, for capacity, at a cost of $3,400"
+        in cli("explain", "ruc-quick-start", "--of", "ruc").out
+    )
     ruc, dam = sced.ruc("ruc-quick-start"), sced.dam("day-ahead-reserve")
     assert "70 MW short" in said(ruc)
     assert "SLOW 240 $4,500 $45.00 no" in said(ruc, resource="SLOW")

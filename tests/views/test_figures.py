@@ -80,14 +80,21 @@ def test_a_long_series_keeps_its_spikes_and_the_repeated_hour_goes_forward():
     assert {777, 50_001} <= set(kept(series).tolist())
     assert len(kept(series)) < 4000
     labels, axis = time_axis(np.array(["2024-11-03T06:30", "2024-11-03T07:30"], "M8[s]"))
-    assert ([label[11:16] for label in labels], axis["title"]["text"]) == (["01:30", "02:30"], "Time, at UTC-5 throughout")
+    assert ([label[11:16] for label in labels], axis["title"]["text"]) == (
+        ["01:30", "02:30"],
+        "Time, at UTC-5 throughout",
+    )
 
 
 def test_the_commitment_chart_shows_the_hours_that_ruc_chose():
     figures = sced.figures(sced.ruc("ruc-quick-start"))
     chart = figures.commitment()
     bar = trace(chart, "Left to a later HRUC")
-    assert (chart.layout.yaxis.ticktext[bar.y[0]], bar.base, bar.x) == ("QUICK", ("2018-11-02T14:00:00",), (4 * 3_600_000,))
+    assert (chart.layout.yaxis.ticktext[bar.y[0]], bar.base, bar.x) == (
+        "QUICK",
+        ("2018-11-02T14:00:00",),
+        (4 * 3_600_000,),
+    )
     assert max(trace(figures.capacity(), "With RUC").y) == 1100
     dam = sced.figures(sced.dam("day-ahead-reserve"))
     assert (set(dam.prices().data[0].y), set(dam.service_prices().data[0].y)) == ({50}, {30})

@@ -88,7 +88,14 @@ def test_a_bad_value_is_named_at_its_field_and_left_out(field, value, words):
 
 
 def test_a_download_holds_the_rules_and_the_moment(tmp_path):
-    changes = Changes(edition="2022", removed=["NPRR1092"], added=["NPRR904"], load_resources="500", wind="80", limits={"HOUSTON_IMPORT": "7000"})
+    changes = Changes(
+        edition="2022",
+        removed=["NPRR1092"],
+        added=["NPRR904"],
+        load_resources="500",
+        wind="80",
+        limits={"HOUSTON_IMPORT": "7000"},
+    )
     bench = Bench()
     case, faults = changes.applied(bench.before("texas-summer")[0])
     standing_alone(case).save(tmp_path / "saved.toml")
@@ -100,7 +107,12 @@ def test_a_download_holds_the_rules_and_the_moment(tmp_path):
 
 def test_a_deployment_lowers_metered_load_too():
     bench = Bench(sced.load_case("before-ruc").replace(load_is_metered=True))
-    assert [tile.value for tile in bench.page(OWN, Changes(ers="2000"))[0].tiles] == ["$56.00", "$54.00", "$0.00", "$2.00"]
+    assert [tile.value for tile in bench.page(OWN, Changes(ers="2000"))[0].tiles] == [
+        "$56.00",
+        "$54.00",
+        "$0.00",
+        "$2.00",
+    ]
 
 
 def test_every_choice_opens_with_its_controls():

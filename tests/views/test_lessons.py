@@ -25,7 +25,9 @@ WORDINGS = {
 
 def answer_rows():
     for name, lesson in list(lessons().items())[:8]:
-        headings, _, *rows = (line.strip("| ").split(" | ") for line in lesson.answer.splitlines() if line.startswith("|"))
+        headings, _, *rows = (
+            line.strip("| ").split(" | ") for line in lesson.answer.splitlines() if line.startswith("|")
+        )
         for row in rows:
             yield pytest.param(lesson.case, dict(zip(headings, row, strict=True)), id=f"{name}: {row[0]}")
 
@@ -33,7 +35,9 @@ def answer_rows():
 def changes_of(words):
     fields = {}
     for phrase in words.replace(",", "").split("; "):
-        (found,) = [make(*match.groups()) for pattern, make in WORDINGS.items() if (match := re.fullmatch(pattern, phrase))]
+        (found,) = [
+            make(*match.groups()) for pattern, make in WORDINGS.items() if (match := re.fullmatch(pattern, phrase))
+        ]
         fields |= found
     return Changes(**fields)
 
@@ -56,7 +60,11 @@ def test_the_answer_is_true(case, row):
     result = sced.run(standing_alone(changed))
     for heading, printed in list(row.items())[1:]:
         # A MW figure is printed whole, and a price to the cent.
-        stated = None if printed == "none" else pytest.approx(float(re.sub("[$,]", "", printed)), abs=0.005 if "$" in printed else 0.5)
+        stated = (
+            None
+            if printed == "none"
+            else pytest.approx(float(re.sub("[$,]", "", printed)), abs=0.005 if "$" in printed else 0.5)
+        )
         assert figure(result, heading) == stated, heading
 
 

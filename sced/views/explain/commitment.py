@@ -155,7 +155,9 @@ def _dam(result: Result, summary: Json) -> Said:
         f"{summary['gap']:.3%} of the best."
     )
     services, said = _services(tables["mcpc"])
-    sections: dict[str, tuple[list[Block], str]] = {"The auction": ([cleared, Table(["Product", ">Awarded, MWh"], products)], "4.5.1(3), (4)")}
+    sections: dict[str, tuple[list[Block], str]] = {
+        "The auction": ([cleared, Table(["Product", ">Awarded, MWh"], products)], "4.5.1(3), (4)")
+    }
     answer = [said] if said else []
     if "system" in tables:
         answer.insert(0, _energy_answer(tables["system"]))
@@ -266,10 +268,7 @@ def _about_unit(result: Result, name: str) -> Said:
     answer = f"{name} is committed for {sum(row['committed'] for row in hours)} of {count(len(hours), 'hour')}."
     if result.command == "dam":
         awards = [row for row in _rows(tables["awards"], id=name) if row["mw"]]
-        sold = [
-            (row["time"], _product(row["product"]), number(row["mw"]), dollars(row["price"]))
-            for row in awards
-        ]
+        sold = [(row["time"], _product(row["product"]), number(row["mw"]), dollars(row["price"])) for row in awards]
         table = Table(["Hour", "Product", ">MW", ">Price"], sold, 2 * HOURS_SHOWN)
         sections = [Section("Awards", [table if sold else "It has none."], "4.5.1(4)")]
         if runs := _rows(tables["make_whole"], resource=name) if "make_whole" in tables else []:

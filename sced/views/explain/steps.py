@@ -81,7 +81,7 @@ def constraints_table(interval: Interval) -> Table:
 
 def marginal_table(interval: Interval) -> Table:
     names, base_point, lmp = tables.resource_names(interval), interval.base_point, interval.resource_lmp
-    order = sorted(np.flatnonzero(interval.marginal).tolist(), key=lambda row: (-round(lmp[row], 2), names[row]))
+    order = sorted(np.flatnonzero(interval.marginal).tolist(), key=lambda row: (-round(float(lmp[row]), 2), names[row]))
     rows = [(names[row], number(base_point[row]), dollars(lmp[row])) for row in order]
     return Table(["Marginal resource", ">Base Point MW", ">Its price there"], rows)
 

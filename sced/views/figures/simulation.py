@@ -165,7 +165,13 @@ def events(result: Result) -> Chart:
             *(rows[name][:MOST_EVENTS] for name in ("time", "subject", "event", "mw", "cause")), strict=True
         )
     ]
-    trace: Json = {"type": "scatter", "mode": "markers", "x": labels[1:-1].tolist(), "y": kind.tolist(), "cliponaxis": False}
+    trace: Json = {
+        "type": "scatter",
+        "mode": "markers",
+        "x": labels[1:-1].tolist(),
+        "y": kind.tolist(),
+        "cliponaxis": False,
+    }
     trace |= {"marker": {"color": BLUE, "symbol": "diamond", "size": 8}, "hovertext": texts, "hoverinfo": "text"}
     names = style.named_axis(titles, showgrid=True, range=[len(kinds) - 0.5, -0.5])
     layout = {"xaxis": axis | {"range": labels[[0, -1]].tolist()}, "yaxis": names, "height": 100 + 28 * len(kinds)}
