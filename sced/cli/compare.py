@@ -74,11 +74,15 @@ def compare(
     as_json: options.Json = False,
 ) -> None:
     """Show what a rule change does to prices, and who pays."""
+    from sced.results.folder import RULES, claim, table_files
     from sced.results.result import records
     from sced.study.compare import compare, is_result_folder
     from sced.views.comparison_screen import comparison_screen
     from sced.views.progress import progress_bar
 
+    if out is not None:
+        # A long study should not end by finding that it has nowhere to go.
+        claim(out, [*table_files(["summary"], file_format).values(), RULES])
     edited = bool(with_ or without or set_ or code)
     if changed is not None or is_result_folder(case):
         if edited or rules or baseline or emergencies:

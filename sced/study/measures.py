@@ -134,8 +134,8 @@ def _nodal_metrics(result: Result) -> dict[str, float]:
     system, weight, price = result.columns["system"], hours(result), intervals(result)["price"]
     cap = min(result.rules.offers.swcap, result.rules.ordc.voll)
     found = {name: system[name] @ weight / weight.sum() for name in ("system_lambda", *ADDERS)}
-    found |= {f"hours_with_{name}": weight[system[name] >= LEAST_PRICE].sum() for name in ADDERS}
-    found |= {"peak_price": price.max(), "hours_at_cap": weight[price >= cap - LEAST_PRICE].sum()}
+    found |= {f"hours_with_{name}": _hours_from(LEAST_PRICE, system[name], weight) for name in ADDERS}
+    found |= {"peak_price": price.max(), "hours_at_cap": _hours_from(cap - LEAST_PRICE, price, weight)}
     found |= {f"{name}h": system[name] @ weight for name in ("under_generation_mw", "load_shed_mw") if name in system}
     if payments := result.columns.get("payments"):
         found |= {name: column.sum() for name, column in payments.items() if name in NODAL_METRICS}
@@ -144,3 +144,8 @@ def _nodal_metrics(result: Result) -> dict[str, float]:
     if "imbalance" in result.columns:
         found["imbalance_payments"] = _imbalance_payments(result).sum()
     return found
+
+
+def _hours_from(least: float, price: Floats, weight: Floats) -> float:
+    """The hours at or above a price. They are not known if any price is not, as in a replay."""
+    return np.nan if np.isnan(price).any() else float(weight[price >= least].sum())

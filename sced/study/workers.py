@@ -22,6 +22,7 @@ from sced.version import VERSION
 CONNECT_SECONDS = 15
 # A worker may die of something other than its task, so the task has a second chance.
 ATTEMPTS = 2
+DIED = 'its process died each time. It may lack memory, or a script may lack `if __name__ == "__main__":`.'
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,7 @@ def in_processes(tasks: Sequence[Task], jobs: int) -> Answers:
                 if attempt < ATTEMPTS:
                     waiting.appendleft((index, attempt + 1))
                 else:
-                    yield index, Failure("its process died each time, as one does that runs out of memory.")
+                    yield index, Failure(DIED)
     finally:
         for pool in pools:
             # Before Python 3.14 a pool has no public way to stop work that has begun.

@@ -198,6 +198,15 @@ def test_what_a_saved_result_lacks_is_missing_and_fails_its_check():
     assert result.failed == ("imbalance_payments>1e9",)
 
 
+def test_a_price_that_is_not_known_makes_no_hours_of_zero():
+    known = sced.run("ruc-adder")
+    system = known.columns["system"] | {"rtorpa": np.array([np.nan])}
+    bare = sced.Result(command="replay", case_name="", case_digest="", rules=known.rules, columns={"system": system})
+    summary = sced.compare(known, bare).summary.changed
+    assert summary[["hours_with_rtorpa", "hours_at_cap", "load_payments"]].isna().all()
+    assert summary["hours_with_rtordpa"] == pytest.approx(1 / 12, abs=1e-6)
+
+
 def test_results_that_cannot_be_compared(cli, tmp_path):
     one, span, zonal, ruc = (tmp_path / name for name in ("one", "span", "zonal", "ruc"))
     sced.run("evening-ramp").save(one)
