@@ -61,6 +61,10 @@ class Market:
         """Start cold: what follows is then the same to the last digit as on a new `Market`."""
         self.layout.forget()
 
+    def as_sced_sees_it(self, case: Case) -> Case:
+        """The moment that `clear` would dispatch."""
+        return _as_sced_sees_it(case, self.layout, self._topology_of(case).network.energised, [])[0]
+
     def clear(self, case: Case) -> Interval:
         """Base Points, LMPs and the three adders for the case as it stands. Its series is not looked at."""
         rules, stages, warnings = self.rules, self._stages, list[str]()

@@ -78,11 +78,20 @@ def rules_of(folder: Path) -> str:
 
 
 def _adjusted(rows: Determinants, rules: Rulebook) -> dict[str, Floats]:
-    """(3), (4): an excluded generator has no HSL or generation. (6): nor has it UGEN, and nor has an exempt one."""
-    counted = counts_as_reserve(rows.generators, rules.prc)
+    """(3), (4): an excluded generator has no HSL or generation. (6): nor has it UGEN, and nor has an exempt one.
+
+    As (4) leaves out a RUC or RMR unit's capacity, all of its responsibility is taken out too. (7): no IRR is off-line
+    reserve.
+    """
+    units = rows.generators
+    counted, rmr = counts_as_reserve(units, rules.prc), units.rmr & units.online
+    unlisted_mw = np.maximum(rows.rtasresp - rows.hrradj - rows.hruadj - rows.hnsadj - rows.rtrucasa, 0)
     return {name: getattr(rows, name) for name in QUANTITIES} | {
         "rtolhslra": rows.rtolhslra * counted,
         "rtmga": rows.rtmga * counted,
+        "rtrucasa": rows.rtrucasa + unlisted_mw * ((units.status == "ONRUC") & ~rmr),
+        "hrradj": rows.hrradj + unlisted_mw * rmr,
+        "rtcst30hsl": rows.rtcst30hsl * ~units.irr,
         "ugen": rows.ugen * (counted & ~rows.ugen_exempt & (rows.rtolhslra != 0)),
     }
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -39,12 +40,13 @@ class Emergencies(Operator):
     """Acts on PRC as the telemetry shows it before each run, less what the last run fell short by.
 
     That shortfall comes out of responsive reserve, although no unit's output in the simulation shows it.
+    `telemetry` gives a moment as SCED would see it, so that the two measure one fleet.
     """
 
-    def __init__(self, case: Case, rules: Rulebook) -> None:
+    def __init__(self, case: Case, rules: Rulebook, telemetry: Callable[[Case], Case]) -> None:
         if case.load_is_metered:
             raise InputError("Emergencies need a load that deployments can lower, so load_is_metered must be false.")
-        self._rules, self._memory = rules, _Memory()
+        self._rules, self._telemetry, self._memory = rules, telemetry, _Memory()
         own, scale = rules.emergency, rules.ordc.scale
         levels = {
             "non_spin": own.non_spin_prc_mw,
@@ -60,7 +62,7 @@ class Emergencies(Operator):
         memory, standing = self._memory, self._applied(moment)
         if memory.needed is None:
             return standing
-        prc = self._prc(standing)
+        prc = self._prc(self._telemetry(standing))
         margin_mw, seen = prc.total - memory.shortfall_mw, f"PRC of {prc.total:,.0f} MW"
         if memory.shortfall_mw:
             seen += f" less a shortfall of {memory.shortfall_mw:,.0f} MW"

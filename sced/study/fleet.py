@@ -6,8 +6,10 @@ import dataclasses
 
 import numpy as np
 
+from curves import OfferRules
 from sced.arrays import Flags, Floats, given_or, sum_by
 from sced.case.model import Case
+from sced.case.schema import Resources
 from sced.realtime.interval import Interval
 from sced.realtime.trains import Trains
 
@@ -16,12 +18,24 @@ def with_unknown_output(moment: Case) -> Case:
     """A moment that the case's telemetry does not describe. A unit whose output is its only instruction keeps it."""
     units, loads = moment.resources, moment.load_resources
     instructed = units.offer.present | units.irr | ~np.isnan(units.output_schedule)
-    free = instructed & ~np.isin(units.status, ("ONHOLD", "ONTEST"))
+    free = (instructed | units.rmr | (units.status == "ONRUC") | ~units.online) & ~_held(units)
     return dataclasses.replace(
         moment,
         resources=units.with_columns(output_mw=np.where(free, np.nan, units.output_mw)),
         load_resources=loads.with_columns(consumption_mw=np.where(loads.dispatchable, np.nan, loads.consumption_mw)),
     )
+
+
+def with_schedules(moment: Case, rules: OfferRules) -> Case:
+    """A unit with nothing but its `output_mw` to go by has that as its Output Schedule, wherever SCED last sent it."""
+    units = moment.resources
+    bare = ~units.offer.present & np.isnan(units.output_schedule) & ~(units.irr & rules.solar_is_irr)
+    if bare.any():
+        bare &= (units.type != "WIND") & ~units.rmr & (units.status != "ONRUC") & ~_held(units)
+    if not bare.any():
+        return moment
+    schedule_mw = np.where(bare, np.fmax(units.output_mw, units.lsl), units.output_schedule)
+    return dataclasses.replace(moment, resources=units.with_columns(output_schedule=schedule_mw))
 
 
 def with_output(moment: Case, base_point: Floats) -> Case:
@@ -44,25 +58,41 @@ def with_configurations(moment: Case, was_running: Flags, trains: Trains) -> tup
     return dataclasses.replace(moment, resources=units.with_columns(output_mw=output_mw)), was_running
 
 
-def with_transitions(moment: Case, was_running: Flags, window_minutes: float) -> Case:
+def with_transitions(moment: Case, told_mw: Floats, was_running: Flags, window_minutes: float) -> Case:
     """STARTUP for a unit that cannot reach LSL in one run, and SHUTDOWN for one that cannot reach zero.
 
-    On its way, a unit gives its whole ramp rate to the change, and none to regulation.
+    On its way, a unit gives its whole ramp rate to the change, and none to regulation. One that starts for RUC
+    shows no Non-Spin, which would make it count as reserve against 6.7.5(4).
     """
     units = moment.resources
     starting = units.online & ~was_running & (units.output_mw + window_minutes * units.ramp_up < units.lsl)
     stopping = ~units.online & (units.output_mw > window_minutes * units.ramp_down)
     if not (starting | stopping).any():
         return moment
-    starting &= (units.status != "OFFQS") & (units.status != "SHUTDOWN")
+    starting &= (units.status != "OFFQS") & (units.status != "SHUTDOWN") & ~(_held(units) & ~np.isnan(told_mw))
     stopping &= units.status != "OUT"
     changing = starting | stopping
     units = units.with_columns(
         status=np.where(starting, "STARTUP", np.where(stopping, "SHUTDOWN", units.status)),
+        non_spin=np.where(starting & (units.status == "ONRUC"), 0.0, units.non_spin),
         **{name: np.where(changing, 0.0, getattr(units, name)) for name in ("reg_up", "reg_down")},
         **{name: np.where(changing, np.nan, getattr(units, name)) for name in ("hdl", "ldl")},
     )
     return dataclasses.replace(moment, resources=units)
+
+
+def with_own_moves(moment: Case, told_mw: Floats, was_running: Flags, minutes: float) -> Case:
+    """SCED does not move a unit on hold or on test. It is at `told_mw`, or else ramps toward its Output Schedule."""
+    units = moment.resources
+    if not (held := _held(units)).any():
+        return moment
+    goal_mw = given_or(units.output_schedule, units.output_mw)
+    goal_mw = np.where(was_running, goal_mw, np.maximum(goal_mw, units.lsl))
+    goal_mw = np.fmin(
+        np.fmax(goal_mw, units.output_mw - minutes * units.ramp_down), units.output_mw + minutes * units.ramp_up
+    )
+    output_mw = np.where(held, given_or(told_mw, goal_mw), units.output_mw)
+    return dataclasses.replace(moment, resources=units.with_columns(output_mw=output_mw))
 
 
 def running(interval: Interval) -> Flags:
@@ -79,3 +109,8 @@ def movement(interval: Interval) -> tuple[Floats, Floats]:
     start_mw = given_or(start_mw, interval.base_point)
     dispatched = np.concatenate([np.ones(len(units), dtype=bool), loads.controllable])
     return start_mw, np.where(dispatched, interval.base_point, start_mw)
+
+
+def _held(units: Resources) -> Flags:
+    held: Flags = (units.status == "ONHOLD") | (units.status == "ONTEST")
+    return held

@@ -36,11 +36,14 @@ class Simulation:
         self.market = Market(case, rules, solver)
         self.given_operators = tuple(operators)
         self._planners = [*operators, Changes()]
-        self._emergencies = Emergencies(case, rules) if rules.emergency.enabled else Operator()
+        self._emergencies = Emergencies(case, rules, self._telemetry) if rules.emergency.enabled else Operator()
         self.operators = [*self._planners, self._emergencies]
         self.time = period.start
         self._base_point: Floats | None = None
         self._running: Flags = np.zeros(0, dtype=bool)
+        self._in_series = np.zeros(len(case.resources), dtype=bool)
+        self._in_series[[track.row for track in case.series.tracks if track.name == "output_mw"]] = True
+        self._told_mw: Floats = np.full(len(case.resources), np.nan)
         self._error_mw = 0.0
         self._last: Interval | None = None
 
@@ -63,7 +66,10 @@ class Simulation:
         for seconds in (period.start, period.end - 1):
             yield from notices(dataclasses.replace(case, time=from_seconds(seconds)), self.rules)
         if given := [track.heading for track in case.series.tracks if track.name == "output_mw"]:
-            yield f"Units follow their Base Points, so {listed(given)} in the series is not used; see output_schedule."
+            yield (
+                f"Units follow their Base Points, so {listed(given)} in the series counts only for a unit on hold, on "
+                "test, or with no offer and no output_schedule."
+            )
         rows = case.series.seconds
         if len(rows) and (period.end <= rows[0] or period.start > rows[-1]):
             first, last = (f"{from_seconds(seconds):%Y-%m-%d %H:%M}" for seconds in (rows[0], rows[-1]))
@@ -124,19 +130,28 @@ class Simulation:
         """The present moment as it was planned, and as SCED is given it."""
         planned = self.case.at(from_seconds(self.time))
         if self._base_point is not None:
-            planned = fleet.with_output(planned, self._base_point)
+            self._told_mw = np.where(self._in_series, planned.resources.output_mw, np.nan)
+            planned = fleet.with_output(fleet.with_schedules(planned, self.rules.offers), self._base_point)
         elif planned.time != self.case.time:
             planned = fleet.with_unknown_output(planned)
         for operator in self._planners:
             planned = operator.act(planned, events)
 
-        moment = self._emergencies.act(planned, events)
-        if self._base_point is not None:
-            running = self._running
-            if len(trains := self.market.layout.trains):
-                moment, running = fleet.with_configurations(moment, running, trains)
-            moment = fleet.with_transitions(moment, running, self.rules.limits.window_minutes)
+        moment = self._moved(self._emergencies.act(planned, events))
         if self._error_mw:
             # 6.5.7.3(2): GTBD takes over all that regulation has been called on to cover so far.
             moment = dataclasses.replace(moment, gtbd_offset_mw=moment.gtbd_offset_mw + self._error_mw)
         return planned, remembering(moment, self._last) if self._last else moment
+
+    def _moved(self, moment: Case) -> Case:
+        """With the changes of configuration, starts, stops and tests that its statuses call for."""
+        if self._base_point is None:
+            return moment
+        running = self._running
+        if len(trains := self.market.layout.trains):
+            moment, running = fleet.with_configurations(moment, running, trains)
+        moment = fleet.with_transitions(moment, self._told_mw, running, self.rules.limits.window_minutes)
+        return fleet.with_own_moves(moment, self._told_mw, running, self.rules.simulation.interval_minutes)
+
+    def _telemetry(self, moment: Case) -> Case:
+        return self.market.as_sced_sees_it(self._moved(moment))

@@ -59,3 +59,17 @@ def test_bad_determinants_are_refused(cli, tmp_path, runs, rows, message):
     ran = cli("settle", folder(tmp_path, runs, rows))
     assert (ran.status, ran.out) == (2, "")
     assert message in ran.err
+
+
+def test_what_is_left_out_is_neither_charged_nor_paid(tmp_path):
+    rows = """time,resource,status,rmr,type,rtolhslra,rtmga,rtasresp,rtcst30hsl,rtrucasa,hnsadj
+2018-11-01 12:00,PLAIN,ON,,,50,37.5,20,,,
+2018-11-01 12:00,RUC,ONRUC,,,50,37.5,20,,,
+2018-11-01 12:00,AWARDED,ONRUC,,,50,37.5,20,,20,
+2018-11-01 12:00,RMR,ON,true,,50,37.5,20,,,5
+2018-11-01 12:00,WIND,OFF,,wind,,,,25,,
+2018-11-01 12:00,QUICK,OFF,,,,,,25,,
+"""
+    table = sced.settle(folder(tmp_path, RUNS.replace("100,0", "100,10"), rows)).imbalance
+    # PLAIN has (12.5 - 20 / 4) MWh at $100, and QUICK 25 MWh at $10.
+    assert table.rtasiamt.to_dict() == {"PLAIN": -750, "QUICK": -250, "RUC": 0, "AWARDED": 0, "RMR": 0, "WIND": 0}
