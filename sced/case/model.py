@@ -165,7 +165,9 @@ class Case(ZonalTables, CommitmentTables):
         for label, part in parts:
             for array in (part.mw, part.price) if isinstance(part, Curves) else (part,):
                 digest.update(f"{label}{array.shape}".encode())
-                digest.update(repr(array.tolist()).encode() if array.dtype.kind == "U" else array.tobytes())
+                digest.update(
+                    "\0".join(array.ravel().tolist()).encode() if array.dtype.kind == "U" else array.tobytes()
+                )
         return digest.hexdigest()
 
     def _columns(self, table: str, whole: bool = False) -> Columns:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import operator
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, cast
@@ -16,6 +17,7 @@ from sced.case.table import Table, assigned, is_note, parse_column
 from sced.clock import from_seconds
 from sced.errors import InputError, Problems, did_you_mean, quoted
 from sced.files.cells import is_blank, parse_flag, parse_time
+from sced.files.large_csv import filled
 from sced.files.sheets import Sheet
 
 MOST_ROWS = 2_000_000
@@ -86,7 +88,7 @@ class Series:
         seconds = _read_times(sheet, problems)
         order = np.argsort(seconds, kind="stable")
         if (order != np.arange(len(order))).any():
-            columns = {name: [cells[row] for row in order] for name, cells in sheet.columns.items()}
+            columns = {name: operator.itemgetter(*order.tolist())(list(cells)) for name, cells in sheet.columns.items()}
             sheet = dataclasses.replace(sheet, columns=columns, row_numbers=[sheet.row_numbers[row] for row in order])
         targets, tracks = _Targets(tables), []
         for name in sheet.columns:
@@ -229,15 +231,12 @@ def _read_times(sheet: Sheet, problems: Problems) -> Floats:
 
 
 def _read_track(track: Track, sheet: Sheet, problems: Problems) -> Track:
-    cells = sheet.columns[track.heading]
-    given = [row for row, cell in enumerate(cells) if cell != "" and not is_blank(cell)]
+    given, cells = filled(sheet.columns[track.heading])
     faults: dict[int, str] = {}
-    values = parse_column(
-        track.column, cells if len(given) == len(cells) else [cells[row] for row in given], sheet, faults
-    )
+    values = parse_column(track.column, cells, sheet, faults)
     for index, fault in faults.items():
         problems.append(f"{sheet.source}, row {sheet.row_numbers[given[index]]}: {track.heading} {fault}")
-    return dataclasses.replace(track, given=np.array(given, dtype=np.intp), values=values)
+    return dataclasses.replace(track, given=given, values=values)
 
 
 def _bundled(tracks: Sequence[Track], seconds: Floats) -> tuple[Bundle, ...]:
