@@ -1,6 +1,5 @@
 """What the benchmarks share: the Texas case, and the time and memory of a command."""
 
-import os
 import statistics
 import subprocess
 import sys
@@ -32,11 +31,10 @@ def median_seconds(call, runs):
 
 
 def measured(*arguments):
-    """Run Python with these arguments; its seconds and its peak memory in MB."""
-    began = time.perf_counter()
+    """Run Python with these arguments; its seconds of processor time and its peak memory in MB."""
     # A child starts with its parent's peak memory, so a small parent stands between.
-    launch = "import os, subprocess, sys; child = subprocess.Popen(sys.argv[1:], stdout=-3, stderr=-3); "
-    launch += "_, status, used = os.wait4(child.pid, 0); print(used.ru_maxrss); sys.exit(status != 0)"
-    command = [sys.executable, "-S", "-c", launch, sys.executable, *map(str, arguments)]
-    peak = int(subprocess.run(command, check=True, capture_output=True, env=os.environ).stdout)
-    return time.perf_counter() - began, peak / (1024**2 if sys.platform == "darwin" else 1024)
+    launch = "import os, subprocess, sys; child = subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL); "
+    launch += "_, status, used = os.wait4(child.pid, 0); print(used.ru_utime + used.ru_stime, used.ru_maxrss); "
+    command = [sys.executable, "-S", "-c", launch + "sys.exit(status != 0)", sys.executable, *map(str, arguments)]
+    seconds, peak = map(float, subprocess.run(command, check=True, capture_output=True).stdout.split())
+    return seconds, peak / (1024**2 if sys.platform == "darwin" else 1024)

@@ -1,4 +1,4 @@
-"""Time and peak memory of whole commands against buses, outages and days.
+"""Processor time and peak memory of whole commands against buses, outages and days.
 
 python benchmarks/scale.py grids        `sced run` on each ACTIVSg grid, with all its outages and with a quarter
 python benchmarks/scale.py days         `sced simulate` on ACTIVSg2000 for 1, 3, 10 and 30 days

@@ -80,7 +80,8 @@ class PairScreen:
 
     def _moved_mw(self, pairs: Indices, flow_mw: Floats) -> Floats:
         if len(self._factor) == len(self._branch):
-            return self._factor[pairs] * flow_mw[self._tripped[pairs]]
+            by_pair: Floats = self._factor[pairs] * flow_mw[self._tripped[pairs]]
+            return by_pair
         sizes = self._sizes[pairs]
         entries = ranges(self._first_entry[pairs], sizes)
         moved_mw: Floats = self._factor[entries] * flow_mw[self._tripped[entries]]
