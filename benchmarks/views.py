@@ -3,7 +3,8 @@
 python benchmarks/views.py [REPEATS]
 
 A change is timed in Chromium, from the control's new value until the new page and the charts in sight are drawn.
-The server's part of that is timed alone as well. It needs the extras `lab` and `grids`, Playwright, and Chromium.
+That leaves out the pause for which a text box waits after the last key. The server's part is timed alone as well.
+It needs the extras `lab` and `grids`, Playwright, and Chromium.
 """
 
 import os
@@ -24,23 +25,24 @@ from sced.views.lab.bench import Bench
 from sced.views.lab.changes import Changes
 
 CASE, MOST_MEGABYTES, MOST_PRICINGS, ALLOWANCE_SECONDS = "texas-summer", 10, 5, 0.2
-# For each control, its property in the browser and two values to go between.
+# For each field of `Changes`: its control, the row that the control edits at first, and two values to go between.
 CHANGES = {
-    "load": ("value", "69500", "69800"),
-    "wind": ("value", "110", "105"),
-    "limits": ("data", {"HOUSTON_IMPORT": "7900"}, {"HOUSTON_IMPORT": "7700"}),
-    "tripped": ("value", ["N1-N6"], ["N1-N16"]),
-    "offers": ("data", {"SCGT90_15": "100"}, {"SCGT90_15": "150"}),
-    "ers": ("value", "500", "300"),
-    "edition": ("value", "2022", "2020"),
+    "load": ("load", None, "69500", "69800"),
+    "wind": ("wind", None, "110", "105"),
+    "limits": ("limit", "HOUSTON_IMPORT", "7900", "7700"),
+    "tripped": ("tripped", None, ["N1-N6"], ["N1-N16"]),
+    "offers": ("offer", "NUC_1", "100", "150"),
+    "committed": ("committed", None, ["GSREH_1"], ["GSREH_2"]),
+    "ers": ("ers", None, "500", "300"),
+    "edition": ("edition", None, "2022", "2020"),
 }
-TIMED = """([id, property, value]) => new Promise((done) => {
+TIMED = """([id, value]) => new Promise((done) => {
     const page = document.getElementById("page"), old = page.firstElementChild, start = performance.now();
     const undrawn = () => [...page.querySelectorAll(".chart:not(.js-plotly-plot)")]
         .some((chart) => chart.getBoundingClientRect().top < innerHeight);
     const busy = () => page.firstElementChild === old || undrawn();
     const look = () => (busy() ? setTimeout(look, 2) : done(performance.now() - start));
-    dash_clientside.set_props(id, { [property]: value });
+    dash_clientside.set_props(id, { value });
     look();
 })"""
 
@@ -69,11 +71,11 @@ def in_browser(repeats):
         tab = driver.chromium.launch(executable_path=shutil.which("chromium")).new_page(
             viewport={"width": 1366, "height": 860}
         )
-        for name, (held_in, *values) in CHANGES.items():
+        for name, (control, _, *values) in CHANGES.items():
             tab.goto(f"http://127.0.0.1:{server.socket.getsockname()[1]}/")
             tab.wait_for_selector(".js-plotly-plot")
             tab.wait_for_load_state("networkidle")
-            times = [tab.evaluate(TIMED, [name, held_in, values[turn % 2]]) for turn in range(repeats + 1)]
+            times = [tab.evaluate(TIMED, [control, values[turn % 2]]) for turn in range(repeats + 1)]
             seconds[name] = statistics.median(times[1:]) / 1000
     server.shutdown()
     return seconds
@@ -88,7 +90,8 @@ def main(repeats="7"):
     print(f"sced.run prices {CASE} in {1000 * pricing:.0f} ms, so a change may take {1000 * limit:.0f} ms.")
     print("Each change, and its ratio to that limit:")
     whole = in_browser(repeats)
-    for name, (_, *values) in CHANGES.items():
+    for name, (_, row, *values) in CHANGES.items():
+        values = [{row: value} for value in values] if row else values
 
         def change(turn, name=name, values=values):
             page, faults = bench.page(CASE, Changes(**{name: values[turn % 2]}))
@@ -97,7 +100,7 @@ def main(repeats="7"):
             body_html(page)
 
         server = median_seconds(change, repeats)
-        print(f"{name:8} server {1000 * server:4.0f} ms, whole {1000 * whole[name]:4.0f} ms: {whole[name] / limit:.2f}")
+        print(f"{name:9} server {1000 * server:4.0f} ms, whole {1000 * whole[name]:4.0f} ms: {whole[name] / limit:.2f}")
     return megabytes >= MOST_MEGABYTES or max(whole.values()) > limit
 
 

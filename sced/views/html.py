@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Sequence
 from functools import cache
+from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +21,7 @@ from sced.views.terminal import printable
 TEMPLATES = Path(__file__).parent / "templates"
 # Rows of a table beyond these are counted, not shown; `--out` has them all.
 MOST_ROWS = 300
+LONGEST_UNWRAPPED = 24
 
 
 def body_html(page: Page) -> str:
@@ -67,6 +70,16 @@ def _chart_json(charts: list[Chart]) -> Markup:
     return Markup(json.dumps(specs, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"))
 
 
+def _table_rows(rows: Sequence[Sequence[str]], headings: Sequence[str]) -> Markup:
+    """Cells are most of a page, and a template's loop over them is slow enough to be felt in the lab."""
+
+    def cell(text: str, heading: str) -> str:
+        kind = ' class="number"' if heading[:1] == ">" else ' class="words"' if len(text) > LONGEST_UNWRAPPED else ""
+        return f"<td{kind}>{escape(printable(text))}</td>"
+
+    return Markup("\n".join(f"<tr>{''.join(map(cell, row, headings))}</tr>" for row in rows))
+
+
 def _shown(value: Any) -> Any:
     return printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value
 
@@ -82,7 +95,7 @@ def _templates() -> jinja2.Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    templates.filters["chart_json"] = _chart_json
+    templates.filters |= {"chart_json": _chart_json, "table_rows": _table_rows}
     templates.globals |= {"HEIGHT": HEIGHT, "MOST_ROWS": MOST_ROWS}
     templates.globals |= {"isinstance": isinstance, "Table": Table, "Chart": Chart, "Picker": Picker}
     return templates

@@ -115,6 +115,12 @@ def test_a_deployment_lowers_metered_load_too():
     ]
 
 
+def test_a_committed_configuration_replaces_the_one_that_runs():
+    case, faults = Changes(committed=["CC_1X1"]).applied(sced.load_case("combined-cycle"))
+    assert not faults
+    assert case.resources.resource[case.resources.online & (case.resources.train != "")].tolist() == ["CC_1X1"]
+
+
 def test_every_choice_opens_with_its_controls():
     from sced.views.lab.controls import controls
 

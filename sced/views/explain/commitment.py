@@ -94,8 +94,8 @@ def _ruc(result: Result, summary: Json) -> Said:
     state = f"{megawatts(abs(margin_mw.min()))} {'short' if margin_mw.min() < 0 else 'to spare'}"
     plan = (
         f"The QSEs' own commitments stand, and capacity that carries Ancillary Services is held back. What is left is "
-        f"short of the load forecast in {(margin_mw < 0).sum()} of {count(len(margin_mw), 'hour')}. It is tightest at "
-        f"{when(system['time'][margin_mw.argmin()])}, with {state}."
+        f"enough for the load forecast in {(margin_mw >= 0).sum()} of {count(len(margin_mw), 'hour')}. "
+        f"It is tightest at {when(system['time'][margin_mw.argmin()])}, with {state}."
     )
     costs = (
         f"RUC weighs startup and minimum energy; energy above LSL counts for almost nothing. A unit with no offer is "

@@ -9,7 +9,7 @@ import numpy as np
 from sced.arrays import Columns, Floats, Indices, Texts
 from sced.realtime import tables
 from sced.realtime.interval import Interval
-from sced.results.result import records
+from sced.results.result import DECIMALS, records
 from sced.views.page import Json
 from sced.views.terminal import dollars
 from sced.views.words import HALF_CENT, joined, megawatts
@@ -119,7 +119,7 @@ def answer(interval: Interval) -> str:
         text += ", "
     text += f"{price_setters(interval)}."
     if congested:
-        price = lmp + interval.rtorpa + interval.bus_rtordpa
+        price = (lmp + interval.rtorpa + interval.bus_rtordpa).round(DECIMALS)
         low, high = (f"{dollars(price[bus])} at {buses[bus]}" for bus in (price.argmin(), price.argmax()))
         text += f" Prices run from {low} to {high}."
     return text

@@ -248,7 +248,7 @@ def _pricing_run(interval: Interval) -> Iterator[Block]:
         )
         yield f"There is no pricing run. {why}."
         return
-    yield "Deployments lower the price, so SCED runs both steps again as if they had not been made. Nobody follows it."
+    yield "Deployments distort the price, so SCED runs again as if they had not been made, for a price alone."
     changes = records(tables.pricing_changes(interval))
     yield Table(["Change", "For", ">From MW", ">To MW"], list(_changes(changes)))
     freed = {row["subject"] for row in changes if row["input"] == "ldl" and not row["after_mw"]}

@@ -12,13 +12,13 @@ from sced.commitment.period import runs
 from sced.results.result import Result
 from sced.views.commitment_screens import SERVICE_NAMES
 from sced.views.figures import style
-from sced.views.figures.simulation import over_time
+from sced.views.figures.simulation import Lines, over_time
 from sced.views.figures.style import BLUE, GREEN, GREY, INK, ORANGE, PALE, PINK, RED, SKY
 from sced.views.page import Chart, Json
 from sced.views.words import HALF_CENT, count, when
 
 HOUR = np.timedelta64(1, "h")
-MOST_UNITS = 40
+MOST_UNITS, FEWEST_UNITS = 60, 15
 
 
 def by_hour(table: Columns, column: str) -> NDArray[Any]:
@@ -47,8 +47,10 @@ def states(result: Result) -> dict[str, tuple[Flags, str, str]]:
             "Off-line Non-Spin": (status == "OFFNS", ORANGE, "/"),
         }
     told, stopped, bought = (by_hour(table, name) for name in ("instructed", "decommitted", "opted_out"))
+    standing = np.char.startswith(status, "ON") & ~committed & ~stopped & ~bought
     return {
-        "On-line in the COP": (np.char.startswith(status, "ON") & ~committed & ~stopped & ~bought, PALE, ""),
+        "On-line in the COP": (standing & (status != "ONRUC"), PALE, ""),
+        "By an earlier RUC": (standing & (status == "ONRUC"), ORANGE, "|"),
         "Instructed now": (told & ~bought, BLUE, ""),
         "Left to a later HRUC": (committed & ~told & ~bought, SKY, "/"),
         "Opted out": (bought, GREEN, "."),
@@ -65,9 +67,9 @@ def commitment(result: Result) -> Chart:
     labels, axis = style.time_axis(times)
     state = np.select([flags for flags, _, _ in drawn.values()], list(range(1, len(drawn) + 1)))
     chosen, steady = state > 1, (state == state[:, :1]).all(axis=1)
-    order = np.lexsort((names, (state > 0).argmax(axis=1), steady, ~chosen.any(axis=1)))
+    order = np.lexsort((names, -(state > 0).sum(axis=1), (state > 0).argmax(axis=1), steady, ~chosen.any(axis=1)))
     used = order[state[order].any(axis=1)]
-    units, data = used[:MOST_UNITS], []
+    units, data = used[: np.clip(chosen.any(axis=1).sum(), FEWEST_UNITS, MOST_UNITS)], []
     reason = by_hour(table, "reason") if "reason" in table else np.full(state.shape, "")
     for name, (flags, colour, pattern) in drawn.items():
         if not (blocks := list(runs(flags[units]))):
@@ -104,7 +106,7 @@ def commitment(result: Result) -> Chart:
 def capacity(result: Result) -> Chart:
     system = result.columns["system"]
     labels, axis = style.time_axis(edges(system))
-    series: dict[str, tuple[Floats, str, Json]] = {
+    series: Lines = {
         "Capacity in the COP": (system["planned_mw"], PALE, {"width": 6}),
         "With RUC": (system["planned_mw"] + system["committed_mw"], BLUE, {"width": 2}),
         "Load forecast": (system["load_mw"], INK, {"width": 2, "dash": "dash"}),
@@ -120,9 +122,7 @@ def capacity(result: Result) -> Chart:
 
 def prices(result: Result) -> Chart:
     system, lmp = result.columns["system"], by_hour(result.columns["buses"], "lmp")
-    lines: dict[str, tuple[Floats, str, Json]] = {
-        "System Lambda": (_held(system["system_lambda"]), BLUE, {"width": 2.5})
-    }
+    lines: Lines = {"System Lambda": (_held(system["system_lambda"]), BLUE, {"width": 2.5})}
     if (np.ptp(lmp, axis=0) >= HALF_CENT).any():
         lines["Highest LMP"] = _held(lmp.max(axis=0)), ORANGE, {"width": 1.5, "dash": "dash"}
         lines["Lowest LMP"] = _held(lmp.min(axis=0)), GREY, {"width": 1.5, "dash": "dot"}
@@ -130,7 +130,7 @@ def prices(result: Result) -> Chart:
 
 
 def service_prices(result: Result) -> Chart:
-    mcpc, lines = result.columns["mcpc"], dict[str, tuple[Floats, str, Json]]()
+    mcpc, lines = result.columns["mcpc"], Lines()
     for (service, name), colour, dash in zip(
         SERVICE_NAMES.items(), (BLUE, ORANGE, GREEN, PINK), style.DASHES, strict=True
     ):

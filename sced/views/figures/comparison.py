@@ -8,7 +8,7 @@ import numpy as np
 
 from sced.arrays import Columns, Floats
 from sced.results.result import Result
-from sced.rules.catalogue import shown
+from sced.rules.catalogue import catalogue, shown
 from sced.study.measures import NODAL_METRICS, ZONAL_METRICS
 from sced.views.comparison_screen import amount
 from sced.views.figures import simulation, style
@@ -62,23 +62,18 @@ def winners(result: Result, group: str) -> Chart:
     return differences(f"Gains and losses by {GROUPS[group]}", names, table["difference"][rows], "$", caption)
 
 
-def _in_order(result: Result) -> Columns:
-    intervals = result.columns["intervals"]
-    return {name: column[np.argsort(intervals["time"])] for name, column in intervals.items()}
+def _sides(rows: Columns) -> simulation.Lines:
+    return {"Baseline": (rows["baseline"], PALE, {"width": 5}), "Changed": (rows["changed"], BLUE, {"width": 1.5})}
 
 
 def prices(result: Result) -> Chart:
-    rows = _in_order(result)
-    lines: dict[str, tuple[Floats, str, Json]] = {
-        "Baseline": (rows["baseline"], PALE, {"width": 5}),
-        "Changed": (rows["changed"], BLUE, {"width": 1.5}),
-    }
-    return simulation.over_time("The price, with adders", rows["time"], lines, "Price, $/MWh")
+    intervals = result.columns["intervals"]
+    rows = {name: column[np.argsort(intervals["time"])] for name, column in intervals.items()}
+    return simulation.over_time("The price, with adders", rows["time"], _sides(rows), "Price, $/MWh")
 
 
 def duration(result: Result) -> Chart:
-    rows = result.columns["intervals"]
-    return simulation.duration_chart({"Baseline": rows["baseline"], "Changed": rows["changed"]})
+    return simulation.duration_chart(_sides(result.columns["intervals"]))
 
 
 def varied(result: Result) -> list[str]:
@@ -87,13 +82,15 @@ def varied(result: Result) -> list[str]:
     return names[1 : next(place for place, name in enumerate(names) if name in UNITS)]
 
 
-def variant_names(result: Result, keys: Sequence[str]) -> list[str]:
+def settings(result: Result, keys: Sequence[str]) -> list[list[str]]:
+    """Each variant's value of these keys, as it would be typed."""
     table = result.columns["sweep"]
-    cells = [[each if isinstance(each, str) else shown(each) for each in table[key].tolist()] for key in keys]
-    return [
-        ", ".join(f"{key} = {each[row]}" for key, each in zip(keys, cells, strict=True))
-        for row in range(len(table["variant"]))
-    ]
+    columns = [[each if isinstance(each, str) else shown(each) for each in table[key].tolist()] for key in keys]
+    return [[column[row] for column in columns] for row in range(len(table["variant"]))]
+
+
+def variant_names(result: Result, keys: Sequence[str]) -> list[str]:
+    return [", ".join(map(" = ".join, zip(keys, row, strict=True))) for row in settings(result, keys)]
 
 
 def sweep(result: Result, metric: str) -> Chart:
@@ -122,7 +119,9 @@ def sweep(result: Result, metric: str) -> Chart:
             half = style.values((table[f"{metric}_high"] - table[metric])[rows])
             trace["error_y"] = {"type": "data", "array": half, "color": GREY, "thickness": 1}
         data.append(trace)
-    across = style.axis(style.plain(keys[0] if keys else "Variant"))
+    key = keys[0] if keys else "Variant"
+    measured = key in catalogue() and catalogue()[key].unit
+    across = style.axis(style.plain(f"{key}, {measured}" if measured else key))
     across |= {} if numeric else style.named_axis(steps, range=[-0.5, len(steps) - 0.5])
     unit = "" if UNITS[metric] in metric else f", {UNITS[metric]}"
     layout = {"xaxis": across, "yaxis": style.axis(f"{metric_name(metric)}{unit}", exponentformat="B"), "height": 320}

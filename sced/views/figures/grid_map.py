@@ -59,6 +59,10 @@ def grid_map(interval: Interval) -> Chart:
         "annotations": _labels(interval, places, middle) if small else [],
     }
     caption = "A wider line carries more. Point at a bus or the middle of a line for its figures."
+    if np.ptp(lmp := interval.bus_lmp) < HALF_CENT:
+        caption = f"The LMP is {dollars(lmp[0])} at every bus. {caption}"
+    elif np.ptp(lmp) - np.ptp(_coloured_range(lmp)) >= HALF_CENT:
+        caption += " The few LMPs beyond the scale take its end colours."
     if np.isnan(case.buses.lat + case.buses.lon).any() and not small:
         caption += " Not every bus has coordinates, so places follow the connections."
     return Chart("The grid, by LMP", data, shape, caption)
@@ -125,14 +129,17 @@ def _buses(interval: Interval, places: Floats) -> Json:
     size = 24 if len(lmp) <= MOST_LABELLED_BUSES else 9 if len(lmp) <= MOST_BUSES_WITH_ARROWS else 5
     marker: Json = {"size": size, "color": BLUE, "line": {"color": INK, "width": 0.6 if size > 5 else 0}}
     if np.ptp(lmp) >= HALF_CENT:
-        # A few extreme buses would leave all the others one colour.
-        low, high = np.quantile(lmp, [CLEAR_SHARE, 1 - CLEAR_SHARE], method="nearest")
-        low, high = (low, high) if high - low >= HALF_CENT else (lmp.min(), lmp.max())
-        title = "LMP, $/MWh" + (" (extremes take the end colours)" if high - low < np.ptp(lmp) else "")
+        low, high = _coloured_range(lmp)
         bar = {"orientation": "h", "y": 0, "yanchor": "top", "thickness": 10, "len": 0.8, "outlinewidth": 0}
-        bar |= {"title": {"text": title, "side": "bottom"}, "tickformat": ",~f"}
+        bar |= {"title": {"text": "LMP, $/MWh", "side": "bottom"}, "tickformat": ",~f"}
         marker |= {"color": style.values(lmp, 2), "colorscale": "Viridis", "cmin": low, "cmax": high, "colorbar": bar}
     return _marks("Buses", places, marker, texts)
+
+
+def _coloured_range(lmp: Floats) -> tuple[float, float]:
+    """A few extreme buses would leave all the others one colour."""
+    low, high = np.quantile(lmp, [CLEAR_SHARE, 1 - CLEAR_SHARE], method="nearest")
+    return (low, high) if high - low >= HALF_CENT else (lmp.min(), lmp.max())
 
 
 def _marks(name: str, places: Floats, marker: Json, texts: list[str]) -> Json:

@@ -9,6 +9,7 @@ from sced.arrays import Floats
 from sced.dispatch.problem import Supply
 from sced.realtime.interval import Interval
 from sced.realtime.tables import resource_names
+from sced.results.result import DECIMALS
 from sced.views.explain.parts import PriceParts
 from sced.views.explain.subjects import STAGE_NAMES, Stages
 from sced.views.figures import style
@@ -62,7 +63,7 @@ def price_build_up(interval: Interval, bus: int | None = None) -> Chart:
         "bargap": 0.35,
     }
     place = "the load reference" if bus is None else interval.case.buses.bus[bus]
-    if bus is not None and np.ptp(lmp := interval.bus_lmp) >= HALF_CENT:
+    if bus is not None and np.ptp(lmp := interval.bus_lmp.round(DECIMALS)) >= HALF_CENT:
         place += {lmp.max(): ", the dearest bus", lmp.min(): ", the cheapest bus"}.get(lmp[bus], "")
     return Chart(f"The price at {place}", [trace], layout)
 
@@ -135,7 +136,7 @@ def _unit_names(interval: Interval, mw: Floats, price: Floats, scale: PriceScale
     for level in np.unique(middle)[:, None]:
         at_mw = (stack.mw_at(level, "left") + stack.mw_at(level))[0] / 2
         text = "<br>".join(style.short(name, 14) for name in names[middle == level])
-        place = {"x": float(at_mw), "y": scale.at(level)[0], "yanchor": "bottom", "yshift": 6}
+        place = {"x": float(at_mw), "y": scale.at(level)[0], "yanchor": "bottom", "yshift": 8}
         notes.append(place | {"text": text, "showarrow": False, "font": {"size": 10}})
     return notes
 

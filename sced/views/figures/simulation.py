@@ -13,6 +13,8 @@ from sced.views.figures.style import BLUE, GREEN, GREY, INK, ORANGE, PINK, RED, 
 from sced.views.page import Chart, Json
 from sced.views.words import megawatts, when
 
+# Each line's prices, colour and further style, by name.
+Lines = dict[str, tuple[Floats, str, Json]]
 MOST_POINTS = 3000
 MOST_EVENTS = 2000
 FUELS = {
@@ -43,9 +45,7 @@ def kept(series: Floats) -> Indices:
     return np.unique([0, *(starts + stretches.argmin(axis=1)), *(starts + stretches.argmax(axis=1)), len(series) - 1])
 
 
-def over_time(
-    title: str, times: NDArray[np.datetime64], prices: dict[str, tuple[Floats, str, Json]], unit: str
-) -> Chart:
+def over_time(title: str, times: NDArray[np.datetime64], prices: Lines, unit: str) -> Chart:
     """Prices as steps, each holding until the next."""
     labels, axis = style.time_axis(times)
     scale, data = PriceScale.of(*(price for price, _, _ in prices.values())), []
@@ -56,42 +56,44 @@ def over_time(
     return Chart(title, data, {"xaxis": axis, "yaxis": scale.axis(unit), "showlegend": True})
 
 
-def prices(result: Result) -> Chart:
-    system = result.columns["system"]
-    lines: dict[str, tuple[Floats, str, Json]] = {
+def _prices(system: Columns) -> Lines:
+    return {
         "Price, with adders": (total_price(system), ORANGE, {"width": 3}),
         "System Lambda": (system["system_lambda"], BLUE, {"width": 1.5}),
     }
-    return over_time("The price at the load reference", system["time"], lines, "Price, $/MWh")
+
+
+def _adders(system: Columns) -> Lines:
+    return {
+        "RTORPA": (system["rtorpa"], GREEN, {"width": 2.5}),
+        "RTOFFPA": (system["rtoffpa"], GREY, {"width": 1.2, "dash": "dot"}),
+        "RTORDPA": (system["rtordpa"], INK, {"width": 1.2}),
+    }
+
+
+def prices(result: Result) -> Chart:
+    system = result.columns["system"]
+    return over_time("The price at the load reference", system["time"], _prices(system), "Price, $/MWh")
 
 
 def adders(result: Result) -> Chart:
     system = result.columns["system"]
-    looks: dict[str, tuple[str, Json]] = {
-        "rtorpa": (GREEN, {"width": 2.5}),
-        "rtoffpa": (GREY, {"width": 1.2, "dash": "dot"}),
-        "rtordpa": (RED, {"width": 1.5}),
-    }
-    lines = {name.upper(): (system[name], *look) for name, look in looks.items()}
-    return over_time("The adders", system["time"], lines, "Adder, $/MWh")
+    return over_time("The adders", system["time"], _adders(system), "Adder, $/MWh")
 
 
-def duration_chart(prices: dict[str, Floats]) -> Chart:
-    scale, data = PriceScale.of(*prices.values()), []
-    for order, (name, price) in enumerate(prices.items()):
+def duration_chart(prices: Lines) -> Chart:
+    scale, data = PriceScale.of(*(price for price, _, _ in prices.values())), []
+    for name, (price, colour, look) in prices.items():
         falling = np.append(np.sort(price)[::-1], price.min())
         rows = kept(falling)
-        look = {"shape": "hv", "dash": style.DASHES[order % 4], "width": 2}
         share = style.values(100 * rows / len(price))
-        data.append(scale.line(name, share, falling[rows], style.COLOURS[order % 8], "percent", **look))
+        data.append(scale.line(name, share, falling[rows], colour, "percent", shape="hv", **look))
     layout = {"xaxis": style.axis("Share of intervals, %"), "yaxis": scale.axis(), "showlegend": True}
     return Chart("Duration curves", data, layout, "How often each price is reached or passed.")
 
 
 def duration(result: Result) -> Chart:
-    system = result.columns["system"]
-    parts = {"System Lambda": system["system_lambda"], "Price": total_price(system)}
-    return duration_chart(parts | {"RTORPA": system["rtorpa"], "RTORDPA": system["rtordpa"]})
+    return duration_chart(_prices(result.columns["system"]) | _adders(result.columns["system"]))
 
 
 def generation(result: Result, case: Case | None) -> Chart:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import html
-import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
@@ -150,11 +149,9 @@ class PriceScale:
         if self.compressed:
             bent = np.arcsinh(price / LINEAR_WITHIN)
             pieces = np.where(np.diff(mw) > 0, np.ceil(np.abs(np.diff(bent)) / 0.25), 1).clip(1).astype(int)
-            between = (
-                np.linspace(*ends, n, endpoint=False) for ends, n in zip(itertools.pairwise(bent), pieces, strict=True)
-            )
-            finer = np.append(np.sinh(np.concatenate([[], *between])) * LINEAR_WITHIN, price[-1])
             piece = np.append(np.repeat(np.arange(len(pieces)), pieces), len(pieces))
+            along = np.interp(np.arange(len(piece)), np.append(0, np.cumsum(pieces)), bent)
+            finer = np.sinh(along) * LINEAR_WITHIN
             slope = np.divide(np.diff(mw), np.diff(price), out=np.zeros(len(pieces)), where=np.diff(price) != 0)
             mw, price = mw[piece] + (finer - price[piece]) * np.append(slope, 0)[piece], finer
         return self.line(name, values(mw), price, colour, "MW", **style)

@@ -5,20 +5,21 @@ from __future__ import annotations
 import dataclasses
 import threading
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 
 from sced.case.model import Case
 from sced.case.reading import bundled_cases, load_case
 from sced.errors import InputError, SolverError, quoted
+from sced.files.text import read_toml
 from sced.realtime.interval import Interval
 from sced.realtime.market import Market, notices
 from sced.realtime.tables import resource_names
 from sced.rules.sources import DEFAULT_EDITION
 from sced.views.explain.parts import answer
 from sced.views.explain.steps import steps
-from sced.views.lab.changes import Changes
+from sced.views.lab.changes import Changes, editions
 from sced.views.manual import lessons
 from sced.views.page import Block, Page, Picker, Section, Table, Tile
 from sced.views.report.interval import curve_charts, headline_prices, pictures
@@ -45,7 +46,7 @@ class Bench:
         return (
             own
             | {key: f"Lesson {each.title}" for key, each in lessons().items()}
-            | {key: key for key in bundled_cases()}
+            | {key: key for key in _nodal_cases()}
         )
 
     def page(self, key: str, changes: Changes, resource: str | None = None) -> tuple[Page, dict[str, str]]:
@@ -71,6 +72,14 @@ class Bench:
             case = dataclasses.replace(case, rules=DEFAULT_EDITION, rulebook=case.rules_in_force(DEFAULT_EDITION))
         case = case.at(case.time)
         return case, priced(case)
+
+
+@cache
+def _nodal_cases() -> list[str]:
+    """The bundled cases that were written for SCED."""
+    files = {name: path / "case.toml" if path.is_dir() else path for name, path in bundled_cases().items()}
+    nodal = editions()
+    return [name for name, file in files.items() if str(read_toml(file).get("rules", DEFAULT_EDITION)) in nodal]
 
 
 def priced(case: Case) -> Interval:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import dataclasses
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 
 import numpy as np
 
@@ -18,6 +20,8 @@ from sced.views.explain.subjects import row_of
 
 # The most that the load or the wind may be multiplied by.
 MOST_MULTIPLE = 10
+# The file and row that lead a message, which mean nothing at a field.
+PLACE = re.compile(r"^.*?, row \d+ \(.*?\): ")
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,7 @@ class Changes:
         return case, faults
 
 
+@cache
 def editions() -> list[str]:
     """Those under which SCED runs."""
     return [name for name in built_in("editions") if not load_rules(name).zonal.enabled]
@@ -124,7 +129,7 @@ def _edited(case: Case, name: str, **cells: object) -> Case:
     try:
         edited = case.edit("resources", name, **cells)
     except InputError as error:
-        raise InputError(f"{name}: {error.problems[0].partition(f'({name}): ')[2] or error.problems[0]}") from None
+        raise InputError(f"{name}: {PLACE.sub('', error.problems[0])}") from None
     return dataclasses.replace(case, resources=edited.resources)
 
 
@@ -135,11 +140,13 @@ def _offers(case: Case, typed: Mapping[str, object]) -> Case:
 
 
 def _committed(case: Case, names: Sequence[str]) -> Case:
-    """Each unit has finished starting, and stands at its LSL."""
+    """Each unit has finished starting, and stands at its LSL. A configuration takes the place of its train's last."""
     units = case.resources
     chosen = np.isin(np.arange(len(units)), [row_of(name, units.resource, "resource") for name in names])
     output_mw = np.where(chosen & ~units.online, units.lsl, units.output_mw)
-    units = units.with_columns(status=np.where(chosen, "ONRUC", units.status), output_mw=output_mw)
+    replaced = units.online & (units.train != "") & np.isin(units.train, units.train[chosen])
+    status = np.select([chosen, replaced], ["ONRUC", "OFF"], units.status)
+    units = units.with_columns(status=status, output_mw=output_mw)
     case = dataclasses.replace(case, resources=units)
     return _edited(case, names[-1]) if (units.train[chosen] != "").any() else case
 

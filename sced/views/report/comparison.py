@@ -49,7 +49,7 @@ def comparison_page(result: Result) -> Page:
         if name in tables
     ]
     parameters = [[cell or "" for cell in row.values()] for row in records(tables["parameters"])]
-    differing = Table(["Parameter", "Baseline", "Changed", "Unit", "Set by"], parameters)
+    differing = Table(["Parameter", "Baseline", "Changed", "Unit", "Set by"], parameters, 20)
     sections = [
         Section("What differs", [differing if parameters else "No parameter differs."]),
         Section("What moved", [*moved, Table(["Metric", "Unit", *SIDES], metrics, len(metrics))]),
@@ -141,14 +141,14 @@ def sweep_page(result: Result) -> Page:
         },
     )
     headlines, parties = ([name for name in among if name in known] for among in (HEADLINES, PARTIES))
-    moved: list[Chart | Table] = [charts.sweep(result, price), _by_variant(table, names, headlines, signed=False)]
+    moved: list[Chart | Table] = [charts.sweep(result, price), _by_variant(result, "sweep", headlines)]
     sections = [
         Section("What moved", moved),
         Section(
             "For whom",
             [
                 "Each variant less the first.",
-                _by_variant(result.columns["differences"], names, parties, signed=True),
+                _by_variant(result, "differences", parties),
                 others,
             ],
         ),
@@ -156,9 +156,10 @@ def sweep_page(result: Result) -> Page:
     return Page(result.case_name, subtitle, answer, sections, warnings=[*failures, *result.warnings])
 
 
-def _by_variant(table: Columns, names: list[str], metrics: list[str], signed: bool) -> Table:
+def _by_variant(result: Result, name: str, metrics: list[str]) -> Table:
+    table, keys = result.columns[name], charts.varied(result)
     rows = [
-        (name, *(amount(table[metric][row], UNITS[metric], signed) for metric in metrics))
-        for row, name in enumerate(names)
+        (*cells, *(amount(table[metric][row], UNITS[metric], signed=name == "differences") for metric in metrics))
+        for row, cells in enumerate(charts.settings(result, keys))
     ]
-    return Table(["Variant", *(f">{metric_name(metric)}" for metric in metrics)], rows, 20)
+    return Table([*keys, *(f">{metric_name(metric)}" for metric in metrics)], rows, 20)

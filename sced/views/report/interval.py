@@ -10,6 +10,7 @@ from sced.realtime.interval import Interval
 from sced.realtime.limit_causes import LimitCauses
 from sced.realtime.run import RunResult
 from sced.realtime.tables import resource_names
+from sced.results.result import DECIMALS
 from sced.views.explain.parts import answer, price_at_reference
 from sced.views.explain.steps import steps
 from sced.views.explain.subjects import curve_stages, why_base_point
@@ -42,8 +43,8 @@ def headline_prices(interval: Interval) -> dict[str, tuple[float, str]]:
 
 def pictures(interval: Interval, curves: Block) -> Iterator[Block]:
     """Where prices differ, the build-up is at an extreme bus, since the tiles give that at the reference."""
-    congestion = np.abs(interval.bus_lmp - interval.system_lambda)
-    dearest = int(interval.bus_lmp.argmax())
+    lmp = interval.bus_lmp.round(DECIMALS)
+    congestion, dearest = np.abs(lmp - interval.system_lambda), int(lmp.argmax())
     bus = dearest if congestion[dearest] >= HALF_CENT else int(congestion.argmax())
     yield price_build_up(interval, bus if congestion[bus] >= HALF_CENT else None)
     yield supply_stack(interval)
