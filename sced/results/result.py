@@ -51,7 +51,8 @@ class Result:
             parts.append(
                 f"<details{' open' * (not order)}><summary>{html.escape(name)}: {size}</summary>{table}</details>"
             )
-        return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+        look = 'class="tex2jax_ignore mathjax_ignore" style="overflow-x: auto; white-space: nowrap"'
+        return f"<div {look}>{''.join(parts)}</div>"
 
     def __getattr__(self, name: str) -> Any:
         columns = self.__dict__.get("columns", {})

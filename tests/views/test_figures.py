@@ -62,7 +62,7 @@ def test_a_simulation_is_drawn_from_its_tables():
     figures = sced.figures(sced.simulate("evening-ramp"))
     assert trace(figures.prices(), "System Lambda").y == (20, 80, 80, 80, 20, 20)
     assert trace(figures.prices(), "System Lambda").x[0] == "2018-11-01T16:00:00"
-    assert trace(figures.duration(), "Price, with adders").y[:6] == (80, 80, 80, 20, 20, 20)
+    assert trace(figures.duration(), "Price").y[:6] == (80, 80, 80, 20, 20, 20)
     assert trace(figures.generation(), "PEAKER").y == (0, 10, 20, 5, 0, 0)
     assert [len(each().data) for each in (figures.adders, figures.reserves, figures.events)] == [3, 3, 1]
     with pytest.raises(sced.InputError, match="for a result of run"):

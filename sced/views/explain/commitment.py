@@ -95,7 +95,7 @@ def _ruc(result: Result, summary: Json) -> Said:
     plan = (
         f"The QSEs' own commitments stand, and capacity that carries Ancillary Services is held back. What is left is "
         f"enough for the load forecast in {(margin_mw >= 0).sum()} of {count(len(margin_mw), 'hour')}. "
-        f"It is tightest at {when(system['time'][margin_mw.argmin()])}, with {state}."
+        f"It is tightest at {when(system['time'][margin_mw.argmin()])}: {state}."
     )
     costs = (
         f"RUC weighs startup and minimum energy; energy above LSL counts for almost nothing. A unit with no offer is "

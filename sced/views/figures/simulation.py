@@ -58,7 +58,7 @@ def over_time(title: str, times: NDArray[np.datetime64], prices: Lines, unit: st
 
 def _prices(system: Columns) -> Lines:
     return {
-        "Price, with adders": (total_price(system), ORANGE, {"width": 3}),
+        "Price": (total_price(system), ORANGE, {"width": 3}),
         "System Lambda": (system["system_lambda"], BLUE, {"width": 1.5}),
     }
 

@@ -107,7 +107,7 @@ def time_axis(times: NDArray[np.datetime64]) -> tuple[NDArray[np.str_], Json]:
     sampled = [*seconds[:: max(1, len(seconds) // 50)].tolist(), int(seconds[-1])]
     offsets = [int((from_seconds(each).utcoffset() or timedelta()).total_seconds()) for each in sampled]
     title = "Central time" if len(set(offsets)) == 1 else f"Time, at UTC{offsets[0] // 3600:+d} throughout"
-    return (seconds + offsets[0]).astype("datetime64[s]").astype(np.str_), axis(title, type="date")
+    return (seconds + offsets[0]).astype("datetime64[s]").astype(np.str_), axis(title, type="date", tickangle=0)
 
 
 @dataclass(frozen=True)
@@ -152,7 +152,7 @@ class PriceScale:
             piece = np.append(np.repeat(np.arange(len(pieces)), pieces), len(pieces))
             along = np.interp(np.arange(len(piece)), np.append(0, np.cumsum(pieces)), bent)
             finer = np.sinh(along) * LINEAR_WITHIN
-            slope = np.divide(np.diff(mw), np.diff(price), out=np.zeros(len(pieces)), where=np.diff(price) != 0)
+            slope = np.divide(np.diff(mw), np.diff(price), out=np.zeros(len(pieces)), where=pieces > 1)
             mw, price = mw[piece] + (finer - price[piece]) * np.append(slope, 0)[piece], finer
         return self.line(name, values(mw), price, colour, "MW", **style)
 

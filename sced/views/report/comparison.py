@@ -40,9 +40,7 @@ def comparison_page(result: Result) -> Page:
     ]
     moved: list[Block] = [charts.price_changes(result)]
     moved += [charts.prices(result), charts.duration(result)] if len(times) > 1 else []
-    metrics = [
-        (metric_name(row["metric"]), row["unit"], *_sides(row, row["unit"])) for row in records(tables["summary"])
-    ]
+    metrics = [(_with_unit(row["metric"]), *_sides(row, row["unit"])) for row in records(tables["summary"])]
     places = [
         Table([label, *SIDES], [(next(iter(row.values())), *_sides(row, "$/MWh")) for row in _most_moved(tables[name])])
         for name, label in (("settlement_points", "Mean price at"), ("buses", "Price at bus"))
@@ -52,7 +50,7 @@ def comparison_page(result: Result) -> Page:
     differing = Table(["Parameter", "Baseline", "Changed", "Unit", "Set by"], parameters, 20)
     sections = [
         Section("What differs", [differing if parameters else "No parameter differs."]),
-        Section("What moved", [*moved, Table(["Metric", "Unit", *SIDES], metrics, len(metrics))]),
+        Section("What moved", [*moved, Table(["Metric", *SIDES], metrics, len(metrics))]),
         Section("For whom", [*_winners(result), *places] or ["These results hold no accounts."]),
         Section("Why", list(_why(result, shown))),
         Section("Checks", _checks(tables["checks"])),
@@ -65,6 +63,10 @@ def comparison_page(result: Result) -> Page:
 
 def _sides(row: Json, unit: str) -> tuple[str, str, str]:
     return amount(row["baseline"], unit), amount(row["changed"], unit), amount(row["difference"], unit, signed=True)
+
+
+def _with_unit(metric: str) -> str:
+    return metric_name(metric) + (f", {UNITS[metric]}" if UNITS[metric] in ("MWh", "$/MW") else "")
 
 
 def _most_moved(table: Columns) -> list[Json]:

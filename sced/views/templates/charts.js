@@ -6,6 +6,7 @@ const CHART_CONFIG = {
   showTips: false,
 };
 const PRINTED_WIDTH = 680;
+const NARROW_WIDTH = 500;
 
 function drawCharts(root, when = (figure, draw) => draw()) {
   // On a touch screen a drag must scroll the page, not zoom a chart.
@@ -17,6 +18,7 @@ function drawCharts(root, when = (figure, draw) => draw()) {
       const chart = charts[picker ? picker.selectedIndex : 0];
       const layout = { ...structuredClone(chart.layout), template: CHART_TEMPLATE, dragmode };
       delete layout.height;
+      if (figure.clientWidth < NARROW_WIDTH) layout.legend = { font: { size: 10 } };
       figure.querySelector(".title").textContent = chart.title;
       figure.querySelector(".caption").textContent = chart.caption;
       Plotly.newPlot(figure.querySelector(".chart"), chart.data, layout, CHART_CONFIG);
