@@ -17,6 +17,7 @@ from sced.case.building import build_case
 from sced.case.codes import TYPE_ALIASES
 from sced.case.model import Case
 from sced.errors import InputError, Problems, did_you_mean, listed, quoted
+from sced.files.cells import LARGEST_NUMBER
 from sced.files.sheets import from_records
 from sced.files.text import read_text
 from sced.rules.rulebook import load_rules
@@ -130,8 +131,8 @@ def _marginal_cost(unit: Generator) -> list[tuple[float, float]]:
     """The slope of the unit's cost over its range."""
     low_mw, high_mw = min(unit.minimum_mw, unit.maximum_mw), unit.maximum_mw
     numbers = [low_mw, high_mw, *(unit.polynomial or ()), *itertools.chain(*unit.cost_points or ())]
-    if not np.isfinite(numbers).all():
-        raise InputError("its limits and costs must be finite numbers.")
+    if not (np.abs(numbers) <= LARGEST_NUMBER).all():
+        raise InputError(f"its limits and costs must be finite numbers, of at most {LARGEST_NUMBER:g}.")
     if unit.cost_points is None:
         slope = np.polyder(np.array([0.0, 0.0, *(unit.polynomial or ())]))
         mw = np.linspace(low_mw, high_mw, CURVE_POINTS if slope[:-2].any() else 2)

@@ -15,7 +15,7 @@ from curves import Curves
 from sced.arrays import Columns, Flags, Indices, Texts
 from sced.case.columns import Column, Curve, Date, Number, Text, Time
 from sced.errors import InputError, Problems, quoted, warn
-from sced.files.cells import LARGEST_NUMBER, is_blank
+from sced.files.cells import LARGEST_NUMBER, SMALLEST_NUMBER, is_blank
 from sced.files.large_csv import plain_numbers
 from sced.files.sheets import Sheet, check_rows
 from sced.files.times import check_date_order, with_time
@@ -189,11 +189,10 @@ def assigned(packed: Any, rows: Indices, values: Any) -> Any:
 def _plain_numbers(column: Number, cells: Sequence[object], sheet: Sheet) -> Any:
     """The quick way through a column of ordinary numbers; None if any cell needs more care."""
     numbers = plain_numbers(cells) if sheet.delimiter == "," else None
-    return (
-        numbers
-        if numbers is not None and column.in_range(numbers) and (np.abs(numbers) <= LARGEST_NUMBER).all()
-        else None
-    )
+    if numbers is None or not column.in_range(numbers):
+        return None
+    sizes = np.abs(numbers[numbers != 0])
+    return numbers if ((sizes >= SMALLEST_NUMBER) & (sizes <= LARGEST_NUMBER)).all() else None
 
 
 def _place(source: str, number: int, name: object) -> str:

@@ -17,6 +17,8 @@ from sced.errors import InputError, quoted
 DecimalMark = Callable[[], Literal[".", ","] | None]
 
 LARGEST_NUMBER = 1e12
+# A smaller number is read as zero, since to divide by it would overflow.
+SMALLEST_NUMBER = 1e-100
 MOST_NUMBER_LENGTH = 400
 YEARS = range(1971, 2200)
 TRUE, FALSE = {"true", "t", "yes", "y", "1", "1.0"}, {"false", "f", "no", "n", "0", "0.0"}
@@ -82,7 +84,7 @@ def parse_number(cell: object, decimal_mark: DecimalMark = decimal_point) -> flo
         raise InputError(f"{quoted(cell)} is not a finite number; leave it out to take the default.")
     if abs(number) > LARGEST_NUMBER:
         raise InputError(f"the number is beyond the limit of {LARGEST_NUMBER:g}.")
-    return float(number)
+    return 0.0 if 0 < abs(number) < SMALLEST_NUMBER else float(number)
 
 
 def parse_quantity(cell: object, unit: str, decimal_mark: DecimalMark = decimal_point) -> float:

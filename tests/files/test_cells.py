@@ -20,6 +20,7 @@ from sced.files.cells import parse_flag, parse_number, parse_time
         ("1.000,5", ",", 1000.5),
         ("1.000", ",", 1000),
         ("0,25", None, 0.25),
+        ("1e-320", ".", 0),
     ],
 )
 def test_numbers(text, mark, number):

@@ -11,7 +11,7 @@ from sced.errors import Problems
 from sced.files import large_csv
 from sced.files.sheets import read_csv
 
-NUMBERS = ["1", "-2.5", "+3", "1e3", ".5", "5.", "-0", "0.1234567890123456789", "007", "1e-400"]
+NUMBERS = ["1", "-2.5", "+3", "1e3", ".5", "5.", "-0", "0.1234567890123456789", "007", "1e-320"]
 ODD = ["", " ", " 4", "4 ", "nan", "inf", "1e999", "1e13", "1_0", "0x1", "1d2", "$5", "(2)", "\uff11", "\xa0", "\x1c"]
 ODD += ['"1,000"', '"7"', '""', '"', '"a""b"', 'a"b', '"a"b', '"a\nb"', "'=a", ' "a,b"', "ñ", "Total", "bus", "kv", ","]
 CELLS = st.sampled_from(NUMBERS) | st.sampled_from(NUMBERS + ODD)
