@@ -11,10 +11,10 @@ from network.grid import Floats
 
 NUMBER = r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?"
 COMMENT_OR_TEXT = re.compile(
-    r"""^[ \t]*%\{[ \t]*$(?s:.*?)^[ \t]*%\}[ \t]*$|'[^'\n]*'|"[^"\n]*"|%.*|\.\.\..*\n""", re.MULTILINE
+    r"""^[ \t]*%\{[ \t]*$(?s:(?!%\{).)*?^[ \t]*%\}[ \t]*$|'[^'\n]*'|"[^"\n]*"|%.*|\.\.\..*\n""", re.MULTILINE
 )
 LITERAL = re.compile(
-    rf"""(?<![\w.])\w++(\.\w++)+\s*=\s*(\[[^\]]*\]|\{{[^}}]*\}}|''|{NUMBER})[ \t]*(;|$)""", re.MULTILINE
+    rf"""(?<![\w.])\w++(\.\w++)+\s*=\s*(\[[^\]\[]*+\]|\{{[^}}{{]*+\}}|''|{NUMBER})[ \t]*(;|$)""", re.MULTILINE
 )
 # Statements that change no data, or that powerio either applies or reports.
 HARMLESS = re.compile(
