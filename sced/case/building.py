@@ -17,7 +17,6 @@ from sced.errors import Problems, did_you_mean, quoted
 from sced.files.cells import decimal_point, is_blank, parse_text, parse_time
 from sced.files.sheets import Sheet, from_arrays, from_frame, from_records
 from sced.files.text import check_format
-from sced.files.times import with_time
 from sced.rules.rulebook import Rulebook, check_settings, load_rules
 
 
@@ -112,7 +111,7 @@ def _read_series(given: object, source: str, tables: Mapping[str, Table], proble
         if given.fits(tables):
             return given
         given = from_arrays(given.source, given.to_columns())
-    return Series.read(with_time(_as_sheet(given, source)), tables, problems)
+    return Series.read(_as_sheet(given, source), tables, problems)
 
 
 def _as_sheet(given: Any, source: str) -> Sheet:

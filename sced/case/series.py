@@ -11,18 +11,19 @@ from typing import Any, cast
 import numpy as np
 
 from sced.arrays import Columns, Floats, Indices, Texts, sum_by
-from sced.case.columns import Column
+from sced.case.columns import Column, Curve
 from sced.case.schema import Buses, Resources
-from sced.case.table import Table, assigned, is_note, parse_column
+from sced.case.table import Table, assigned, is_note, note_texts, parse_column
 from sced.clock import from_seconds
 from sced.errors import InputError, Problems, did_you_mean, quoted
-from sced.files.cells import is_blank, parse_flag, parse_time
+from sced.files.cells import parse_time
 from sced.files.large_csv import filled
-from sced.files.sheets import Sheet
+from sced.files.sheets import Sheet, check_rows
+from sced.files.times import REPEATED_HOUR as REPEATED_HOUR
+from sced.files.times import with_time
 
 MOST_ROWS = 2_000_000
-REPEATED_HOUR = ("repeated_hour", "repeated_hour_flag", "repeatedhourflag", "dstflag")
-HEADINGS = ("time", "load_mw", *REPEATED_HOUR)
+HEADINGS = ("time", "load_mw")
 TABLES = ("resources", "load_resources", "branches")
 # These say what and where a thing is, which does not change with time.
 FIXED = {"resource", "branch", "bus", "zone", "from_bus", "to_bus", "type", "qse", "dme", "controllable", "train"}
@@ -81,10 +82,10 @@ class Series:
 
     @classmethod
     def read(cls, sheet: Sheet, tables: Mapping[str, Table], problems: Problems) -> Series:
-        if len(sheet) > MOST_ROWS:
-            raise InputError(f"{sheet.source}: there are {len(sheet):,} rows; the limit is {MOST_ROWS:,}.")
+        check_rows(sheet.source, len(sheet), MOST_ROWS)
         if not len(sheet):
             return cls()
+        sheet = with_time(sheet)
         seconds = _read_times(sheet, problems)
         order = np.argsort(seconds, kind="stable")
         if (order != np.arange(len(order))).any():
@@ -92,14 +93,10 @@ class Series:
             sheet = dataclasses.replace(sheet, columns=columns, row_numbers=[sheet.row_numbers[row] for row in order])
         targets, tracks = _Targets(tables), []
         for name in sheet.columns:
-            if name not in ("time", *REPEATED_HOUR) and (":" in name or not is_note(name)):
+            if name != "time" and (":" in name or not is_note(name)):
                 with problems.gathered(sheet.source):
                     tracks.append(_read_track(targets.track(name), sheet, problems))
-        notes = {
-            name: np.array(["" if cell is None else str(cell) for cell in cells])
-            for name, cells in sheet.columns.items()
-            if is_note(name) and ":" not in name
-        }
+        notes = {name: note_texts(sheet, name) for name in sheet.columns if is_note(name) and ":" not in name}
         bundles = _bundled(tracks, seconds[order]) if not np.isnan(seconds).any() else ()
         return cls(seconds[order], tuple(tracks), bundles, targets.zone_of_bus, notes, sheet.source, sheet.row_numbers)
 
@@ -146,6 +143,9 @@ class Series:
         columns: Columns = {"time": self.seconds.astype("datetime64[s]")}
         for track in self.tracks:
             cells = track.column.cells(track.values)
+            if isinstance(track.column, Curve):
+                # A blank cell would leave the earlier curve in force.
+                cells = np.where(cells == "", "[]", cells)
             blank = {"f": np.nan, "U": ""}.get(cells.dtype.kind)
             columns[track.heading] = np.full(len(self), blank, dtype=object if blank is None else cells.dtype)
             columns[track.heading][track.given] = cells
@@ -214,12 +214,11 @@ class _Targets:
 
 def _read_times(sheet: Sheet, problems: Problems) -> Floats:
     if "time" not in sheet.columns:
-        raise InputError(f"{sheet.source}: the column time is required.")
-    flags = next((sheet.columns[name] for name in REPEATED_HOUR if name in sheet.columns), [None] * len(sheet))
+        raise InputError(f"{sheet.source}: the column time is required, or date with hour_ending.")
     seconds, seen = np.full(len(sheet), np.nan), dict[float, int]()
-    for row, (number, cell, flag) in enumerate(zip(sheet.row_numbers, sheet.columns["time"], flags, strict=True)):
+    for row, (number, cell) in enumerate(zip(sheet.row_numbers, sheet.columns["time"], strict=True)):
         try:
-            seconds[row] = parse_time("" if cell is None else cell, not is_blank(flag) and parse_flag(flag)).timestamp()
+            seconds[row] = parse_time("" if cell is None else cell).timestamp()
         except InputError as error:
             problems.append(f"{sheet.source}, row {number}: time {error}")
         if seen.setdefault(float(seconds[row]), number) != number:

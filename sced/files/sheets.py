@@ -80,7 +80,7 @@ def read_csv(path: Path, known: Collection[str], most_rows: int = MOST_ROWS) -> 
     top = lines[0].split(",")
     plain = delimiter == "," and first_line == 1 and '"' not in lines[0] and all(map(heading, top)) and len(lines) > 1
     if plain and _count_known(top, known) and (columns := plain_columns(text, len(top))):
-        below = ([column[row] for column in columns] for row in range(min(len(columns[0]), MOST_TITLE_ROWS - 1)))
+        below = zip(*(column[: MOST_TITLE_ROWS - 1] for column in columns), strict=True)
         if not _header_row([top, *below], known):
             check_rows(source, len(columns[0]), most_rows)
             by_name = dict(zip(_headings(source, top), columns, strict=True))
@@ -173,7 +173,8 @@ def _plain(cell: object) -> object:
 
 
 def _count_known(cells: Iterable[object], known: Collection[str]) -> int:
-    return sum(heading(cell).partition(":")[0] in known for cell in cells)
+    words = (cell for cell in cells if isinstance(cell, str) and cell.lstrip()[:1].isalpha())
+    return sum(heading(word).partition(":")[0] in known for word in words)
 
 
 def _header_row(rows: Sequence[Row], known: Collection[str]) -> int:

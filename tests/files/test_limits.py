@@ -15,7 +15,7 @@ POINTS = str([[mw, 20] for mw in range(201)])
 @pytest.mark.parametrize(
     ("name", "content", "cause"),
     [
-        ("buses.csv", "bus\n" + "B\n" * 200_001, "more rows than the limit of 200,000"),
+        ("resources.csv", "resource\n" + "A\n" * 50_001, "more rows than the limit of 50,000"),
         ("buses.csv", "bus" + "," * 200_000 + "\nB\n", "more columns than the limit of 200,000"),
         ("buses.csv", "bus" + "," * 99_999 + "\n" + "B\n" * 2_501, "more cells than the limit of 250,000,000"),
         ("buses.csv", "bus\n" + "B" * 501 + "\n", "limit of 500 characters"),
@@ -45,7 +45,7 @@ def test_a_file_that_is_too_large_is_not_read(tmp_path, monkeypatch):
 
 def test_too_long_a_series(monkeypatch):
     monkeypatch.setattr(series, "MOST_ROWS", 10)
-    with pytest.raises(InputError, match=r"series\.csv.*limit (of|is) 10\."):
+    with pytest.raises(InputError, match=r"series\.csv.*limit of 10\."):
         sced.load_case("balancing-2009")
 
 

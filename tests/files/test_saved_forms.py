@@ -217,3 +217,14 @@ def test_an_empty_rule_file_is_refused(cli, tmp_path, option):
     (tmp_path / "mine.toml").touch()
     ran = cli("run", "load-pocket", option, tmp_path / "mine.toml")
     assert (ran.status, "this rule file is empty" in ran.err) == (2, True)
+
+
+@pytest.mark.parametrize("name", ["folder", "saved.toml", "saved.xlsx"])
+def test_a_withdrawn_offer_stays_withdrawn_when_saved(load, tmp_path, name):
+    case = load(
+        resources="resource,bus,hsl,offer,output_schedule\nA,007,2000,25,900\n",
+        series="time,offer:A\n2018-11-01 10:00,30\n2018-11-01 11:00,[]\n",
+    )
+    case.save(tmp_path / name)
+    again = sced.load_case(tmp_path / name)
+    assert [again.at(f"2018-11-01 {hour}:30").resources.offer.present[0] for hour in (10, 11)] == [True, False]

@@ -60,10 +60,10 @@ def test_a_result_holds_no_formula_and_keeps_its_ids(tmp_path, kind):
     assert {path.parent.name for path in tmp_path.rglob("*") if path.is_file()} == {"out"}
 
 
-@pytest.mark.parametrize("command", ["run", "check", "simulate"])
+@pytest.mark.parametrize("command", [["run"], ["check"], ["simulate", "--end", "2018-11-01 00:30"]])
 def test_no_id_steers_the_terminal(cli, tmp_path, command):
     case_with(["\x1b[2JA", "B\x9b2J", "\x1b]0;title\x07"]).replace(name="\x1b[31m").save(tmp_path / "case.toml")
-    ran = cli(command, tmp_path / "case.toml")
+    ran = cli(*command, tmp_path / "case.toml")
     assert (ran.status, set(ran.out + ran.err) & set("\x1b\x9b\x07")) == (0, set())
 
 
