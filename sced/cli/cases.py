@@ -36,13 +36,17 @@ def check(
     with_: options.With = None,
     without: options.Without = None,
     set_: options.Set = None,
+    as_json: options.Json = False,
 ) -> None:
     """Report all of a case's faults."""
     from sced.views.terminal import line
 
     loaded = sced.load_case(case)
-    sced.check_case(loaded, rules=options.rulebook(loaded, rules, with_, without, set_))
-    show([line(f"{loaded.name} is valid: {loaded.contents}.")])
+    warnings = sced.check_case(loaded, rules=options.rulebook(loaded, rules, with_, without, set_))
+    if as_json:
+        print_json({"warnings": [{"warning": warning} for warning in warnings]})
+    else:
+        show([line(f"{loaded.name} is valid: {loaded.contents}.")])
 
 
 @app.command()

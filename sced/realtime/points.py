@@ -26,11 +26,15 @@ class SettlementPoints:
         self.kinds: Texts = np.repeat(["resource_node", "load_zone", "hub"], [len(nodes), len(zones), len(hubs)])
 
     def lmp(self, interval: Interval) -> Floats:
-        """A Load Zone's LMP is weighted by load; a hub's is the plain mean of its energised buses."""
-        lmp, energised = interval.bus_lmp, interval.transmission.energised
-        zones = _means(self._zone_of_bus, lmp, np.maximum(interval.transmission.load_mw, 0), energised)
-        hubs = _means(self._hub_of_member, lmp[self._member_bus], energised[self._member_bus])
-        return np.concatenate([lmp[self._node_bus], interval.resource_lmp[self._configuration], zones, hubs])
+        return self.averaged(interval, interval.bus_lmp)
+
+    def averaged(self, interval: Interval, bus_price: Floats) -> Floats:
+        """A Load Zone's price is weighted by load; a hub's is the plain mean of its energised buses."""
+        transmission = interval.transmission
+        zones = _means(self._zone_of_bus, bus_price, np.maximum(transmission.load_mw, 0), transmission.energised)
+        hubs = _means(self._hub_of_member, bus_price[self._member_bus], transmission.energised[self._member_bus])
+        trains = transmission.unit_prices(bus_price)[self._configuration]
+        return np.concatenate([bus_price[self._node_bus], trains, zones, hubs])
 
 
 def _means(group: Indices, values: Floats, *weights: Floats | Flags) -> Floats:

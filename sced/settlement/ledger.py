@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
-
 import numpy as np
 
 from sced.arrays import Columns, Floats
@@ -74,7 +72,4 @@ class Ledger:
         """How far each Settlement Point's deployment adder is from RTORDPA, under a rule in code."""
         if "bus_rtordpa" not in self._rules.stages:
             return 0.0
-        # It is averaged over buses just as LMP is, so a copy of the interval is given it for its LMP.
-        adders = dataclasses.replace(interval)
-        vars(adders)["bus_lmp"] = interval.bus_rtordpa
-        return self.points.lmp(adders) - interval.rtordpa
+        return self.points.averaged(interval, interval.bus_rtordpa) - interval.rtordpa

@@ -194,6 +194,10 @@ def _table_of(case: Case, key: str) -> str:
     if not (holding := [name for name in having if id_ in tables[name].ids]):
         hint = did_you_mean(id_, (known for name in having for known in tables[name].ids.tolist()))
         raise InputError(f"{quoted(key)}: {quoted(id_)} is not in {' or '.join(having)}.{hint}")
+    # A zone's or the system's load in the series scales its buses' loads to its own total.
+    covering = {key, "load_mw", *(f"load_mw:{zone}" for zone in case.buses.zone[case.buses.bus == id_])}
+    if column == "load_mw" and any(track.heading in covering for track in case.series.tracks):
+        raise InputError(f"{quoted(key)} is set by the case's series; vary load_multiplier instead.")
     if any(track.heading == key for track in case.series.tracks):
         raise InputError(f"{quoted(key)} is set by the case's series, so a change to the table would be lost.")
     return holding[0]

@@ -176,3 +176,8 @@ def test_outages_have_their_rate_and_length_and_follow_the_name():
     # A two-state process that is out now is out an hour later with the chance p + (1 - p) exp(-1 / (5 (1 - p))).
     assert out[1:][out[:-1]].mean() == pytest.approx(0.1 + 0.9 * math.exp(-1 / 4.5), abs=0.02)
     assert (hourly(case.replace(resources=case.frame("resources")[:9:-1])) == out[:, :9:-1]).all()
+
+
+def test_a_bus_load_that_the_series_scales_cannot_be_varied():
+    with pytest.raises(sced.InputError, match="vary load_multiplier"):
+        sced.sweep("texas-summer", vary={"load_mw:N1": [100, 500]})

@@ -54,9 +54,13 @@ def generation_sums(step: Step, areas: Areas) -> Rows:
     interval, report = step.interval, Report.GENERATION_SUMS
     count, rows = len(interval.case.resources), stamp(interval.case.time) | {AREA: areas.names}
     values = {"Base Point": interval.base_point, "HASL": interval.limits.hasl, "LASL": interval.limits.lasl}
-    for kind, among in (_offering(interval) | {"Remaining": _remaining(interval)}).items():
-        named = {f"Sum {name} {kind}": mw[:count] for name, mw in values.items()}
-        rows |= areas.sums(report, areas.generators, among, named)
+    kinds = _offering(interval) | {"Remaining": _remaining(interval)}
+    for (kind, among), shown in zip(kinds.items(), areas.parts_shown(areas.generators, [*kinds.values()]), strict=True):
+        sums = areas.sums(
+            report, areas.generators, among, {f"Sum {name} {kind}": mw[:count] for name, mw in values.items()}
+        )
+        areas.withheld[report] += int((~shown & ~np.isnan(next(iter(sums.values())))).sum())
+        rows |= {name: np.where(shown, mw, np.nan) for name, mw in sums.items()}
     output = {"Sum Telemetered Net Output": step.output_mw[:count]}
     return filled(rows | areas.sums(report, areas.generators, _producing(step), output))
 

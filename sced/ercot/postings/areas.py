@@ -87,6 +87,20 @@ class Areas:
         self.withheld[report] += int((~shown).sum())
         return shown
 
+    def parts_shown(self, owners: Owners, parts: list[Flags]) -> Flags:
+        """For each part of a posted whole, whether it may be posted in the system and in each area.
+
+        The whole less the posted parts is known, so the smallest parts are withheld until it has enough participants.
+        """
+        members = self.members(owners.area)
+        shown = np.ones((len(parts), len(members)), dtype=bool)
+        for area, inside in enumerate(members if self.least_participants > 1 else ()):
+            counts, rest = [owners.participants(part & inside) for part in parts], np.zeros_like(inside)
+            for part in np.argsort(counts, kind="stable"):
+                if any(0 < count < self.least_participants for count in (counts[part], owners.participants(rest))):
+                    shown[part, area], rest = False, rest | (parts[part] & inside)
+        return shown
+
     def sums(
         self, report: Report, owners: Owners, among: Flags, values: Mapping[str, Floats], by_area: bool = True
     ) -> Rows:

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adders.reserves import counts_as_reserve
-from sced.arrays import Columns, positions
+from adders.reserves import counts_as_reserve, starts_quickly
+from sced.arrays import Columns, Flags, positions
 from sced.case.model import Case
 from sced.ercot.layouts import ADDERS, TIME_FORMAT
-from sced.ercot.postings.areas import Areas
+from sced.ercot.postings.areas import Areas, Owners
 from sced.ercot.postings.catalogue import Report
 from sced.ercot.postings.cells import delivery, filled, letter, stamp
 from sced.ercot.rows import Rows
@@ -37,6 +37,10 @@ def adders_report(interval: Interval, batch: int, areas: Areas) -> Rows:
         "rtclrns": loads.non_spin,
     }
     controllable["rtclrcap"] = load_base_point - loads.lpc - loads.non_spin + loads.reg_up
+
+    def total(name: str, owners: Owners, among: Flags, mw: float) -> dict[str, float]:
+        return {name: mw if areas.shown(Report.ADDERS, owners, among, by_area=False)[0] else np.nan}
+
     return filled(
         {
             "batchid": batch,
@@ -47,12 +51,15 @@ def adders_report(interval: Interval, batch: int, areas: Areas) -> Rows:
             "rtoffcap": held.rtoffcap,
             **areas.sums(Report.ADDERS, areas.generators, counted, online, by_area=False),
             **areas.sums(Report.ADDERS, areas.loads, bidding, controllable, by_area=False),
-            "rtnclrrrs": held.relay_load,
-            "rtolnsrs": units.non_spin[units.online].sum(),
-            "rtcst30hsl": held.quick_start,
-            "rtoffnshsl": held.offline_non_spin,
+            **total("rtnclrrrs", areas.loads, loads.on_relay & (loads.rrs > 0), held.relay_load),
+            **total(
+                "rtolnsrs", areas.generators, units.online & (units.non_spin > 0), units.non_spin[units.online].sum()
+            ),
+            **total("rtcst30hsl", areas.generators, starts_quickly(units, interval.rules.ordc), held.quick_start),
+            **total("rtoffnshsl", areas.generators, units.status == "OFFNS", held.offline_non_spin),
+            # RUC commitments are public at once (1.3.1.1(1)(g)).
             "rtrruc": ldl[units.status == "ONRUC"].sum(),
-            "rtrrmr": ldl[units.rmr & units.online].sum(),
+            **total("rtrrmr", areas.generators, units.rmr & units.online, ldl[units.rmr & units.online].sum()),
             "rtdnclr": deployed.load_resource,
             "rtders": deployed.ers,
             "rtdctieimport": deployed.dc_tie_import,

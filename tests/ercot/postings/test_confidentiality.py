@@ -3,6 +3,7 @@ from datetime import date, timedelta
 import pytest
 
 from tests.ercot.postings.reading import rows, status
+from tests.markets import one_bus
 
 CURVES, SUMS = "2d_SCED_Supply_Curves", "2d_SCED_Generation_Summary"
 
@@ -84,3 +85,16 @@ def test_day_ahead_aggregates_are_withheld_too(post):
     assert set(result.read("2d_DAM_Demand_Curves")["Disclosure Area"]) == {"ERCOT System"}
     named = [path.name for path in result.folder.iterdir() if "PEAKER" in path.read_text()]
     assert named == ["Resource_List-01-NOV-18.csv"]
+
+
+def test_a_lone_kind_of_resource_cannot_be_had_from_the_total_output(post):
+    units = [{"hsl": 200, "offer": price, "qse": f"Q{price}"} for price in (20, 30, 40)]
+    wind = {"hsl": 77, "offer": -5, "type": "wind", "qse": "QW"}
+    relay = {"resource": "L", "bus": "A", "consumption_mw": 43, "rrs": 40}
+    case = one_bus(300, *units, wind, load_resources=[relay])
+    early, late = (post(case, as_of=after(days)) for days in (2, 60))
+    columns = ["Sum Base Point WGR", "Sum Base Point Non-IRR"]
+    assert late.read(SUMS)[columns].iloc[0].tolist() == [77, 223]
+    assert early.read(SUMS)[columns].isna().all(axis=None)
+    assert early.read("RT_Price_Adders")["RTNCLRRRS"].isna().all()
+    assert late.read("RT_Price_Adders")["RTNCLRRRS"].iloc[0] == 43
