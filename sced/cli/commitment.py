@@ -37,6 +37,7 @@ def ruc(
     set_: options.Set = None,
     out: options.Out = None,
     file_format: options.Format = "csv",
+    report: options.Report = None,
     as_json: options.Json = False,
 ) -> None:
     """Commit units for reliability, and say why."""
@@ -47,6 +48,7 @@ def ruc(
     book = options.rulebook(loaded, rules, with_, without, set_)
     result = ruc(loaded, rules=book, start=start, end=end, at=at, hourly=hourly, gap=gap, time_limit=time_limit)
     deliver(result, ruc_screen, as_json, out, file_format)
+    options.write_report(result, report)
 
 
 @app.command()
@@ -68,6 +70,7 @@ def dam(
     set_: options.Set = None,
     out: options.Out = None,
     file_format: options.Format = "csv",
+    report: options.Report = None,
     as_json: options.Json = False,
 ) -> None:
     """Clear the Day-Ahead Market."""
@@ -79,6 +82,7 @@ def dam(
     book = options.rulebook(loaded, rules, with_, without, set_)
     result = dam(loaded, rules=book, start=start, end=end, supplemental=supplemental, gap=gap, time_limit=time_limit)
     deliver(result, dam_screen, as_json, out, file_format)
+    options.write_report(result, report)
     if cop is not None:
         as_cop(loaded, result).replace(expected={}).save(cop)
         say(f"Wrote the case with its new COP to {cop}.")

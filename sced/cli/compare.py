@@ -71,6 +71,7 @@ def compare(
     fail_if: FailIf = None,
     out: options.Out = None,
     file_format: options.Format = "csv",
+    report: options.Report = None,
     as_json: options.Json = False,
 ) -> None:
     """Show what a rule change does to prices, and who pays."""
@@ -108,6 +109,7 @@ def compare(
                 progress=progress,
             )
     deliver(result, comparison_screen, as_json, out, file_format)
+    options.write_report(result, report)
     for check in records(result.columns["checks"]):
         difference = "not known" if check["difference"] is None else f"{check['difference']:+,.2f}"
         say(f"{'Failed' if check['failed'] else 'Passed'}: {check['check']}; the difference is {difference}.")
@@ -134,6 +136,7 @@ def sweep(
     scheduler: Scheduler = None,
     out: Kept = None,
     file_format: options.Format = "csv",
+    report: options.Report = None,
     as_json: options.Json = False,
 ) -> None:
     """Run many variants of a case, and sum up each in a row."""
@@ -166,6 +169,7 @@ def sweep(
         say(f"Stopped. The same command goes on from the runs kept in {out}." if out else "Stopped.")
         raise typer.Exit(INTERRUPTED) from None
     deliver(result, sweep_screen, as_json)
+    options.write_report(result, report)
     if out is not None:
         reused = f"; {result.reused:,} of the runs were kept there from before" if result.reused else ""
         say(f"Wrote {len(result.columns)} tables to {out}{reused}.")

@@ -42,6 +42,10 @@ def test_a_resource_is_named_as_typed_in_a_hover_label(visit, hostile, tmp_path)
     [
         (["run", "load-pocket"], "Prices run from $26.00 at WEST to $60.00 at CITY."),
         (["simulate", "evening-ramp"], "The price averaged $50.00/MWh"),
+        (["compare", "ruc-adder", "--without", "NPRR626"], "lowers the load-weighted price by $1.00"),
+        (["sweep", "merit-order", "--vary", "wind_multiplier=1,0.5"], "runs from $40.00/MWh"),
+        (["ruc", "ruc-quick-start", "--without", "NPRR864"], "RUC commits SLOW"),
+        (["dam", "day-ahead-reserve"], "Lambda averages $50.00/MWh"),
         (["simulate", "merit-order", "--end", "2018-11-01 16:05"], "The price averaged $40.00/MWh"),
     ],
 )
