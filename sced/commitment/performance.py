@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -46,11 +46,19 @@ def removed(case: Case, rules: RucRules, hours: Floats) -> Flags:
     return flags
 
 
+def removal_table(case: Case, rules: RucRules) -> Columns:
+    rows = [(case.resources.resource[each.unit], int(each.start), int(each.end)) for each in removals(case, rules)]
+    return from_rows(rows, resource=str, start="M8[s]", end="M8[s]")
+
+
 def performance(study: Study) -> Columns:
+    return measures(study.present, study.rules.ruc, invalid_plans(study))
+
+
+def measures(case: Case, rules: RucRules, invalid: Iterable[Failure]) -> Columns:
     """Failed hours by QSE, month and measure. Paragraphs (2) and (3) set limits on them; (4) only counts."""
-    case, rules = study.present, study.rules.ruc
     failed = defaultdict[tuple[str, str, str], set[float]](set)
-    for measure, unit, hour in (*_invalid_plans(study), *_late_hours(case, rules), *_late_quick_starts(case, rules)):
+    for measure, unit, hour in (*invalid, *_late_hours(case, rules), *_late_quick_starts(case, rules)):
         failed[str(case.resources.qse[unit]), f"{operating_day(hour):%Y-%m}", measure].add(hour)
     rows = []
     for (qse, month, measure), hours in sorted(failed.items()):
@@ -60,7 +68,7 @@ def performance(study: Study) -> Columns:
     return from_rows(rows, qse=str, month=str, measure=str, hours=int, worst_day_hours=int, over_limit=bool)
 
 
-def _invalid_plans(study: Study) -> Iterator[Failure]:
+def invalid_plans(study: Study) -> Iterator[Failure]:
     """(2): study hours in which a unit's COP holds more Ancillary Service than its status and limits can carry."""
     held_mw = sum(study.column(name) for name in (*SERVICES, "ecrs"))
     hsl, waiting = study.column("hsl"), np.isin(study.status, ("OFFNS", "OFFQS"))

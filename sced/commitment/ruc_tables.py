@@ -9,7 +9,7 @@ import numpy as np
 from sced.arrays import Columns, Flags, Floats, Texts, from_rows, positions
 from sced.case.commitment_schema import SERVICES
 from sced.commitment.instructions import WEEKLY, Instruction
-from sced.commitment.performance import performance, removals
+from sced.commitment.performance import performance, removal_table
 from sced.commitment.period import HOUR, runs
 from sced.commitment.ruc_costs import commitment_costs, favoured
 from sced.commitment.ruc_decision import Decision
@@ -37,9 +37,6 @@ def ruc_tables(decision: Decision, issued: Sequence[Instruction], process: str) 
         "service": np.array(SERVICES)[service],
         "mw": decision.service_mw[service, provider, when],
     }
-    removed = [
-        (study.names[each.unit], int(each.start), int(each.end)) for each in removals(study.present, study.rules.ruc)
-    ]
     summary = (cost.sum(), schedule.gap, committed.sum(), (committed & instructed).sum(), process, int(study.now))
     return {
         "summary": from_rows(
@@ -74,7 +71,7 @@ def ruc_tables(decision: Decision, issued: Sequence[Instruction], process: str) 
         "as_awards": picked(awards, np.lexsort((service, provider, when))),
         "offline": _offline(decision),
         "performance": performance(study),
-        "removals": from_rows(removed, resource=str, start="M8[s]", end="M8[s]"),
+        "removals": removal_table(study.present, study.rules.ruc),
     }
 
 

@@ -16,9 +16,11 @@ from sced.realtime.market import Market, notices, remembering
 from sced.rules.rulebook import Rulebook
 from sced.study import fleet
 from sced.study.changes import Changes
+from sced.study.day_ahead import DayAhead
 from sced.study.emergency import Emergencies
 from sced.study.period import Period
 from sced.study.regulation import forecast_error, regulate
+from sced.study.reliability import ReliabilityCommitment
 from sced.study.step import Event, Operator, State, Step
 
 
@@ -35,7 +37,7 @@ class Simulation:
         self.case, self.rules, self.period, self.solver = case, rules, period, solver
         self.market = Market(case, rules, solver)
         self.given_operators = tuple(operators)
-        self._planners = [*operators, Changes()]
+        self._planners = _planners(case, rules, period, operators)
         self._emergencies = Emergencies(case, rules, self._telemetry) if rules.emergency.enabled else Operator()
         self.operators = [*self._planners, self._emergencies]
         self.time = period.start
@@ -155,3 +157,18 @@ class Simulation:
 
     def _telemetry(self, moment: Case) -> Case:
         return self.market.as_sced_sees_it(self._moved(moment))
+
+
+def with_commitment(rules: Rulebook, ruc: bool, dam: bool) -> Rulebook:
+    """The rules with HRUC or the DAM turned on, if asked for."""
+    asked = {f"simulation.{name}": True for name, wanted in (("ruc", ruc), ("dam", dam)) if wanted}
+    return rules.replace(asked) if asked else rules
+
+
+def _planners(case: Case, rules: Rulebook, period: Period, given: Sequence[Operator]) -> list[Operator]:
+    """The DAM sets the plan, the caller's operators depart from it, and RUC answers what they leave."""
+    day_ahead = DayAhead(case, rules, period) if rules.simulation.dam else None
+    planners = [day_ahead, *given] if day_ahead else [*given]
+    if rules.simulation.ruc:
+        planners.append(ReliabilityCommitment(case, rules, period, day_ahead.cop if day_ahead else lambda _: case))
+    return [*planners, Changes()]

@@ -73,6 +73,7 @@ class Recorder:
             "load_shed_mw": interval.deployed.firm_load_shed,
             "forecast_error_mw": step.forecast_error_mw,
             "regulation_mw": step.regulation_mw,
+            "ruc_units": np.count_nonzero(step.planned.resources.status == "ONRUC"),
         }
         events = [(subject, event, mw, cause) for subject, event, cause, mw in step.events]
         made = {

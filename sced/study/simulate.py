@@ -21,7 +21,7 @@ from sced.results.stored import StoredTables
 from sced.results.stream import ResultStream
 from sced.rules.rulebook import Rulebook
 from sced.rules.sources import Source
-from sced.study.loop import Simulation
+from sced.study.loop import Simulation, with_commitment
 from sced.study.period import Period, Time
 from sced.study.recorder import Recorder, requested
 from sced.study.step import Operator, Step
@@ -45,6 +45,8 @@ def simulate(
     start: Time | None = None,
     end: Time | None = None,
     rules: Rulebook | Source | None = None,
+    ruc: bool = False,
+    dam: bool = False,
     solver: str = "auto",
     tables: Iterable[str] = (),
     out: str | os.PathLike[str] | None = None,
@@ -59,9 +61,11 @@ def simulate(
     With `out`, each day is written to that folder as it ends and none is kept in memory; the result reads a table when
     it is asked for. `resume` goes on from the last whole day there. Each of `operators` may change a moment before it
     is priced. `progress` is told the runs done and the runs in all.
+
+    `ruc` runs HRUC each hour, and `dam` takes each day's Day-Ahead Market as the COP.
     """
     case = load_case(case)
-    rulebook = case.rules_in_force(rules)
+    rulebook = with_commitment(case.rules_in_force(rules), ruc, dam)
     period = Period.of(case, rulebook, start, end)
     simulation, extra = Simulation(case, rulebook, period, solver, operators), requested(tables, len(period))
     heading = Result(command="simulate", case_name=case.name, case_digest=case.digest(), rules=rulebook, columns={})
@@ -97,13 +101,15 @@ def step_at(
     *,
     start: Time | None = None,
     rules: Rulebook | Source | None = None,
+    ruc: bool = False,
+    dam: bool = False,
     solver: str = "auto",
     operators: Sequence[Operator] = (),
     progress: Progress | None = None,
 ) -> Step:
     """Simulate up to the SCED run in force at `time`, and return it. `step.as_case()` is that interval as a case."""
     case = load_case(case)
-    rulebook = case.rules_in_force(rules)
+    rulebook = with_commitment(case.rules_in_force(rules), ruc, dam)
     whole, seconds = Period.of(case, rulebook, start), int(parse_time(time).timestamp())
     if seconds < whole.start:
         raise InputError(

@@ -9,9 +9,12 @@ from datetime import datetime
 import numpy as np
 
 from sced.arrays import Columns, sum_by
+from sced.case.commitment_schema import SERVICES
 from sced.case.model import Case
 from sced.clock import central
 from sced.realtime.layout import Layout
+from sced.results.result import records
+from sced.synthetic.day_ahead import with_day_ahead
 from sced.synthetic.market import with_market, with_steady_outputs
 from sced.synthetic.synthesis import grid_and_fleet
 from sced.synthetic.year import series_of
@@ -25,7 +28,10 @@ SUN = [0, 0, 0, 0, 0, 0, 0, 5, 30, 60, 78, 86, 90, 90, 88, 84, 76, 62, 40, 14, 1
 POCKET, POCKET_IMPORT_MW, POCKET_OFFER = "LZ_HOUSTON", 7600.0, 900.0
 # Units are taken out until this much capacity is left at the peak, beyond load and what regulation and RRS hold.
 SPARE_MW = 1500.0
-ONLINE_NON_SPIN_MW = 2200.0
+# RUC holds this back and SCED does not, so RUC sees a shortage near the peak.
+ONLINE_NON_SPIN_MW = 2800.0
+# Idle turbines, too slow to be off-line reserve and dear to start: RUC prefers them to steam only under NPRR864.
+IDLE_PEAKERS, IDLE_OFFER, IDLE_STARTUP_PER_MW = 4, 150.0, 150.0
 RUC_HOURS = (13, 20)
 DESCRIPTION = (
     "A tight summer afternoon on a synthetic grid at ERCOT's scale. The wind in the west has dropped, Houston is a "
@@ -46,10 +52,29 @@ def texas_summer() -> Case:
     ruc_status = np.full(len(seconds), "", dtype="U8")
     ruc_status[[0, *RUC_HOURS]] = "OFF", "ONRUC", "OFF"
     series["status:" + case.resources.resource[case.resources.status == "ONRUC"][0]] = ruc_status
+    for name, mw in zip(case.resources.resource.tolist(), case.resources.non_spin.tolist(), strict=True):
+        if mw and "OFF" in (status := series.get(f"status:{name}", np.array([""]))):
+            series[f"non_spin:{name}"] = np.select([status == "ON", status == "OFF"], [mw, 0.0], np.nan)
 
     case = case.replace(name="texas-summer", description=DESCRIPTION, time=DAY.replace(hour=PEAK_HOUR), series=series)
     peak = with_steady_outputs(case.at(case.time))
-    return dataclasses.replace(case, resources=case.resources.with_columns(output_mw=peak.resources.output_mw))
+    case = dataclasses.replace(case, resources=case.resources.with_columns(output_mw=peak.resources.output_mw))
+    case = with_day_ahead(_with_idle_peakers(case), SEED)
+    units = case.resources
+    idle, cost = np.char.startswith(units.resource, "PEAKER"), (IDLE_STARTUP_PER_MW * units.hsl).round()
+    dear = {name: np.where(idle, cost, getattr(units, name)) for name in ("startup_cost", "startup_offer")}
+    return dataclasses.replace(case, resources=units.with_columns(**dear))
+
+
+def _with_idle_peakers(case: Case) -> Case:
+    """Twins of the largest simple cycles outside the pocket, which no QSE plans to run."""
+    units, rows = case.resources, records(case.resources.to_columns())
+    outside = ~np.isin(units.bus, case.buses.bus[case.buses.zone == POCKET])
+    able = np.flatnonzero((units.type == "SCGT90") & outside)
+    idle = dict.fromkeys(SERVICES, 0) | {"status": "OFF", "output_mw": None, "offer": IDLE_OFFER}
+    for number, unit in enumerate(able[np.argsort(-units.hsl[able], kind="stable")][:IDLE_PEAKERS].tolist(), 1):
+        rows.append(rows[unit] | idle | {"resource": f"PEAKER_{number}"})
+    return case.replace(resources=rows)
 
 
 def _tight_fleet(case: Case) -> Columns:

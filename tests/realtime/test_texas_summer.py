@@ -27,6 +27,22 @@ def test_stated_lambdas_are_those_of_an_independent_model():
         )
 
 
+def test_only_a_unit_that_can_give_non_spin_holds_it():
+    case = sced.load_case("texas-summer")
+    for hour in range(24):
+        units = case.at(f"2018-07-19 {hour:02}:00").resources
+        assert not units.non_spin[~units.online & (units.status != "OFFNS")].any()
+
+
+@pytest.mark.parametrize(("without", "kind"), [((), "PEAKER"), (("NPRR864",), "GSREH")])
+def test_ruc_sees_a_shortage_at_the_peak_and_nprr864_decides_who_meets_it(without, kind):
+    case = sced.load_case("texas-summer")
+    rules = case.rulebook.without_revisions(*without) if without else case.rulebook
+    hours = {"at": "2018-07-19 07:00", "start": "2018-07-19 13:00", "end": "2018-07-19 19:00"}
+    blocks = sced.ruc(case, rules=rules, gap=0.01, **hours).blocks
+    assert {name.split("_")[0] for name in blocks.index} == {kind} and set(blocks.reason) == {"capacity"}
+
+
 def test_bundled_files_are_what_the_recipe_makes():
     made, bundled = texas_summer(), sced.load_case("texas-summer")
     assert made.contents == bundled.contents

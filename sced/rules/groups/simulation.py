@@ -10,6 +10,8 @@ class SimulationRules:
     forecast_error_mw: float
     forecast_error_minutes: float
     seed: int
+    ruc: bool
+    dam: bool
 
 
 @dataclass(frozen=True)

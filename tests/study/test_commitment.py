@@ -1,0 +1,113 @@
+import dataclasses
+
+import numpy as np
+import pytest
+
+import sced
+from sced.study.step import Operator
+from tests.study.small import at, events, of, one_bus, until
+
+FLEET = {"resource": "FLEET", "hsl": 1000, "offer": [[0, 0], [1000, 100]]}
+IDLE = {"resource": "IDLE", "status": "OFF", "lsl": 50, "hsl": 100, "cold_start_minutes": 30, "startup_cost": 1000}
+HOURLY = {"simulation.interval_minutes": 60, "settlement.interval_minutes": 60}
+
+
+def rows(result, table, *names):
+    return [tuple(row[name] for name in names) for row in result.to_dict()[table]]
+
+
+def test_an_instructed_unit_starts_in_time_and_sets_off_the_pricing_run():
+    series = [at("17:00", non_spin__FLEET=150), at("18:00", non_spin__FLEET=0)]
+    result = until(one_bus([FLEET, IDLE | {"ramp_up": 4, "ramp_down": 4}], 900, series=series), "18:15", ruc=True)
+    assert rows(result, "ruc_instructions", "time", "resource", "status", "reason", "issued") == [
+        ("2018-11-01T17:00:00-05:00", "IDLE", "ONRUC", "capacity", "2018-11-01T16:00:00-05:00")
+    ]
+    assert events(result)[:2] == [("16:00", "IDLE", "ruc_instructed", 100), ("17:00", "IDLE", "ruc_committed", 100)]
+    statuses = ["OFF"] * 10 + ["STARTUP"] * 2 + ["ONRUC"] * 12 + ["SHUTDOWN"] * 2 + ["OFF"]
+    assert of(result, "IDLE", "status") == statuses
+    # The floor keeps it at LSL. FLEET then gives 850 MW at $85, and in the pricing run all 900 at $90.
+    assert of(result, "IDLE", "base_point")[10:14] == [20, 40, 50, 50]
+    assert result.system.rtordpa.tolist() == pytest.approx([0] * 12 + [5] * 12 + [0] * 3)
+    assert result.system.ruc_units.sum() == 12
+
+
+def test_ruc_answers_a_trip_that_the_forecast_lacks():
+    class Trip(Operator):
+        def act(self, moment, events):
+            units = moment.resources
+            status = np.where((units.resource == "OLD") & (moment.time.hour >= 17), "OUT", units.status)
+            return dataclasses.replace(moment, resources=units.with_columns(status=status))
+
+    case = one_bus([FLEET, IDLE, {"resource": "OLD", "hsl": 100, "offer": 1}], 1050, HOURLY)
+    assert of(until(case, "20:00", ruc=True), "IDLE", "status") == ["OFF"] * 4
+    assert of(until(case, "20:00", ruc=True, operators=[Trip()]), "IDLE", "status") == ["OFF", "OFF", "ONRUC", "ONRUC"]
+
+
+def test_a_minimum_down_time_runs_out():
+    resting = IDLE | {"min_down_hours": 4, "hours_in_status": 1}
+    result = until(one_bus([FLEET, resting], 1050, HOURLY), "20:00", ruc=True)
+    assert of(result, "IDLE", "status") == ["OFF", "OFF", "OFF", "ONRUC"]
+
+
+def two_days(**more):
+    """The DAM buys 950 MW and 20 of RRS, which DEAR is too dear to give. Around midnight RUC needs it all the same."""
+    dear = IDLE | {"resource": "DEAR", "status": "ON", "offer": 200, "startup_offer": 1000, "min_energy_offer": 200}
+    return one_bus(
+        [FLEET, dear],
+        950,
+        HOURLY,
+        energy_bids=[{"id": "CITY", "settlement_point": "ERCOT", "curve": [[950, 1000]]}],
+        as_offers=[{"resource": "FLEET", "service": "rrs", "mw": 20, "price": 3}],
+        as_plan=[{"service": "rrs", "mw": 20}],
+        series=[
+            at("22:00", load_mw=950),
+            at("23:00", load_mw=990),
+            {"time": "2018-11-02 01:00", "load_mw": 990},
+            {"time": "2018-11-02 02:00", "load_mw": 950},
+            {"time": "2018-11-02 03:00"},
+        ],
+        **more,
+    )
+
+
+def test_the_dam_becomes_the_cop_and_ruc_adds_to_it():
+    assert of(sced.simulate(two_days()), "DEAR", "status") == ["ON"] * 5
+    alone = sced.simulate(two_days(), dam=True)
+    assert (of(alone, "DEAR", "status"), of(alone, "FLEET", "hasl")) == (["OFF"] * 5, [980] * 5)
+    assert len(alone.dam_summary) == 2 and alone.dam_mcpc.loc["rrs", "price"].tolist() == pytest.approx([3] * 48)
+    both = sced.simulate(two_days(), dam=True, ruc=True)
+    assert of(both, "DEAR", "status") == ["OFF", "ONRUC", "ONRUC", "ONRUC", "OFF"]
+
+
+def test_a_resumed_run_keeps_its_instructions_and_markets(tmp_path):
+    def stop(done, total):
+        if done == 3:
+            raise KeyboardInterrupt
+
+    asked = {"ruc": True, "dam": True}
+    sced.simulate(two_days(), out=tmp_path / "whole", **asked)
+    with pytest.raises(KeyboardInterrupt):
+        sced.simulate(two_days(), out=tmp_path / "broken", progress=stop, **asked)
+    runs = []
+    sced.simulate(two_days(), out=tmp_path / "broken", resume=True, progress=lambda n, _: runs.append(n), **asked)
+    whole, broken = ({f.name: f.read_bytes() for f in (tmp_path / each).glob("*.csv")} for each in ("whole", "broken"))
+    assert runs == [3, 4, 5] and broken == whole and b"DEAR" in whole["ruc_instructions.csv"]
+
+
+def test_the_measures_cover_the_whole_period_once():
+    late = [
+        {"resource": "IDLE", "start": f"2018-10-{day} 10:00", "end": f"2018-10-{day} 11:00", "late_minutes": 5}
+        for day in (10, 20)
+    ]
+    case = one_bus([FLEET, IDLE | {"rrs": 10}], 900, HOURLY, ruc_instructions=late)
+    result = sced.simulate(case, start="2018-11-01 20:00", end="2018-11-02 01:00", ruc=True)
+    assert rows(result, "ruc_performance", "month", "measure", "hours", "worst_day_hours") == [
+        ("2018-10", "late_quick_start", 2, 1),
+        ("2018-11", "cop_ancillary_service", 5, 4),
+    ]
+    assert rows(result, "ruc_removals", "resource", "start") == [("IDLE", "2018-10-21T00:00:00-05:00")]
+
+
+def test_a_dam_needs_bids():
+    with pytest.raises(sced.InputError, match="energy_bids"):
+        sced.simulate("evening-ramp", dam=True)
