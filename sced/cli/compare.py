@@ -10,7 +10,7 @@ import typer
 import sced
 from sced.cli import options
 from sced.cli.output import deliver, say
-from sced.cli.simulate import INTERRUPTED, Emergencies
+from sced.cli.simulate import INTERRUPTED, Dam, Emergencies, Ruc
 
 if TYPE_CHECKING:
     from sced.rules.rulebook import Rulebook
@@ -66,6 +66,8 @@ def compare(
     end: options.End = None,
     at: options.At = None,
     emergencies: Emergencies = False,
+    ruc: Ruc = False,
+    dam: Dam = False,
     solver: options.Solver = "auto",
     no_attribution: NoAttribution = False,
     fail_if: FailIf = None,
@@ -86,7 +88,7 @@ def compare(
         claim(out, [*table_files(["summary"], file_format).values(), RULES])
     edited = bool(with_ or without or set_ or code)
     if changed is not None or is_result_folder(case):
-        if edited or rules or baseline or emergencies:
+        if edited or rules or baseline or emergencies or ruc or dam:
             raise sced.InputError("Saved results are compared as they stand; to change the rules, give a case.")
         if out is not None and out.resolve() in (Path(case).resolve(), Path(changed or case).resolve()):
             raise sced.InputError(f"{out}: the comparison would replace a result it comes from; choose another folder.")
@@ -100,6 +102,8 @@ def compare(
                 loaded,
                 rules=_completed(after, emergencies, code),
                 baseline=before,
+                ruc=ruc,
+                dam=dam,
                 start=start,
                 end=end,
                 at=at,
@@ -131,6 +135,8 @@ def sweep(
     end: options.End = None,
     at: options.At = None,
     emergencies: Emergencies = False,
+    ruc: Ruc = False,
+    dam: Dam = False,
     solver: options.Solver = "auto",
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
@@ -154,6 +160,8 @@ def sweep(
                 loaded,
                 parse_vary(vary or ()),
                 rules=rulebook,
+                ruc=ruc,
+                dam=dam,
                 seeds=seeds,
                 start=start,
                 end=end,

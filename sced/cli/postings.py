@@ -8,6 +8,7 @@ import typer
 import sced
 from sced.cli import options
 from sced.cli.output import deliver, say
+from sced.cli.simulate import Dam, Ruc
 
 app = typer.Typer()
 
@@ -25,6 +26,8 @@ def postings(
     with_: options.With = None,
     without: options.Without = None,
     set_: options.Set = None,
+    ruc: Ruc = False,
+    dam: Dam = False,
     solver: options.Solver = "auto",
     as_json: options.Json = False,
 ) -> None:
@@ -37,7 +40,16 @@ def postings(
     book = options.rulebook(loaded, rules, with_, without, set_)
     with progress_bar("SCED runs") as progress:
         result = postings(
-            loaded, out=out, start=start, end=end, as_of=as_of, rules=book, solver=solver, progress=progress
+            loaded,
+            out=out,
+            start=start,
+            end=end,
+            as_of=as_of,
+            rules=book,
+            ruc=ruc,
+            dam=dam,
+            solver=solver,
+            progress=progress,
         )
     deliver(result, postings_screen, as_json)
     say(f"Wrote {(result.columns['index']['file'] != '').sum():,} files to {out}; index.csv lists them.")

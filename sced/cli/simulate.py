@@ -24,6 +24,8 @@ Tables = Annotated[
 Emergencies = Annotated[
     bool, typer.Option("--emergencies", help="Release reserves, deploy and shed load as PRC falls.")
 ]
+Ruc = Annotated[bool, typer.Option("--ruc", help="Run HRUC each hour, and start the units that it instructs.")]
+Dam = Annotated[bool, typer.Option("--dam", help="Take each day's Day-Ahead Market as the operating plan.")]
 ForecastError = Annotated[
     float | None,
     typer.Option("--forecast-error", metavar="MW", help="Standard deviation of the error that regulation covers."),
@@ -48,6 +50,8 @@ def simulate(
     without: options.Without = None,
     set_: options.Set = None,
     emergencies: Emergencies = False,
+    ruc: Ruc = False,
+    dam: Dam = False,
     forecast_error: ForecastError = None,
     seed: Seed = None,
     solver: options.Solver = "auto",
@@ -67,6 +71,8 @@ def simulate(
     loaded = sced.load_case(case)
     flags = {
         "emergency.enabled": "true" if emergencies else None,
+        "simulation.ruc": "true" if ruc else None,
+        "simulation.dam": "true" if dam else None,
         "simulation.forecast_error_mw": forecast_error,
         "simulation.seed": seed,
     }

@@ -21,6 +21,7 @@ from sced.study import attribution as shares
 from sced.study.bounds import Bound, checks, parse_bounds
 from sced.study.causes import Causes
 from sced.study.differences import side_by_side
+from sced.study.loop import with_commitment
 from sced.study.measures import hours, is_zonal, metric_units, metrics
 from sced.study.period import Time
 from sced.study.simulate import Progress
@@ -52,6 +53,8 @@ def compare(
     start: Time | None = None,
     end: Time | None = None,
     at: Time | None = None,
+    ruc: bool = False,
+    dam: bool = False,
     solver: str = "auto",
     attribution: bool = True,
     fail_if: Iterable[str] = (),
@@ -64,18 +67,20 @@ def compare(
     series. `attribution` also runs each change alone, and splits RTORDPA by its causes. `fail_if` holds bounds such as
     `"rtordpa>5"`. Each run takes its own copy of `operators`. `progress` is told the SCED runs done and those in all.
 
+    `ruc` and `dam` are those of `simulate`, for both sides.
+
     Given two results or their folders, `compare(before, after)` runs nothing and compares those.
     """
     trial = Trial(start, end, at, solver, tuple(operators))
     if changed is not None:
-        if rules is not None or baseline is not None or trial != Trial():
+        if rules is not None or baseline is not None or ruc or dam or trial != Trial():
             raise InputError("Two results are compared as they stand: give no rules, times or solver with them.")
         return _of_results(case, changed, fail_if)
     if isinstance(case, Result) or is_result_folder(case):
         raise InputError(f"{case}: this is a result. Give a second one to compare it with, or give a case.")
 
     case, warnings = load_case(case), list[str]()
-    before, after = case.rules_in_force(baseline), case.rules_in_force(rules)
+    before, after = (with_commitment(case.rules_in_force(each), ruc, dam) for each in (baseline, rules))
     if before.zonal.enabled != after.zonal.enabled:
         raise InputError(
             f"Of the rules {before.name} and {after.name}, one is zonal and one nodal, and the two markets share no "

@@ -18,7 +18,7 @@ PRICE, DOLLARS, MWH, HOURS = "$/MWh", "$", "MWh", "hours"
 # Each metric's unit, in the order of the summary.
 NODAL_METRICS = {
     **dict.fromkeys(("system_lambda", *ADDERS, "load_weighted_price", "peak_price"), PRICE),
-    **dict.fromkeys((*(f"hours_with_{name}" for name in ADDERS), "hours_at_cap"), HOURS),
+    **dict.fromkeys((*(f"hours_with_{name}" for name in ADDERS), "hours_at_cap", "ruc_hours"), HOURS),
     **dict.fromkeys(("load_payments", "generator_revenue", "congestion_rent"), DOLLARS),
     **dict.fromkeys(("shortfall_payments", "phase_shift_rent", "locational_adder_rent"), DOLLARS),
     **dict.fromkeys(("production_cost", "imbalance_payments"), DOLLARS),
@@ -137,6 +137,8 @@ def _nodal_metrics(result: Result) -> dict[str, float]:
     found |= {f"hours_with_{name}": _hours_from(LEAST_PRICE, system[name], weight) for name in ADDERS}
     found |= {"peak_price": price.max(), "hours_at_cap": _hours_from(cap - LEAST_PRICE, price, weight)}
     found |= {f"{name}h": system[name] @ weight for name in ("under_generation_mw", "load_shed_mw") if name in system}
+    if "ruc_units" in system:
+        found["ruc_hours"] = system["ruc_units"] @ weight
     if payments := result.columns.get("payments"):
         found |= {name: column.sum() for name, column in payments.items() if name in NODAL_METRICS}
         if (load_mwh := payments["load_mwh"].sum()) > 0:

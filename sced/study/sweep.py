@@ -22,6 +22,7 @@ from sced.rules.catalogue import shown
 from sced.rules.rulebook import Rulebook
 from sced.rules.sources import Source
 from sced.study import workers
+from sced.study.loop import with_commitment
 from sced.study.measures import metric_units
 from sced.study.period import Time
 from sced.study.runs import Measured, Run, keep, kept
@@ -52,6 +53,8 @@ def sweep(
     start: Time | None = None,
     end: Time | None = None,
     at: Time | None = None,
+    ruc: bool = False,
+    dam: bool = False,
     solver: str = "auto",
     jobs: int = 1,
     scheduler: str | None = None,
@@ -71,7 +74,7 @@ def sweep(
     """
     _check_options(vary, seeds, jobs, scheduler)
     case, trial = load_case(case), Trial(start, end, at, solver, tuple(operators))
-    rulebook, folder = case.rules_in_force(rules), None if out is None else Path(out)
+    rulebook, folder = with_commitment(case.rules_in_force(rules), ruc, dam), None if out is None else Path(out)
     made = variants(case, rulebook, vary or {}, max(seeds, 1))
     zonal = _market_of([variant.rules for variant in made if not variant.fault], seeds)
     first = next(variant for variant in made if not variant.fault)

@@ -42,6 +42,8 @@ class Trial:
             raise InputError("--at picks one interval, and --start and --end a span; give one or the other.")
         if rules.zonal.enabled and (self.at is not None or self.operators):
             raise InputError("The zonal market takes no --at and no operators; pick its intervals with --start, --end.")
+        if rules.zonal.enabled and (rules.simulation.ruc or rules.simulation.dam):
+            raise InputError("The zonal market has no RUC and no Day-Ahead Market; leave out --ruc and --dam.")
         self.staged(case, rules)
 
     def staged(self, case: Case, rules: Rulebook) -> tuple[Case, Period]:

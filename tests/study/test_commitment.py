@@ -111,3 +111,32 @@ def test_the_measures_cover_the_whole_period_once():
 def test_a_dam_needs_bids():
     with pytest.raises(sced.InputError, match="energy_bids"):
         sced.simulate("evening-ramp", dam=True)
+
+
+def test_every_command_takes_the_flags(cli, tmp_path):
+    two_days().save(case := tmp_path / "case.toml")
+    flags = ("--ruc", "--dam", "--end", "2018-11-02 00:00", "--json")
+    assert [row["ruc_units"] for row in cli("simulate", case, *flags).json["system"]] == [0, 1]
+    swept = cli("sweep", case, "--vary", "load_multiplier=0.9,1", *flags).json["sweep"]
+    assert [row["ruc_hours"] for row in swept] == [0, 1]
+    assert cli("postings", case, "--out", tmp_path / "posted", *flags).status == 0
+    assert any("ONRUC" in file.read_text() for file in (tmp_path / "posted").rglob("*.csv"))
+    assert cli("compare", "zonal-deviation", "--ruc").status == 2
+
+
+def test_compare_follows_nprr864_from_commitment_to_the_adder(cli, tmp_path):
+    slow = IDLE | {
+        "resource": "SLOW",
+        "cold_start_minutes": 120,
+        "min_up_hours": 2,
+        "startup_cost": 500,
+        "min_energy_cost": 1,
+    }
+    series = [at("16:00"), at("19:00", non_spin__FLEET=150), at("20:00", non_spin__FLEET=0), at("21:00")]
+    one_bus([FLEET, IDLE | {"min_energy_cost": 1}, slow], 900, HOURLY, series=series).save(
+        case := tmp_path / "case.toml"
+    )
+    summary = cli("compare", case, "--ruc", "--without", "NPRR864", "--json").json["summary"]
+    sides = {row["metric"]: [row["baseline"], row["changed"]] for row in summary}
+    # IDLE at 20% of $1,050, else SLOW at 150% of $600. Each RUC hour of the five has an adder of 50 MW * $0.10.
+    assert (sides["ruc_hours"], sides["rtordpa"]) == ([1, 2], pytest.approx([1, 2]))

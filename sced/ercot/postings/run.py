@@ -30,7 +30,7 @@ from sced.results.result import Result, announced
 from sced.rules.rulebook import Rulebook
 from sced.rules.sources import Source
 from sced.settlement.ledger import Ledger
-from sced.study.loop import Simulation
+from sced.study.loop import Simulation, with_commitment
 from sced.study.period import Period, Time
 from sced.study.simulate import MOST_WARNINGS, Progress
 from sced.study.step import Operator, Step
@@ -68,6 +68,8 @@ def postings(
     end: Time | None = None,
     as_of: date | str | None = None,
     rules: Rulebook | Source | None = None,
+    ruc: bool = False,
+    dam: bool = False,
     solver: str = "auto",
     operators: Sequence[Operator] = (),
     progress: Progress | None = None,
@@ -79,7 +81,7 @@ def postings(
     arguments are those of `simulate`.
     """
     case = load_case(case)
-    rulebook, cutoff = case.rules_in_force(rules), _date(as_of)
+    rulebook, cutoff = with_commitment(case.rules_in_force(rules), ruc, dam), _date(as_of)
     period = Period.of(case, rulebook, start, end)
     simulation = Simulation(case, rulebook, period, solver, operators)
     with board_at(Path(out), rulebook.postings, cutoff) as board, threadpool_limits(1):
