@@ -34,6 +34,9 @@ def _rules(problem: Problem, schedule: Schedule) -> Iterator[tuple[str, Flags | 
     np.subtract.at(injection_mw, (trades.sink, trades.hour), schedule.trade_mw)
     injection_mw = injection_mw[:NONE]
     yield "balance", np.abs(injection_mw.sum(axis=0) + schedule.under_mw - schedule.over_mw - grid.demand_mw) > SLACK_MW
+    broken_mw = np.vstack([schedule.under_mw, schedule.over_mw, np.zeros(problem.hours)])
+    np.maximum.at(broken_mw[2], schedule.hour, schedule.excess_mw)
+    yield "security", broken_mw > problem.most_broken_mw + SLACK_MW
     yield "de-energised points", np.abs(injection_mw[~grid.live]) > SLACK_MW
     if problem.firm_mw is not None:
         yield "sufficiency", (problem.firm_mw * on).sum(axis=0) + schedule.under_mw < grid.demand_mw - SLACK_MW
@@ -54,9 +57,9 @@ def _too_brief(fleet: Fleet, on: Flags) -> Iterator[bool]:
     plant_on, plant_planned = fleet.anywhere_in_plant(on), fleet.anywhere_in_plant(fleet.planned)
     for unit, hour in np.argwhere(on & ~before & ~fleet.planned):
         yield not on[unit, hour : hour + fleet.min_up[unit]].all()
-    for running, planned in ((on, fleet.planned), (plant_on, plant_planned)):
+    for running, planned, least in ((on, fleet.planned, fleet.min_down), (plant_on, plant_planned, fleet.rest_hours)):
         for unit, hour in np.argwhere(before & ~running):
-            rest = slice(hour, hour + fleet.min_down[unit])
+            rest = slice(hour, hour + least[unit])
             excused = planned[unit, rest] & (planned_before[unit, hour] and not planned[unit, hour])
             yield bool((running[unit, rest] & ~excused).any())
 

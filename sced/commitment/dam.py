@@ -16,7 +16,7 @@ from sced.commitment.forecast import Forecast
 from sced.commitment.period import hours_between, next_operating_day
 from sced.commitment.prices import find_prices
 from sced.commitment.problem import NOISE_MW
-from sced.commitment.search import DEFAULT_GAP, DEFAULT_TIME_LIMIT_SECONDS, Effort, commit
+from sced.commitment.search import DEFAULT_GAP, DEFAULT_TIME_LIMIT_SECONDS, Effort, commit_securely
 from sced.commitment.tables import schedule_warnings
 from sced.results.result import Result, announced, rounded
 from sced.rules.rulebook import Rulebook
@@ -51,7 +51,7 @@ def dam(
     hours = hours_between(start, end, next_operating_day(now))
     forecast = Forecast(case, rulebook)
     auction = Auction(forecast.study(forecast.present(now, hours), hours, serves_load=False), supplemental)
-    cleared = commit(auction.problem, effort)
+    cleared = commit_securely(auction.problem, effort)
     clearing = Clearing(auction, cleared.schedule, find_prices(cleared))
     warnings = (*schedule_warnings(auction.study, cleared.schedule, gap), *auction.notices(), *_notices(clearing))
     return DamResult(

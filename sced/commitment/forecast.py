@@ -27,6 +27,7 @@ class Forecast:
     """A case as RUC's load forecast and COP, which keeps its grid models and recent moments from run to run."""
 
     def __init__(self, case: Case, rules: Rulebook) -> None:
+        rules.zonal.require_nodal()
         self.case, self.rules, self._layout = case, rules, Layout(case)
         self._hours: HourModels = {}
         self.at = lru_cache(MOMENTS_KEPT)(lambda seconds: case.at(from_seconds(seconds)))

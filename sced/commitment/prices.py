@@ -42,6 +42,9 @@ def find_prices(cleared: Dispatched) -> Prices:
     highs.changeColsBounds(need_mw.size, program.shortfall.ravel(), none, none)
     for row, mw in zip(program.need.ravel().tolist(), bought_mw.ravel().tolist(), strict=True):
         highs.changeRowBounds(row, mw - NUDGE_MW, np.inf)
+    # Where no MW can follow the nudge, the penalised columns must.
+    imbalance, most_mw = np.append(program.under, program.over), problem.most_broken_mw[:2].ravel() + 2 * NUDGE_MW
+    highs.changeColsBounds(len(imbalance), imbalance, np.zeros(len(imbalance)), most_mw)
 
     solution = _nudged(program, np.full(problem.hours, NUDGE_MW))
     if (stuck := _penalised_mw(program, solution) > penalised_mw + NUDGE_MW / 100).any():

@@ -47,7 +47,8 @@ class Fleet:
 
     Ramps apply to output above LSL, which is `was_mw` (NaN if unknown) before the first hour, and at most `start_mw`
     in a run's first hour and `stop_mw` in its last. Upward reserve counts as output in all but the downward ramp.
-    Minimum times never stand in the way of the `planned` hours' own starts and stops.
+    Minimum times never stand in the way of the `planned` hours' own starts and stops. A unit or a whole train that
+    stops stays off for its `start_hours` too.
 
     The units of one `train` exclude one another. For them `must_on` means that the train runs, and a move costs
     the rise in `start_cost`. `offline_mw` is the Non-Spin that a unit can give while it, or its train, is off.
@@ -74,6 +75,7 @@ class Fleet:
     offline_mw: Floats
     train: Indices
     moves: Moves = field(default_factory=Moves)
+    start_hours: Indices | int = 0
 
     def __len__(self) -> int:
         return len(self.point)
@@ -83,6 +85,10 @@ class Fleet:
         """A number that the configurations of one train share, and that every other unit has to itself."""
         own = np.where(self.train >= 0, len(self) + self.train, np.arange(len(self)))
         return np.unique(own, return_inverse=True)[1]
+
+    @property
+    def rest_hours(self) -> Indices:
+        return np.maximum(self.min_down, self.start_hours)
 
     def anywhere_in_plant(self, flags: Flags) -> Flags:
         """For each unit, whether a flag holds for it or for another configuration of its train."""
@@ -147,7 +153,8 @@ class Penalties:
 class Problem:
     """Demand is the grid's load. Given `firm_mw`, only that much of each running unit counts toward meeting it.
 
-    `sunk_cost` is what the plan costs in any case, which is left out of a schedule's `offer_cost`.
+    `sunk_cost` is what the plan costs in any case, which is left out of a schedule's `offer_cost`. `breakable` has a
+    row each for under-generation, over-generation and overloads: the hours in which a penalty can buy them.
     """
 
     grid: Grid
@@ -157,10 +164,15 @@ class Problem:
     trades: Trades = field(default_factory=Trades)
     firm_mw: Floats | None = None
     sunk_cost: float = 0.0
+    breakable: Flags | bool = True
 
     @property
     def hours(self) -> int:
         return len(self.grid.demand_mw)
+
+    @property
+    def most_broken_mw(self) -> Floats:
+        return np.where(np.broadcast_to(self.breakable, (3, self.hours)), np.inf, 0)
 
     @cached_property
     def pieces(self) -> Segments:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+import highspy
 import numpy as np
 from scipy import sparse
 
@@ -14,12 +15,17 @@ from sced.commitment.problem import NON_SPIN, NONE, REG_DOWN, Problem, Schedule
 from sced.commitment.tangents import starts_mw
 from sced.commitment.units import Units
 from sced.dispatch.highs import SlopedPieces, optimise
+from sced.errors import SolverError
 
 # A shift factor below this is what rounding leaves of zero.
 NO_SHIFT = 1e-10
 # Sloped pieces are cut until prices agree to a fixed tolerance. In thousands of dollars it is still far below a cent,
 # and the last cuts, which stall a program of this size, are spared.
 SLOPED_MONEY_UNIT = 1000.0
+
+
+class InfeasibleError(SolverError):
+    """Nothing meets the program's rows and bounds."""
 
 
 class Program:
@@ -72,7 +78,14 @@ class Program:
         """HiGHS's solution, once it loads no constraint that is left out."""
         per_element = 1
         while True:
-            solution = self._optimum()
+            try:
+                solution = self._optimum()
+            except SolverError as error:
+                # A failed solve is cleared, and its status with it.
+                self.highs.run()
+                if self.highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
+                    raise InfeasibleError(*error.args) from None
+                raise
             if not self.watch_loaded(np.asarray(solution.col_value), per_element=per_element):
                 return solution
             per_element *= 2
@@ -138,7 +151,8 @@ class Program:
         used = np.flatnonzero(self._injection[:, hour] >= 0)
         violation, row = self.highs.getNumCol() + np.arange(count), self.highs.getNumRow() + np.arange(count)
         cost = np.full(count, self.problem.penalties.transmission / self._money_unit)
-        self.highs.addCols(count, cost, np.zeros(count), np.full(count, np.inf), 0, [], [], [])
+        most_mw = np.full(count, self.problem.most_broken_mw[2, hour])
+        self.highs.addCols(count, cost, np.zeros(count), most_mw, 0, [], [], [])
         shift = np.where(np.abs(shift[:, used]) > NO_SHIFT, shift[:, used], 0)
         rows = sparse.csr_array(np.hstack([shift, -np.eye(count)]))
         columns = np.append(self._injection[used, hour], violation)[rows.indices]
@@ -215,7 +229,7 @@ class Program:
 
     def _add_balance(self, matrix: Matrix) -> None:
         problem, demand_mw = self.problem, self.problem.grid.demand_mw
-        self.under, self.over = matrix.columns(problem.penalties.balance, np.zeros((2, problem.hours)), np.inf)
+        self.under, self.over = matrix.columns(problem.penalties.balance, 0, problem.most_broken_mw[:2])
         self.balance = matrix.rows(demand_mw, demand_mw)
         matrix.add(self.balance, (1, self._injection), (1, self.under), (-1, self.over))
         if problem.firm_mw is not None:

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-import highspy
 import numpy as np
 
 from sced.arrays import Flags, Floats
@@ -15,11 +14,10 @@ from sced.clock import from_seconds
 from sced.commitment.instructions import Instruction
 from sced.commitment.period import HOUR, hruc_period, runs
 from sced.commitment.problem import NOISE_MW, Problem, Schedule
-from sced.commitment.program import Program
+from sced.commitment.program import InfeasibleError, Program
 from sced.commitment.ruc_problem import Leeway, Plan
 from sced.commitment.search import Effort, commit, dispatch, loosen
 from sced.commitment.tangents import Tangents
-from sced.errors import SolverError
 
 # A change to the plan must do at least this much good to be kept.
 WORTH_MW = 0.01
@@ -102,12 +100,14 @@ def _release(plan: Plan, leeway: Leeway, schedule: Schedule) -> Leeway | None:
 
 
 def _decommit(plan: Plan, leeway: Leeway, schedule: Schedule, qualifying: bool = False) -> Leeway | None:
-    """5.5.2(2): units whose LSL feeds an overload that nothing else resolves."""
+    """5.5.2(2): units whose LSL feeds an overload that nothing else resolves, in its hours and while they then rest."""
     study = plan.study
     feeding = (
         _relieving(plan, schedule)[1] & plan.on & (plan.lsl > 0) & (study.column("qualifying_facility") == qualifying)
     )
-    dropped = study.in_plant(feeding.any(axis=1, keepdims=True)) > 0
+    hour = np.arange(len(study.hours))
+    since = hour - np.maximum.accumulate(np.where(feeding, hour, -np.inf), axis=1)
+    dropped = study.in_plant(feeding | (since < np.maximum(study.min_down, plan.start_hours)[:, None])) > 0
     return replace(leeway, dropped=leeway.dropped | dropped) if dropped.any() else None
 
 
@@ -125,7 +125,7 @@ def _relieving(plan: Plan, schedule: Schedule) -> tuple[Flags, Flags]:
     for hour in np.unique(schedule.hour[schedule.violated]).tolist():
         shift = grid.rows(hour, schedule.key[schedule.violated & (schedule.hour == hour)])[0][:, grid.unit_point]
         on = schedule.on[:, hour]
-        can_rise = on & (schedule.output_mw[:, hour] < plan.hsl[:, hour] - NOISE_MW)
+        can_rise = np.where(on, schedule.output_mw[:, hour] < plan.hsl[:, hour] - NOISE_MW, plan.startable[:, hour])
         can_fall = on & (schedule.output_mw[:, hour] > plan.lsl[:, hour] + NOISE_MW)
         raising[:, hour] = (shift <= shift.max(axis=1, keepdims=True, where=can_fall, initial=-np.inf) - least).any(
             axis=0
@@ -172,9 +172,7 @@ def _fixed(program: Program, on: Flags) -> Schedule | None:
     program.highs.changeColsBounds(len(values), program.units.on[choosing], values, values)
     try:
         return program.schedule(program.solve())
-    except SolverError:
-        if program.highs.getModelStatus() != highspy.HighsModelStatus.kInfeasible:
-            raise
+    except InfeasibleError:
         return None
 
 

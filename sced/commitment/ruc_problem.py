@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from curves import Curves
-from sced.arrays import Columns, Flags, Floats, given_or, positions
+from sced.arrays import Columns, Flags, Floats, Indices, given_or, positions
 from sced.case.commitment_schema import SERVICES
 from sced.commitment.problem import Fleet, Penalties, Problem, Reserves
 from sced.commitment.ruc_costs import commitment_costs, proxy_curves
@@ -64,8 +64,17 @@ class Plan:
         return startup, extra
 
     @cached_property
+    def start_hours(self) -> Indices:
+        minutes = given_or(self.study.column("cold_start_minutes")[:, 0], 0)
+        hours: Indices = np.ceil(minutes.clip(max=1e6) / 60).astype(np.intp)
+        return hours
+
+    @cached_property
     def startable(self) -> Flags:
-        """Off-line units that can be on in time, and configurations larger than the one their train plans."""
+        """Off-line units that can be on in time, and configurations larger than the one their train plans.
+
+        One that has run can be held on; if it stops, the fleet's `start_hours` keep it off.
+        """
         study = self.study
         lead = 60 * given_or(study.column("cold_start_minutes"), 0)
         has_run = np.logical_or.accumulate(self.on | study.was_on[:, None], axis=1)
@@ -90,7 +99,7 @@ class Plan:
         # Even a free unit must cost more than the proxy energy that it saves, or it would be committed for nothing.
         price = proxy.price[:, -1].reshape(lsl.shape)
         least = price[study.column("type") != "PWRSTR"].max(initial=0) * np.abs(self.hsl) + 0.01
-        on_cost = np.where(self.on, 0, np.where(hourly > 0, hourly, least)) - rules.decommitment_penalty * dropped
+        on_cost = np.where(self.on, 0, np.where(hourly > 0, hourly, least)) - self._decommitment_costs(dropped)
         on_cost += rules.release_penalty * (self.lasl - lsl + self.waiting * np.maximum(lsl, 0))
         fleet = study.fleet(
             lsl,
@@ -105,6 +114,7 @@ class Plan:
             must_on=must_on & ~dropped,
             may_on=may_on,
             offline_mw=np.zeros(lsl.shape),
+            start_hours=self.start_hours,
         )
         return Problem(
             grid=study.grid,
@@ -126,6 +136,13 @@ class Plan:
     @cached_property
     def _proxy(self) -> Curves:
         return proxy_curves(self.study)
+
+    def _decommitment_costs(self, dropped: Flags) -> Floats:
+        """5.5.2(2): an hour of a Qualifying Facility costs more than all the other units' hours together."""
+        qualifying = dropped & (self.study.in_plant(self.study.column("qualifying_facility") & self.on) > 0)
+        share = 1 / (1 + (dropped & self.on & ~qualifying).sum()) if qualifying.any() else 1
+        costs: Floats = self.study.rules.ruc.decommitment_penalty * np.where(qualifying, 1.0, share * dropped)
+        return costs
 
     def _reserves(self, candidates: Flags) -> Reserves:
         """Only what the DAM fell short of is bought, and only from the units that RUC commits (5.1(11))."""

@@ -10,19 +10,24 @@ from typing import Any
 import highspy
 import numpy as np
 
+from curves import Curves
 from sced.arrays import Flags, Floats
 from sced.commitment.check import check_schedule
 from sced.commitment.dive import INTEGRAL, dive, fractional
 from sced.commitment.problem import Problem, Schedule
-from sced.commitment.program import Program
+from sced.commitment.program import InfeasibleError, Program
 from sced.commitment.tangents import Tangents
-from sced.errors import InputError, SolverError
+from sced.errors import InputError
 
 DEFAULT_GAP = 0.001
 DEFAULT_TIME_LIMIT_SECONDS = 300.0
 # Constraints that the relaxation loads this far are built before the search, which is dear to repeat.
 NEARLY_LOADED = 0.98
 NEAR_SEARCH_NODES = 200
+
+
+class NoScheduleError(InputError):
+    """No commitment meets the limits that cannot be broken."""
 
 
 @dataclass(frozen=True)
@@ -53,15 +58,16 @@ class Dispatched:
     schedule: Schedule
 
 
-def dispatch(
-    problem: Problem, on: Flags, taken: Flags | None = None, like: Program | Schedule | None = None
-) -> Dispatched:
+def dispatch(problem: Problem, on: Flags, like: Schedule | None = None) -> Dispatched:
     """The best dispatch of one commitment, starting from the constraints that `like` needed."""
-    program = Program(problem, on=on, taken=taken)
+    return _dispatched(Program(problem, on=on), like)
+
+
+def _dispatched(program: Program, like: Program | Schedule | None) -> Dispatched:
     if like is not None:
         program.watch(like.hour, like.key)
     schedule = program.schedule(program.solve())
-    check_schedule(problem, schedule)
+    check_schedule(program.problem, schedule)
     return Dispatched(program, schedule)
 
 
@@ -77,8 +83,36 @@ def commit(problem: Problem, effort: Effort, like: Schedule | None = None) -> Di
         search.consider(search.branch(near=True))
     while not search.done and search.consider(search.branch()):
         pass
-    assert search.best is not None
+    if search.best is None:
+        raise _no_schedule()
     return search.best
+
+
+def commit_securely(problem: Problem, effort: Effort) -> Dispatched:
+    """The best schedule that no bid, however high, can unbalance or overload.
+
+    If there is none, the penalties apply only in the hours that a schedule which ignores all prices has to break.
+    """
+    try:
+        return commit(replace(problem, breakable=False), effort)
+    except NoScheduleError:
+        least = commit(_unpriced(problem), effort).schedule
+    overloaded = np.isin(np.arange(problem.hours), least.hour[least.excess_mw > 0])
+    breakable = np.vstack([least.under_mw > 0, least.over_mw > 0, overloaded])
+    return commit(replace(problem, breakable=breakable), effort, least)
+
+
+def _unpriced(problem: Problem) -> Problem:
+    """The problem in which only imbalances and overloads cost anything."""
+    fleet, trades, reserves = problem.fleet, problem.trades, problem.reserves
+    units, traded = (Curves(each.curves.mw, 0 * each.curves.price) for each in (fleet, trades))
+    return replace(
+        problem,
+        fleet=replace(fleet, curves=units, start_cost=0 * fleet.start_cost, on_cost=0 * fleet.on_cost),
+        trades=replace(trades, curves=traded),
+        reserves=replace(reserves, price=0 * reserves.price),
+        penalties=replace(problem.penalties, reserve=0),
+    )
 
 
 class _Search:
@@ -109,7 +143,12 @@ class _Search:
         self._tried.add(chosen.tobytes())
         known = len(program.key)
         program.watch_loaded(values, NEARLY_LOADED)
-        tried = dispatch(problem, values[program.units.on] > 0.5, values[program.block] > 0.5, program)
+        fixed = Program(problem, on=values[program.units.on] > 0.5, taken=values[program.block] > 0.5)
+        try:
+            tried = _dispatched(fixed, program)
+        except InfeasibleError:
+            program.watch(fixed.hour, fixed.key)
+            return len(program.key) > known
         schedule = tried.schedule
         if self._best is None or schedule.objective < self._best.schedule.objective:
             self._best, self._best_binaries = tried, chosen.astype(np.float64)
@@ -166,10 +205,8 @@ def _relaxed(problem: Problem, tangents: Tangents, like: Schedule | None) -> tup
         program.watch(like.hour, like.key)
     try:
         solution = program.solve()
-    except SolverError:
-        if program.highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
-            raise _no_schedule() from None
-        raise
+    except InfeasibleError:
+        raise _no_schedule() from None
     relaxed, values = program.schedule(solution), np.asarray(solution.col_value)
     if fractional(values[program.binaries]).any():
         program.watch_loaded(values, NEARLY_LOADED)
@@ -183,8 +220,8 @@ def loosen(highs: Any) -> None:
         highs.setOptionValue(tolerance, 1e-7)
 
 
-def _no_schedule() -> InputError:
-    return InputError(
+def _no_schedule() -> NoScheduleError:
+    return NoScheduleError(
         "No schedule fits the units' initial state, outages, minimum times, ramps and transitions together; "
         "check hours_in_status, output_mw and the transitions table."
     )

@@ -95,10 +95,11 @@ class Units:
         resting = matrix.at_most(1, self._free, (1, self.stop), (1, self.on))
         unplanned_starts = np.where(fleet.planned, -1, self.start)
         unplanned_stops = np.where(fleet.before(fleet.planned) & ~fleet.planned, -1, self.stop)
+        min_down = np.where(fleet.train >= 0, fleet.min_down, fleet.rest_hours)
         for back in range(1, fleet.lsl.shape[1]):
             matrix.add(running, (back < fleet.min_up[:, None], earlier(unplanned_starts, back)))
             stops = np.where(fleet.planned, earlier(unplanned_stops, back), earlier(self.stop, back))
-            matrix.add(resting, (back < fleet.min_down[:, None], stops))
+            matrix.add(resting, (back < min_down[:, None], stops))
 
     def _add_trains(self) -> None:
         """One configuration at a time, reached by one allowed move an hour; a shutdown rests the whole train."""
@@ -129,4 +130,4 @@ class Units:
         unplanned = np.where(fleet.before(fleet.planned)[last] & ~planned[own], -1, shutdown)
         for back in range(1, shape[1]):
             stops = np.where(planned[own], earlier(unplanned, back), earlier(shutdown, back))
-            matrix.add(resting[own], (back < fleet.min_down[last, None], stops))
+            matrix.add(resting[own], (back < fleet.rest_hours[last, None], stops))

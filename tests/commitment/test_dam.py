@@ -240,3 +240,27 @@ def test_the_screen_the_saved_tables_and_the_cop(cli, tmp_path):
     assert all(text in ran.out for text in ("gap 0.000%", "$50.00", "$30.00"))
     assert sced.load_result(tmp_path / "out").to_dict() == sced.dam("day-ahead-reserve").to_dict()
     assert sced.run(tmp_path / "cop", at=hour(5)).resources.hasl["CHEAP"] == 80
+
+
+@pytest.mark.parametrize(("lsl", "wanted"), [(0, bid(101, 2000, "B", block=True)), (105, bid(150, 9000, "B"))])
+def test_no_bid_buys_an_overload(lsl, wanted):
+    result = dam(pocket(unit("G", hsl=500, lsl=lsl), load_mw=1, energy_bids=[wanted]))
+    assert (result.energy_mw, len(result.constraints)) == (0, 0)
+
+
+def test_no_bid_buys_a_shortage():
+    case = one_bus(unit("G"), series=series(hsl__G=[100, 99.9]), energy_bids=[bid(100, 9000, time_block=True)])
+    assert by_hour(dam(case, 2), "awards", "LOAD", "mw") == [0, 0]
+
+
+def test_a_limit_that_must_break_in_one_hour_holds_in_the_next():
+    running = unit("G", hsl=500, lsl=105, min_up_hours=9, hours_in_status=0)
+    result = dam(pocket(running, load_mw=1, energy_bids=[bid(150, 9000, "B")]), 2)
+    assert by_hour(result, "awards", "G", "mw") == [105, 0]
+    assert result.constraints.violation_mw.tolist() == [5]
+
+
+@pytest.mark.parametrize("command", ["dam", "ruc"])
+def test_the_zonal_market_had_neither(cli, command):
+    ran = cli(command, "day-ahead-reserve", "--rules", "2009")
+    assert (ran.status, "rules of the zonal market" in ran.err) == (2, True)

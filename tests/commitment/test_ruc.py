@@ -261,3 +261,32 @@ def test_the_off_line_units_are_listed():
     listed = ruc(one_bus(BASE, *units, load_mw=50)).offline
     assert (listed.quick.to_dict(), listed.startup_cost.tolist()) == ({"G": True, "H": False}, [200, 1500])
     assert listed.hours_offline["G"] == 7
+
+
+@pytest.mark.parametrize(("cells", "hours"), [({}, 1), ({"min_down_hours": 2}, 2), ({"cold_start_minutes": 150}, 3)])
+def test_a_decommitment_lasts_only_as_long_as_the_overload_and_the_rest_after_it(cells, hours):
+    # After the first hour 50 MW too much runs, which is no reason to decommit.
+    units = unit("G", hsl=200, lsl=150, **cells), unit("NEAR", "B", hsl=400, lsl=100)
+    plan = series(limit_mw__TIE=[100, 500], load_mw=[300, 200])
+    result = ruc(pocket(*units, load_mw=300, series=plan), 5)
+    assert by_hour(result, "commitments", "G", "decommitted") == [index < hours for index in range(5)]
+
+
+def test_two_other_units_go_before_a_second_qualifying_facility():
+    units = [unit(name, lsl=30) for name in ("G1", "G2")]
+    units += [unit(name, lsl=80, qualifying_facility=True) for name in ("Q1", "Q2")]
+    result = ruc(pocket(*units, unit("NEAR", "B", hsl=400), load_mw=300))
+    assert [name[0] for name, _, _ in blocks(result)] == ["G", "G", "Q"]
+
+
+def test_one_unit_is_decommitted_and_another_started_in_its_place():
+    result = ruc(pocket(unit("G", hsl=200, lsl=150), idle("X", "B", hsl=200), load_mw=150))
+    assert blocks(result) == [("G", "decommit", "TIE"), ("X", "commit", "capacity")]
+
+
+@pytest.mark.parametrize("train", [None, "CC"])
+@pytest.mark.parametrize(("minutes", "held"), [(180, False), (181, True)])
+def test_a_unit_that_could_not_restart_in_time_is_held_on(minutes, held, train):
+    slow = idle("G", status="ON", offer=30, startup_cost=1, cold_start_minutes=minutes, train=train)
+    case = one_bus(BASE, slow, series=series(status__G=["OFF"] * 4, load_mw=[100, 100, 100, 150]))
+    assert by_hour(ruc(case, 4), "commitments", "G", "committed") == [held, held, held, True]
