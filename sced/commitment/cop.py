@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sced.arrays import Columns, Floats, positions
-from sced.case.codes import OFFLINE_STATUSES
 from sced.case.commitment_schema import SERVICES
 from sced.case.model import Case
 from sced.clock import from_seconds
 from sced.commitment.period import HOUR
+from sced.commitment.self_arranged import can_carry, shrunk
 from sced.commitment.tables import times
 from sced.errors import InputError
 from sced.files.writing import plain_values
@@ -40,17 +40,17 @@ def as_cop(case: Case, result: Result) -> Case:
 
     old: Columns = {"status": np.column_stack([moment.resources.status for moment in moments])}
     new = {"status": commitments["status"].reshape(len(hours), count).T}
-    off = np.isin(new["status"], OFFLINE_STATUSES)
     for service in (*SERVICES, "ecrs"):
         tables = ("resources", "load_resources") if service in SERVICES else ("resources",)
         old[service] = np.column_stack(
             [np.concatenate([getattr(getattr(moment, table), service) for table in tables]) for moment in moments]
         )
         new[service] = held_mw = old[service][:, :-1].copy()
-        held_mw[:count][off & ((new["status"] != "OFFNS") | (service != "non_spin"))] = 0
+        held_mw[:count] *= can_carry(old["status"][:, :-1], service)
         for row in (row for row in plan if row["service"] == service and not supplemental):
-            kept_mw = held_mw[:, np.searchsorted(hours, row["time"].timestamp())]
-            kept_mw *= min(1.0, row["self_arranged_mw"] / max(kept_mw.sum(), 1e-9))
+            hour = np.searchsorted(hours, row["time"].timestamp())
+            held_mw[:, hour] = shrunk(held_mw[:, hour], row["self_arranged_mw"])
+        held_mw[:count] *= can_carry(new["status"], service)
         won = awards["product"] == service
         when = np.searchsorted(hours, awards["time"][won].astype(np.float64))
         np.add.at(held_mw, (positions(awards["id"][won], names), when), awards["mw"][won])

@@ -17,7 +17,9 @@ from sced.commitment.period import hours_between, next_operating_day
 from sced.commitment.prices import find_prices
 from sced.commitment.problem import NOISE_MW
 from sced.commitment.search import DEFAULT_GAP, DEFAULT_TIME_LIMIT_SECONDS, Effort, commit_securely
+from sced.commitment.self_arranged import can_carry
 from sced.commitment.tables import schedule_warnings
+from sced.errors import listed
 from sced.results.result import Result, announced, rounded
 from sced.rules.rulebook import Rulebook
 from sced.rules.sources import Source
@@ -69,5 +71,9 @@ def _notices(clearing: Clearing) -> Iterator[str]:
     for service, short_mw in zip(SERVICES, clearing.schedule.shortfall_mw, strict=True):
         if hours := int((short_mw > NOISE_MW).sum()):
             yield f"Offers of {service} fall short in {hours} of the hours, by up to {short_mw.max():,.1f} MW."
+    names, kept = clearing.study.names, clearing.auction.kept_mw
+    lost = [(mw[: len(names)] > NOISE_MW) & ~can_carry(clearing.status, service) for service, mw in kept.items()]
+    if len(units := names[np.any(lost, axis=(0, 2))]):
+        yield f"These units are left off in hours in which they carry self-arranged services: {listed(units)}."
     if (hours := int(np.isnan(clearing.prices.system_lambda).sum())) and not clearing.auction.supplemental:
         yield f"No bid or offer can set the price of energy in {hours} of the hours, so it is left blank."

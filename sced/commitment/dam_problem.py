@@ -12,8 +12,8 @@ from curves import Curves
 from sced.arrays import Flags, Indices, Texts, given_or, positions
 from sced.case.commitment_schema import SERVICES, Submissions
 from sced.clock import from_seconds
-from sced.commitment.instructions import RESPONSIBILITIES
-from sced.commitment.problem import NON_SPIN, NONE, OFF, Fleet, Penalties, Problem, Reserves, Trades
+from sced.commitment.problem import NOISE_MW, NON_SPIN, NONE, OFF, Fleet, Penalties, Problem, Reserves, Trades
+from sced.commitment.self_arranged import kept_services
 from sced.commitment.study import Study
 from sced.errors import listed
 from sced.realtime.offers import submitted_offers
@@ -35,12 +35,17 @@ class Auction:
         self.starts_in_time: Flags = study.available & (
             (study.column("cold_start_minutes") <= rules.non_spin_minutes) | np.isin(study.status, ("OFFNS", "OFFQS"))
         )
+        self.kept_mw = kept_services(study, supplemental)
+        self._all_kept_mw = np.sum(list(self.kept_mw.values()), axis=0)
         penalties = Penalties(rules.balance_penalty, rules.transmission_penalty, rules.service_penalty)
         fleet, trades, reserves = self._fleet(), self._trades(), self._reserves()
         self.problem = Problem(grid=study.grid, fleet=fleet, trades=trades, reserves=reserves, penalties=penalties)
 
     def _fleet(self) -> Fleet:
-        """Three-Part Supply Offers. A blank Startup Offer is 0, and blank minimum energy is priced by the curve."""
+        """Three-Part Supply Offers. A blank Startup Offer is 0, and blank minimum energy is priced by the curve.
+
+        The limits leave room for the services that a unit keeps, so that no MW is sold a second time.
+        """
         study = self.study
         lsl, hsl = study.column("lsl"), study.column("hsl")
         by_hour = [submitted_offers(each.resources, study.rules.offers, self.warnings).offer for each in study.moments]
@@ -53,9 +58,18 @@ class Auction:
 
         # With nothing to pay for being on, a unit always is, and so is always there to set a price.
         self.costless: Flags = ((lsl <= 0) & (start_cost == 0)).all(axis=1, keepdims=True) & (study.train < 0)[:, None]
-        running = study.still_running & np.logical_and.accumulate(self.offering, axis=1)
-        may_on = self.offering & ~study.resting & (running | (study.in_plant(running) == 0))
-        may_on &= self._can_end_the_day()
+
+        down_mw = self.kept_mw["reg_down"][: len(lsl)]
+        free_mw = hsl - (self._all_kept_mw[: len(lsl)] - down_mw)
+        lsl = np.minimum(lsl + down_mw, hsl)
+        on_cost = on_cost + curves.area(low, lsl.ravel()).reshape(lsl.shape)
+        has_room = (free_mw > lsl - NOISE_MW) | (study.status != "OFFNS")
+        hsl = np.maximum(free_mw, lsl)
+
+        can_end = self._can_end_the_day()
+        may_on = self.offering & can_end & has_room
+        running = study.still_running & np.logical_and.accumulate(may_on, axis=1)
+        may_on &= ~study.resting & (running | (study.in_plant(running) == 0))
         return study.fleet(
             lsl,
             hsl,
@@ -67,8 +81,8 @@ class Auction:
             on_cost=on_cost,
             must_on=may_on & (self.costless | running),
             may_on=may_on,
-            offline_mw=np.maximum(hsl, 0) * (self.offering & self.starts_in_time & ~study.resting),
-            forced_off=~self.offering,
+            offline_mw=np.maximum(free_mw, 0) * (self.offering & self.starts_in_time & ~study.resting),
+            forced_off=~self.offering | (~can_end & self._stranded(may_on, running, can_end)),
         )
 
     def _can_end_the_day(self) -> Flags:
@@ -78,6 +92,29 @@ class Auction:
         last = np.array([from_seconds(hour).hour == 23 for hour in study.hours.tolist()])
         allowed: Flags = (stops | (study.train < 0))[:, None] | ~last
         return allowed
+
+    def _stranded(self, may_on: Flags, running: Flags, can_end: Flags) -> Flags:
+        """The running trains that no offered transitions bring in time to a configuration that can end the day."""
+        study, stranded = self.study, np.zeros((len(may_on), 1), dtype=bool)
+        for unit in np.flatnonzero(study.was_on & ~can_end.all(axis=1)).tolist():
+            last = int(can_end[unit].argmin())
+            # Each configuration in reach, with each hour at whose start the train could leave it.
+            seen, reached = set[tuple[int, int]](), {(unit, int(running[unit].sum()))}
+            while reached:
+                seen.add(state := reached.pop())
+                now, hour = state
+                if hour > last or can_end[now, last] or not self.offering[now, hour]:
+                    break
+                stays = [(to, max(int(study.min_up[to]), 1)) for origin, to in study.listed_moves if origin == now]
+                onward = {(to, hour + n) for to, n in (*stays, (now, 1)) if may_on[to, hour : hour + n].all()}
+                reached |= onward - seen
+            else:
+                stranded[study.train == study.train[unit]] = True
+                self.warnings.append(
+                    f"{study.names[unit]} cannot move in time to an offered configuration that can shut down, so its "
+                    "train is shut down for the day's last hour, outside its transitions."
+                )
+        return stranded
 
     def _trades(self) -> Trades:
         """Energy-only offers, energy bids and PTP bids, which `trade_id`, `trade_qse` and `product` name."""
@@ -133,10 +170,7 @@ class Auction:
         unit_mw = np.where(running, hsl - study.column("lsl"), hsl * waiting)
         load_mw = np.nan_to_num(study.column("mpc", "load_resources") - study.column("lpc", "load_resources"))
         load_mw *= (study.column("status", "load_resources") != "OUTL") & study.grid.live[study.grid.load_point]
-        if self.supplemental:
-            unit_mw -= sum(study.column(name) for name in RESPONSIBILITIES)
-            load_mw -= sum(study.column(name, "load_resources") for name in SERVICES)
-        capacity_mw = np.vstack([unit_mw, load_mw]).clip(0)
+        capacity_mw = (np.vstack([unit_mw, load_mw]) - self._all_kept_mw).clip(0)
 
         self.providers: Texts = np.append(study.names, case.load_resources.resource)
         row, hour = study.hourly_rows(offers, "resource", "service")

@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from curves import Curves, Segments
-from sced.arrays import Flags, Floats, Indices
+from sced.arrays import Flags, Floats, Indices, Texts
 from sced.case.commitment_schema import SERVICES
 from sced.commitment.grid import Grid
 
@@ -76,6 +76,7 @@ class Fleet:
     train: Indices
     moves: Moves = field(default_factory=Moves)
     start_hours: Indices | int = 0
+    names: Texts | None = None
 
     def __len__(self) -> int:
         return len(self.point)

@@ -146,7 +146,7 @@ def _needed(plan: Plan, problem: Problem, schedule: Schedule, reason: Any) -> Fl
     program.watch(schedule.hour, schedule.key)
     cost = fleet.start_costs(on) + fleet.on_cost * on
     base = _fixed(program, on)
-    for units, hours in sorted(blocks, key=lambda block: -cost[block].sum()):
+    for units, hours in sorted(blocks, key=lambda block: (-cost[block].sum(), min(plan.study.names[block[0]]))):
         undone = on.copy()
         undone[units, hours] = plan.on[units, hours]
         without = _fixed(program, undone)

@@ -14,6 +14,7 @@ from curves import Curves
 from sced.arrays import Flags, Floats
 from sced.commitment.check import check_schedule
 from sced.commitment.dive import INTEGRAL, dive, fractional
+from sced.commitment.ordering import ByName
 from sced.commitment.problem import Problem, Schedule
 from sced.commitment.program import InfeasibleError, Program
 from sced.commitment.tangents import Tangents
@@ -52,7 +53,7 @@ class Effort:
 
 @dataclass(frozen=True, eq=False)
 class Dispatched:
-    """A checked schedule, with the program that dispatched it."""
+    """A checked schedule, with the program that dispatched it, whose units are in order of name."""
 
     program: Program
     schedule: Schedule
@@ -60,7 +61,9 @@ class Dispatched:
 
 def dispatch(problem: Problem, on: Flags, like: Schedule | None = None) -> Dispatched:
     """The best dispatch of one commitment, starting from the constraints that `like` needed."""
-    return _dispatched(Program(problem, on=on), like)
+    order = ByName(problem)
+    found = _dispatched(Program(order.problem, on=on[order.units]), like)
+    return replace(found, schedule=order.restored(found.schedule))
 
 
 def _dispatched(program: Program, like: Program | Schedule | None) -> Dispatched:
@@ -77,7 +80,8 @@ def commit(problem: Problem, effort: Effort, like: Schedule | None = None) -> Di
     The search sees sloped costs as tangents and only some constraints, so its bound is true. Each commitment it
     finds is dispatched exactly, and whatever that shows to be missing is added before the next search.
     """
-    search = _Search(problem, effort, like)
+    order = ByName(problem)
+    search = _Search(order.problem, effort, like)
     search.consider(search.dive())
     if search.best is not None and not search.done:
         search.consider(search.branch(near=True))
@@ -85,7 +89,7 @@ def commit(problem: Problem, effort: Effort, like: Schedule | None = None) -> Di
         pass
     if search.best is None:
         raise _no_schedule()
-    return search.best
+    return replace(search.best, schedule=order.restored(search.best.schedule))
 
 
 def commit_securely(problem: Problem, effort: Effort) -> Dispatched:

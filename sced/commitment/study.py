@@ -128,6 +128,7 @@ class Study:
             was_on=self.was_on,
             was_mw=np.where(usable, was_mw, np.nan),
             train=self.train,
+            names=self.names,
             moves=self._moves(planned, follows_plan, forced_off),
             **offered,
         )

@@ -264,3 +264,52 @@ def test_a_limit_that_must_break_in_one_hour_holds_in_the_next():
 def test_the_zonal_market_had_neither(cli, command):
     ran = cli(command, "day-ahead-reserve", "--rules", "2009")
     assert (ran.status, "rules of the zonal market" in ran.err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("one", "two", "ends_in_one"),
+    [({}, {"min_up_hours": 48, "hours_in_status": 2}, True), ({"offer": None}, {}, False)],
+)
+def test_a_running_configuration_that_cannot_shut_down_leaves_before_the_last_hour(one, two, ends_in_one):
+    units = three_part("ONE", train="CC", **one), three_part("TWO", train="CC", hsl=200, status="ON", **two)
+    steps = [(None, "ONE"), ("ONE", "TWO"), ("TWO", "ONE"), ("ONE", None)]
+    moves = [{"train": "CC", "from_resource": a, "to_resource": b} for a, b in steps]
+    result = sced.dam(one_bus(*units, transitions=moves, energy_bids=[bid(180)]), start=hour(21))
+    assert by_hour(result, "commitments", "TWO", "committed") == [True, True, False]
+    assert by_hour(result, "commitments", "ONE", "committed") == [False, False, ends_in_one]
+    assert any("outside its transitions" in warning for warning in result.warnings) != ends_in_one
+
+
+def test_self_arranged_capacity_is_not_sold_again():
+    case = one_bus(
+        unit("G", rrs=60),
+        load_resources=[{"resource": "MILL", "bus": "A", "consumption_mw": 50, "rrs": 50}],
+        as_offers=[service("G", "rrs", 100, 1), service("MILL", "rrs", 50, 1)],
+        as_plan=plan("rrs", 260, self_arranged_mw=110),
+    )
+    result = dam(case)
+    assert awards(result, "rrs") == {"G": 40, "MILL": 0}
+    assert as_cop(case, result).at(hour(0)).resources.rrs.tolist() == [100]
+
+
+def test_energy_leaves_room_for_self_arranged_services():
+    units = unit("G", rrs=60), unit("H", offer=50, reg_down=10), unit("J", offer=30)
+    needs = plan("rrs", 30, self_arranged_mw=30) + plan("reg_down", 10, self_arranged_mw=10)
+    result = dam(one_bus(*units, energy_bids=[bid(100)], as_plan=needs))
+    assert awards(result, "energy") == {"G": 70, "H": 10, "J": 20}
+    assert result.summary.offer_cost[0] == 70 * 20 + 10 * 50 + 20 * 30
+
+
+def test_a_unit_left_off_hands_its_self_arranged_share_to_no_other():
+    units = unit("G", rrs=30), three_part("OLD", status="ON", rrs=30, min_energy_offer=9000)
+    case = one_bus(*units, energy_bids=[bid(100)], as_plan=plan("rrs", 30, self_arranged_mw=30))
+    result = dam(case)
+    assert (result.energy_mw, as_cop(case, result).at(hour(0)).resources.rrs.tolist()) == (85, [15, 0])
+    assert any("self-arranged services: OLD" in warning for warning in result.warnings)
+
+
+def test_the_order_of_rows_breaks_no_tie():
+    units = [unit("X"), unit("Y"), *(unit(name, offer=None, output_mw=0) for name in "VW")]
+    tables = {"as_offers": [service(name, "rrs", 30, 1) for name in "VW"], "as_plan": plan("rrs", 40)}
+    one, other = (dam(one_bus(*rows, energy_bids=[bid(150)], **tables)) for rows in (units, units[::-1]))
+    assert one.awards.mw.to_dict() == other.awards.mw.to_dict()

@@ -290,3 +290,8 @@ def test_a_unit_that_could_not_restart_in_time_is_held_on(minutes, held, train):
     slow = idle("G", status="ON", offer=30, startup_cost=1, cold_start_minutes=minutes, train=train)
     case = one_bus(BASE, slow, series=series(status__G=["OFF"] * 4, load_mw=[100, 100, 100, 150]))
     assert by_hour(ruc(case, 4), "commitments", "G", "committed") == [held, held, held, True]
+
+
+def test_the_order_of_rows_breaks_no_tie():
+    one, other = (committed(ruc(one_bus(*map(idle, names), load_mw=70))) for names in ("XYZ", "ZXY"))
+    assert (one, len(one)) == (other, 1)
