@@ -21,7 +21,12 @@ if TYPE_CHECKING:
     from sced.case.library import copy_case as copy_case
     from sced.case.model import Case as Case
     from sced.case.reading import load_case as load_case
+    from sced.commitment.dam import dam as dam
+    from sced.commitment.ruc import ruc as ruc
+    from sced.ercot.postings.run import postings as postings
+    from sced.ercot.replay import replay as replay
     from sced.realtime.run import run as run
+    from sced.realtime.stages import Stages as Stages
     from sced.results.folder import load_result as load_result
     from sced.results.listings import diff_rules as diff_rules
     from sced.results.listings import list_cases as list_cases
@@ -30,41 +35,57 @@ if TYPE_CHECKING:
     from sced.results.result import Result as Result
     from sced.rules.rulebook import Rulebook as Rulebook
     from sced.rules.rulebook import load_rules as load_rules
+    from sced.rules.template import new_revision as new_revision
+    from sced.settlement.settle import settle as settle
+    from sced.study.compare import compare as compare
+    from sced.study.simulate import simulate as simulate
+    from sced.study.simulate import step_at as step_at
+    from sced.study.step import Operator as Operator
+    from sced.study.step import Step as Step
+    from sced.study.sweep import sweep as sweep
     from sced.synthetic.importing import import_grid as import_grid
     from sced.synthetic.synthesis import synthesise as synthesise
     from sced.verification.check import check_case as check_case
     from sced.verification.runner import verify_cases as verify_cases
+    from sced.views.explain import explain as explain
+    from sced.views.figures import figures as figures
+    from sced.views.lab.app import lab as lab
+    from sced.views.report import report as report
+    from sced.zonal.market import run_zonal as run_zonal
 
 _HOMES = {
     "Case": "case.model",
+    "Operator": "study.step",
     "Result": "results.result",
     "Rulebook": "rules.rulebook",
     "Stages": "realtime.stages",
-    "compare": "study.compare",
-    "explain": "views.explain",
-    "figures": "views.figures",
-    "lab": "views.lab.app",
-    "new_revision": "rules.template",
-    "postings": "ercot.postings.run",
-    "report": "views.report",
-    "sweep": "study.sweep",
+    "Step": "study.step",
     "check_case": "verification.check",
+    "compare": "study.compare",
     "copy_case": "case.library",
     "dam": "commitment.dam",
     "diff_rules": "results.listings",
+    "explain": "views.explain",
+    "figures": "views.figures",
     "import_grid": "synthetic.importing",
+    "lab": "views.lab.app",
     "list_cases": "results.listings",
     "list_rules": "results.listings",
     "load_case": "case.reading",
     "load_result": "results.folder",
     "load_rules": "rules.rulebook",
+    "new_revision": "rules.template",
+    "postings": "ercot.postings.run",
     "replay": "ercot.replay",
+    "report": "views.report",
     "ruc": "commitment.ruc",
     "run": "realtime.run",
     "run_zonal": "zonal.market",
     "settle": "settlement.settle",
     "show_rules": "results.listings",
     "simulate": "study.simulate",
+    "step_at": "study.simulate",
+    "sweep": "study.sweep",
     "synthesise": "synthetic.synthesis",
     "verify_cases": "verification.runner",
 }

@@ -72,7 +72,7 @@ def constraints(interval: Interval) -> Columns:
     final, transmission = interval.sced.final, interval.transmission
     built, excess_mw = transmission.topology.built(final.keys).constraints, final.excess_mw
     rows = np.flatnonzero(excess_mw >= -SAME_MW)
-    columns = _named(interval, final.keys[rows]) | {
+    columns = constraint_names(interval, final.keys[rows]) | {
         "competitive": interval.conditions.test.competitive(final.keys[rows]),
         "flow_mw": (built.sign * (built.limit_mw + excess_mw))[rows],
         "limit_mw": built.limit_mw[rows],
@@ -115,7 +115,7 @@ def _points(names: Texts, shown: Flags, stages: dict[str, Curves]) -> Columns:
 def competitiveness(interval: Interval) -> Columns:
     """The constraints that step 1 loaded enough to be tested."""
     findings, dmes = interval.sced.findings, interval.transmission.layout.dmes
-    columns = _named(interval, findings.keys) | {
+    columns = constraint_names(interval, findings.keys) | {
         "competitive": findings.competitive,
         "eci": np.where(findings.share.any(axis=1), findings.eci, np.nan),
         "pivotal": np.array([", ".join(dmes[row]) for row in findings.pivotal], dtype=np.str_),
@@ -200,7 +200,7 @@ def _books(interval: Interval) -> Books:
     return Books().add(interval, 60 * interval.rules.simulation.interval_minutes)
 
 
-def _named(interval: Interval, keys: Indices) -> Columns:
+def constraint_names(interval: Interval, keys: Indices) -> Columns:
     transmission = interval.transmission
     element, contingency = transmission.topology.monitor.unpack(keys)
     elements, outages = transmission.layout.names(element, contingency)

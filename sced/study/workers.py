@@ -16,6 +16,8 @@ from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
 from typing import Any
 
+import cloudpickle
+
 from sced.errors import InputError, SolverError, quoted
 from sced.version import VERSION
 
@@ -37,10 +39,9 @@ Answers = Generator[tuple[int, Any], None, None]
 
 
 def packed(value: object) -> bytes:
-    """cloudpickle, where it is installed, can also send a lambda or a notebook's function."""
-    pickler = importlib.import_module("cloudpickle") if importlib.util.find_spec("cloudpickle") else pickle
+    """Unlike pickle, cloudpickle can also send a lambda or a notebook's function."""
     try:
-        return bytes(pickler.dumps(value))
+        return bytes(cloudpickle.dumps(value))
     except (pickle.PicklingError, AttributeError, TypeError) as error:
         raise InputError(f"A stage or operator cannot be sent to another process: {error}.") from error
 

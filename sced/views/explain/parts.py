@@ -68,7 +68,7 @@ class PriceParts:
 
 
 def constraint_names(interval: Interval, keys: Indices) -> Texts:
-    return tables._named(interval, keys)["constraint"]
+    return tables.constraint_names(interval, keys)["constraint"]
 
 
 def step_one(interval: Interval) -> Interval:

@@ -1,0 +1,96 @@
+"""The public surface, one promise a line. `python -m tests.promises.surface` adds what is new to `surface.txt`."""
+
+import dataclasses
+import importlib
+import inspect
+import tempfile
+from pathlib import Path
+
+import typer
+
+import sced
+from sced.case.model import settings, table_types
+from sced.cli import app
+from sced.rules.catalogue import catalogue
+from sced.rules.sources import built_in
+
+RECORD = Path(__file__).with_name("surface.txt")
+
+
+def python_names():
+    for package in ("sced", "network", "curves", "adders"):
+        module = importlib.import_module(package)
+        for name in module.__all__:
+            yield from described(f"{package}.{name}", getattr(module, name))
+
+
+def described(name, thing):
+    """An argument is promised by its name and, if it can be given by position, its position; a default stays one."""
+    yield name
+    if inspect.isfunction(thing) or inspect.ismethod(thing):
+        for position, parameter in enumerate(inspect.signature(thing).parameters.values()):
+            yield f"{name}({parameter.name})"
+            if parameter.kind in (parameter.POSITIONAL_ONLY, parameter.POSITIONAL_OR_KEYWORD):
+                yield f"{name}({parameter.name}) at {position}"
+            if parameter.default is not parameter.empty:
+                yield f"{name}({parameter.name}) optional"
+    elif inspect.isclass(thing):
+        fields = [field.name for field in dataclasses.fields(thing)] if dataclasses.is_dataclass(thing) else []
+        yield from (f"{name}.{field}" for field in fields)
+        for member in (member for member in vars(thing) if not member.startswith("_") and member not in fields):
+            yield from described(f"{name}.{member}", getattr(thing, member))
+
+
+def commands(command, name):
+    yield name
+    for parameter in command.params:
+        yield from (f"{name} {flag}" for flag in parameter.opts if flag.startswith("-"))
+    for subname, subcommand in getattr(command, "commands", {}).items():
+        yield from commands(subcommand, f"{name} {subname}")
+
+
+def inputs():
+    yield from (f"key {name}" for name in settings())
+    yield from (f"column {table}.{name}" for table, kind in table_types().items() for name in kind.declared())
+    yield from (f"parameter {key}" for key in catalogue())
+    yield from (f"{kind} {name}" for kind in ("editions", "revisions") for name in built_in(kind))
+
+
+def result_columns(folder):
+    changed = sced.load_rules().with_revisions("NPRR1092")
+    extra = ["buses", "flows", "curves", "projection", "determinants"]
+    results = [
+        sced.run("ruc-adder", project=True),
+        sced.simulate("evening-ramp", tables=extra, out=folder / "day"),
+        sced.settle(folder / "day"),
+        sced.compare("ruc-adder", rules=changed),
+        sced.sweep("ruc-adder", {"offers.ruc_floor": [250]}),
+        sced.explain("load-pocket"),
+        sced.ruc("ruc-quick-start"),
+        sced.dam("day-ahead-reserve"),
+        sced.run_zonal("zonal-ramp"),
+        sced.postings("ruc-adder", out=folder / "posted", end="2018-11-01 16:15"),
+        sced.replay(sorted((folder / "posted").glob("60d_SCED_Gen*"))),
+    ]
+    for result in results:
+        yield from (
+            f"result {result.command} {table}.{name}" for table, columns in result.columns.items() for name in columns
+        )
+
+
+def surface():
+    with tempfile.TemporaryDirectory() as folder:
+        return {
+            *python_names(),
+            *commands(typer.main.get_command(app), "sced"),
+            *inputs(),
+            *result_columns(Path(folder)),
+        }
+
+
+def recorded():
+    return set(RECORD.read_text().splitlines())
+
+
+if __name__ == "__main__":
+    RECORD.write_text("".join(f"{line}\n" for line in sorted(surface() | recorded())))

@@ -1,0 +1,56 @@
+"""What was released keeps working. The samples in `format_1/` are never edited."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+import sced
+from tests.promises.surface import recorded, surface
+
+SAMPLES = Path(__file__).parent / "format_1"
+
+
+def test_nothing_public_has_gone_and_all_that_is_new_is_recorded():
+    now, promised = surface(), recorded()
+    assert sorted(promised - now) == []
+    assert sorted(now - promised) == [], "record these with `python -m tests.promises.surface`"
+
+
+@pytest.mark.parametrize("name", ["case", "case.toml", "case.xlsx"])
+def test_a_format_1_case_opens_whole(name):
+    case = sced.load_case(SAMPLES / name)
+    assert (
+        case.contents
+        == "buses 2, branches 2, contingencies 1, interfaces 1, resources 3, load_resources 1, deployments 1, series 2"
+    )
+    assert [outcome.status for outcome in sced.verify_cases(SAMPLES / name)] == ["passed"]
+
+
+def test_format_1_rule_files_open():
+    rules = sced.load_rules(SAMPLES / "rules.toml")
+    assert (rules.offers.ruc_floor, rules.ordc.voll, rules.ordc.mu_mw) == (500, 6000, 893)
+    assert sced.load_rules().with_revisions(SAMPLES / "revision.toml").offers.ruc_floor == 500
+
+
+@pytest.mark.parametrize("kind", ["csv", "parquet", "xlsx"])
+def test_a_format_1_result_opens_whole(kind):
+    result = sced.load_result(SAMPLES / f"result-{kind}")
+    assert len(result.tables) == 14
+    assert (result.buses.lmp.to_dict(), result.rules.offers.swcap) == ({"WEST": 20, "CITY": 60}, 9000)
+    assert result.time.isoformat() == "2018-11-01T16:00:00-05:00"
+
+
+@pytest.mark.parametrize(
+    ("sample", "file", "load"),
+    [
+        ("case", "case.toml", sced.load_case),
+        ("result-csv", "result.json", sced.load_result),
+        ("result-csv", "rules.toml", sced.load_result),
+    ],
+)
+def test_a_newer_format_is_refused(tmp_path, sample, file, load):
+    path = shutil.copytree(SAMPLES / sample, tmp_path / sample) / file
+    path.write_text(path.read_text().replace("format = 1", "format = 2").replace('"format": 1', '"format": 2'))
+    with pytest.raises(sced.InputError, match="format 2 is newer than this release reads"):
+        load(path.parent)
