@@ -15,8 +15,9 @@ from sced.case.series import Series
 from sced.case.table import Table, is_note
 from sced.errors import Problems, did_you_mean, quoted
 from sced.files.cells import decimal_point, is_blank, parse_text, parse_time
-from sced.files.sheets import Sheet, from_arrays, from_frame, from_records
+from sced.files.sheets import Sheet, from_arrays, from_frame, from_records, plain_cell
 from sced.files.text import check_format
+from sced.frozen import FrozenDict
 from sced.rules.rulebook import Rulebook, check_settings, load_rules
 
 
@@ -57,7 +58,7 @@ def build_case(
         **values,
         **tables,  # type: ignore[arg-type]
         series=series,
-        parameters=parameters,
+        parameters=FrozenDict(parameters),
         rulebook=rulebook or load_rules(),
         expected=content.get("expected", {}),
         notes={key: value for key, value in content.items() if is_note(key)},
@@ -79,7 +80,7 @@ def _name_of(path: Path | None) -> str:
 def _read_settings(content: Mapping[str, Any], source: str, problems: Problems) -> dict[str, Any]:
     values: dict[str, Any] = {}
     for name, column in settings().items():
-        for cell in (column.default, content.get(name)):
+        for cell in (column.default, plain_cell(content.get(name))):
             try:
                 if name in values and is_blank(cell):
                     continue

@@ -115,6 +115,9 @@ def _branches(case: Case) -> Iterator[str]:
     branches = case.branches
     for row in branches.faults(np.abs(branches.x_pu) < SMALLEST_REACTANCE_PU):
         yield f"{branches.place(row)}: x_pu is zero; for a bus tie give a small reactance, such as 0.0001."
+    for track in (track for track in case.series.tracks if track.name == "x_pu"):
+        for index in np.flatnonzero(np.abs(track.values) < SMALLEST_REACTANCE_PU).tolist():
+            yield f"{case.series.source}, row {case.series.row_numbers[track.given[index]]}: {track.heading} is zero."
     for row in branches.faults(branches.from_bus == branches.to_bus):
         yield f"{branches.place(row)}: from_bus and to_bus are the same bus."
     for table in (case.contingencies, case.interfaces):

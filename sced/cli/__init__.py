@@ -51,3 +51,6 @@ def main(arguments: list[str] | None = None) -> None:
     except OSError as error:
         print_problems(InputError(f"{error.filename or 'output'}: {error.strerror or error}."))
         sys.exit(2)
+    except MemoryError:
+        print_problems(InputError("There is not enough memory for this; try a smaller case or a shorter span."))
+        sys.exit(2)

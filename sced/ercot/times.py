@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 
 import numpy as np
 
 from sced.arrays import Floats, Indices
-from sced.clock import central
 from sced.ercot.blocks import Block, ReportFile
 from sced.errors import InputError, quoted
 from sced.files.cells import TIME, parse_flag, parse_time
+from sced.files.times import hour_start, parse_hour, shows_counting
 
 FIELDS = ("time", "repeated_hour", "day", "hour", "interval")
-HOUR = re.compile(r"(?:HE\s*)?(\d\d?)(?::00(?::00)?|\.0)?", re.IGNORECASE)
 # ERCOT's Delivery Interval numbers the four Settlement Intervals of an hour.
 INTERVALS = ("1", "2", "3", "4")
 
@@ -65,31 +63,13 @@ class Clock:
         return parse_time(text, bool(repeated)).timestamp()
 
     def _note_numbering(self, cells: dict[str, str]) -> None:
-        """Only a file that counts its hours has an hour 25 in autumn, or an hour ending 3 in spring."""
-        midnight, hour = _day_and_hour(cells)
-        if (hour, _hours_in(midnight)) in ((25, 25), (3, 23)):
+        midnight, hour = parse_time(cells["day"]), parse_hour(cells["hour"])
+        if shows_counting(midnight, hour):
             self._counted_days.add(midnight)
 
     def _numbered(self, cells: dict[str, str], repeated: bool | None) -> float:
-        midnight, hour = _day_and_hour(cells)
-        counted, interval = midnight in self._counted_days, cells.get("interval", INTERVALS[0])
-        if not 1 <= hour <= (_hours_in(midnight) if counted else 24):
-            raise InputError(f"{midnight:%Y-%m-%d} has no hour {hour}.")
+        midnight, interval = parse_time(cells["day"]), cells.get("interval", INTERVALS[0])
+        start = hour_start(midnight, parse_hour(cells["hour"]), midnight in self._counted_days, repeated)
         if interval not in INTERVALS:
             raise InputError(f"the interval {quoted(interval)} is not 1, 2, 3 or 4.")
-        since_midnight = timedelta(hours=hour - 1 + INTERVALS.index(interval) / len(INTERVALS))
-        if counted:
-            return (midnight + since_midnight).timestamp()
-        if repeated is None and hour > 2 and _hours_in(midnight) == 25:
-            raise InputError(f"{midnight:%Y-%m-%d} has 25 hours; number them all, or give a Repeated Hour Flag.")
-        return central(midnight.replace(tzinfo=None) + since_midnight, bool(repeated)).timestamp()
-
-
-def _day_and_hour(cells: dict[str, str]) -> tuple[datetime, int]:
-    if not (match := HOUR.fullmatch(cells["hour"])):
-        raise InputError(f"{quoted(cells['hour'])} is not an hour ending, from 1 to 25.")
-    return parse_time(cells["day"]), int(match[1])
-
-
-def _hours_in(midnight: datetime) -> int:
-    return round((central(midnight.replace(tzinfo=None) + timedelta(days=1)) - midnight) / timedelta(hours=1))
+        return (start + timedelta(hours=INTERVALS.index(interval) / len(INTERVALS))).timestamp()

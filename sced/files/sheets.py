@@ -134,7 +134,7 @@ def from_records(source: str, records: object) -> Sheet:
     """A list of rows, each a mapping from column to value, as TOML gives an inline table."""
     if not isinstance(records, list | tuple) or not all(isinstance(record, Mapping) for record in records):
         raise InputError(f"{source}: this must be a list of rows, such as [{{ column = value }}].")
-    rows = [{heading(key): _plain(value) for key, value in record.items()} for record in records]
+    rows = [{heading(key): plain_cell(value) for key, value in record.items()} for record in records]
     for number, (row, record) in enumerate(zip(rows, records, strict=True), 1):
         if len(row) < len(record):
             raise InputError(f"{source}, row {number}: a column is given twice.")
@@ -159,7 +159,7 @@ def from_frame(source: str, frame: pd.DataFrame) -> Sheet:
         frame = frame.reset_index()
     cells = frame.astype(object).where(frame.notna(), None)
     names = _headings(source, list(frame.columns))
-    columns = {name: [_plain(cell) for cell in cells.iloc[:, index]] for index, name in enumerate(names)}
+    columns = {name: [plain_cell(cell) for cell in cells.iloc[:, index]] for index, name in enumerate(names)}
     return Sheet(source, columns, range(1, len(frame) + 1))
 
 
@@ -168,7 +168,7 @@ def _check_cells(source: str, count: int) -> None:
         raise InputError(f"{source}: there are more cells than the limit of {MOST_CELLS:,}.")
 
 
-def _plain(cell: object) -> object:
+def plain_cell(cell: object) -> object:
     return cell.tolist() if hasattr(cell, "tolist") else cell
 
 

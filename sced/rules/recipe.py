@@ -67,6 +67,12 @@ class Recipe:
                 raise InputError(f"revision {file.name} needs {name}, which has been taken out.")
             if name not in recipe.revisions:
                 recipe = recipe.adding(needed, check, file.folder, depth + 1)
+        if file in self.edition_files:
+            # Naming a revision that the edition already has must not undo those that came after it.
+            later = {
+                key for each in self.edition_files[self.edition_files.index(file) + 1 :] for key in each.parameters
+            }
+            file = replace(file, parameters={key: value for key, value in file.parameters.items() if key not in later})
         return replace(recipe, added=(*recipe.added, file))
 
     def removing(self, name: str) -> Recipe:

@@ -14,6 +14,7 @@ from typing import Any
 from adders import DeploymentRules, OrdcRules, PrcRules
 from curves import MitigationRules, OfferRules
 from sced.errors import Problems
+from sced.frozen import FrozenDict
 from sced.rules.catalogue import checked, flattened, shown
 from sced.rules.groups.commitment import DamRules, RucRules
 from sced.rules.groups.emergency import EmergencyRules
@@ -166,9 +167,11 @@ def build(recipe: Recipe) -> Rulebook:
     members: dict[str, dict[str, Any]] = {name: {} for name in groups()}
     for key, setting in settings.items():
         group, name, *entry = key.split(".")
-        members[group][name] = members[group].get(name, {}) | {entry[0]: setting.value} if entry else setting.value
+        members[group][name] = (
+            FrozenDict(members[group].get(name, {}), **{entry[0]: setting.value}) if entry else setting.value
+        )
     rules = Rulebook(
-        recipe, settings, recipe.stages, **{name: kind(**members[name]) for name, kind in groups().items()}
+        recipe, FrozenDict(settings), recipe.stages, **{name: kind(**members[name]) for name, kind in groups().items()}
     )
     Problems(_conflicts(rules)).raise_if_any()
     return rules

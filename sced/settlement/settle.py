@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import hashlib
 import os
 from collections.abc import Iterator
@@ -13,11 +12,10 @@ import numpy as np
 
 from adders.reserves import counts_as_reserve
 from sced.arrays import Floats, Indices, given_or
-from sced.case.series import REPEATED_HOUR
 from sced.case.table import Table
 from sced.clock import from_seconds
 from sced.errors import InputError, Problems
-from sced.files.cells import is_blank, parse_flag, parse_time
+from sced.files.cells import is_blank
 from sced.files.sheets import Sheet, read_csv
 from sced.results.folder import RULES
 from sced.results.result import Result, announced, rounded
@@ -102,7 +100,7 @@ def _read(kind: type[AnyTable], path: Path, problems: Problems) -> AnyTable:
         if not len(sheet):
             raise InputError(f"{path}: there are no rows under the column names.")
         problems.extend(_halves(sheet))
-        return kind.read(_with_offsets(sheet, problems), problems)
+        return kind.read(sheet, problems)
     return kind.empty()
 
 
@@ -112,19 +110,6 @@ def _halves(sheet: Sheet) -> Iterator[str]:
     for number, no_hsl, no_generation in zip(sheet.row_numbers, *blank, strict=True):
         if no_hsl != no_generation:
             yield f"{sheet.source}, row {number}: give both rtolhslra and rtmga, or neither; write 0 if one is zero."
-
-
-def _with_offsets(sheet: Sheet, problems: Problems) -> Sheet:
-    """The sheet with its repeated-hour flags folded into its times."""
-    columns = dict(sheet.columns)
-    for name in REPEATED_HOUR:
-        if (flags := columns.pop(name, None)) is not None and "time" in columns:
-            columns["time"] = times = list(columns["time"])
-            for row, flag in enumerate(flags):
-                with problems.gathered(f"{sheet.source}, row {sheet.row_numbers[row]}"):
-                    if not is_blank(flag) and parse_flag(flag):
-                        times[row] = parse_time(times[row], repeated_hour=True).isoformat()
-    return dataclasses.replace(sheet, columns=columns)
 
 
 def _in_force(runs: ScedRuns, order: Indices, length: int) -> tuple[Indices, Indices]:

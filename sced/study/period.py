@@ -13,6 +13,7 @@ from sced.rules.rulebook import Rulebook
 from sced.settlement.weights import settlement_seconds
 
 Time = datetime | str
+MOST_RUNS = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,8 @@ class Period:
                 f"The end, {from_seconds(last):%Y-%m-%d %H:%M}, must be after the start, "
                 f"{from_seconds(first):%Y-%m-%d %H:%M}."
             )
+        if (last - first) / step > MOST_RUNS:
+            raise InputError(f"That span has {(last - first) / step:,.0f} SCED runs; the limit is {MOST_RUNS:,}.")
         return cls(int(first), int(last), step)
 
     def __len__(self) -> int:

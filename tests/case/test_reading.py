@@ -1,5 +1,6 @@
 import pickle
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -56,6 +57,8 @@ def test_a_case_is_immutable():
     case = sced.load_case("load-pocket")
     with pytest.raises(ValueError, match="read-only"):
         case.resources.hsl[0] = 1
+    with pytest.raises(TypeError, match="immutable"):
+        case.parameters["mitigation.enabled"] = False
     assert (case.edit("resources", "PLAINS", hsl=450).resources.hsl[0], case.resources.hsl[0]) == (450, 500)
 
 
@@ -149,3 +152,15 @@ def test_saving_never_writes_into_a_folder_in_use(tmp_path):
     with pytest.raises(sced.InputError, match="not an empty folder"):
         sced.load_case("load-pocket").save(tmp_path)
     assert [path.name for path in tmp_path.iterdir()] == ["thesis.txt"]
+
+
+def test_numpy_values_are_taken_as_plain_ones():
+    case = sced.load_case("load-pocket").edit(
+        "resources", "PLAINS", hsl=np.int64(900), offer=np.array([[0, 1], [9, 2]])
+    )
+    assert (case.resources.hsl[0], case.replace(fuel_index_price=np.arange(2, 5)[0]).fuel_index_price) == (900, 2)
+
+
+def test_a_series_may_not_make_a_reactance_zero():
+    with pytest.raises(sced.InputError, match="row 1: x_pu:TIE is zero"):
+        sced.load_case("load-pocket").replace(series=[{"time": "2019-01-01", "x_pu:TIE": 0}])

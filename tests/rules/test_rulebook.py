@@ -132,3 +132,7 @@ def test_a_rulebook_survives_writing_and_pickling(tmp_path):
         == rules
         != sced.load_rules("2025")
     )
+
+
+def test_naming_a_revision_already_in_force_undoes_no_later_one():
+    assert sced.load_rules("2022").with_revisions("NPRR626") == sced.load_rules("2022")

@@ -53,3 +53,8 @@ def test_bad_options_are_refused(cli, options, message):
     ran = cli("simulate", "evening-ramp", *options)
     assert (ran.status, ran.out) == (2, "")
     assert message in ran.err
+
+
+def test_an_endless_span_is_refused():
+    with pytest.raises(sced.InputError, match="the limit is 2,000,000"):
+        sced.simulate("load-pocket", start="1971-01-02", end="2199-01-01")
