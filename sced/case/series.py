@@ -19,7 +19,6 @@ from sced.errors import InputError, Problems, did_you_mean, quoted
 from sced.files.cells import parse_time
 from sced.files.large_csv import filled
 from sced.files.sheets import Sheet, check_rows
-from sced.files.times import REPEATED_HOUR as REPEATED_HOUR
 from sced.files.times import with_time
 
 MOST_ROWS = 2_000_000
