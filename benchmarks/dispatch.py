@@ -70,6 +70,9 @@ def main():
     for task, costs, case in problems(market):
         print(f"{task}, {costs} costs", flush=True)
         seconds, peer = fastest_peer(case)
+        if np.isnan(seconds):
+            print("    No peer solves this. Egret's N-1 dispatch needs the `cbc` program, and linear costs.")
+            continue
         rows.append(
             (f"{task}, {costs} costs", median_seconds(lambda case=case: our_cost(case), 5 * RUNS), seconds, peer)
         )
@@ -77,7 +80,9 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         market.save(Path(folder) / "texas")
         day = command_seconds("-m", "sced", "simulate", Path(folder) / "texas", *DAY, "--out", Path(folder) / "out")
-    rows.append(("One interval of a simulated day", day / 288, np.nanmin(n_1_seconds), "the faster N-1 above"))
+    rows.append(
+        ("One interval of a simulated day", day / 288, min(n_1_seconds, default=np.nan), "the N-1 dispatch above")
+    )
 
     print("\n| Task | sced | Fastest peer | Ratio |\n|---|---|---|---|")
     for task, ours, theirs, peer in rows:

@@ -123,7 +123,7 @@ def formulations(case):
     logging.disable(logging.CRITICAL)
     warnings.simplefilter("ignore")
     ways = {}
-    for solver in ("highs", "appsi_highs", *(["cbc"] if shutil.which("cbc") and not cost_terms(case)[0].any() else [])):
+    for solver in ("highs", *(["cbc"] if shutil.which("cbc") and not cost_terms(case)[0].any() else [])):
         for added in (5, 50):
             ways[f"Egret, {solver}, shift factors, {added} limits a round"] = egret(case, solver, added)
         if not len(case.contingencies):

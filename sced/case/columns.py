@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import itertools
 import json
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
@@ -24,7 +25,7 @@ MOST_TEXT_LENGTH = 500
 
 
 @dataclass(frozen=True, kw_only=True)
-class Column:
+class Column(ABC):
     """A blank cell takes `default`, or the row's value in column `default_from`; `blank` says in words what it means.
 
     `refers_to` names the table in whose first column a value must stand.
@@ -38,9 +39,9 @@ class Column:
     blank: str = ""
     refers_to: str = ""
 
+    @abstractmethod
     def parse(self, cell: object, decimal_mark: DecimalMark) -> Any:
         """One cell that is not blank, as a value."""
-        raise NotImplementedError
 
     def pack(self, values: Sequence[Any]) -> Any:
         """Values, with None for no value, as the array that a table holds."""

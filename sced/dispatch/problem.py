@@ -99,10 +99,6 @@ class Problem:
     room_mw: Floats
     cap: Floats
 
-    @classmethod
-    def on_one_bus(cls, supply: Supply) -> Problem:
-        return cls(supply, np.zeros((0, len(supply.low_mw))), np.zeros(0), np.zeros(0))
-
     @cached_property
     def rows(self) -> Floats:
         """The balance and then each constraint, over the stack's units, as `rows @ filled >= targets`.
