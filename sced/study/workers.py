@@ -85,7 +85,7 @@ def in_processes(tasks: Sequence[Task], jobs: int) -> Answers:
 def on_cluster(tasks: Sequence[Task], address: str) -> Answers:
     """The inputs go with the work, and the scheduler keeps them, so workers need no disk and any may be lost."""
     if not importlib.util.find_spec("distributed"):
-        raise InputError("--scheduler needs Dask: pip install 'sced[cluster]'.")
+        raise InputError('--scheduler needs the extra "cluster"; in a clone of sced: pip install ".[cluster]"')
     from distributed import Client, as_completed
 
     try:

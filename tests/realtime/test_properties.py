@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import sced
+from sced.case.reading import bundled_cases
 from sced.dispatch.problem import Problem
 from sced.dispatch.solvers import solve
 from sced.realtime.market import Market
@@ -92,3 +93,10 @@ def test_the_random_markets_are_hard():
         "adder": lambda result: result.rtordpa > 0,
     }
     assert all(sum(map(kind, results)) >= 5 for kind in kinds.values())
+
+
+@pytest.mark.parametrize("name", sorted(bundled_cases()))
+def test_auto_equals_lp_on_every_bundled_case(name):
+    case = sced.load_case(name)
+    rules = "2018" if case.rulebook.zonal.enabled else None
+    assert_same(sced.run(case, rules=rules), sced.run(case, rules=rules, solver="lp"))

@@ -54,7 +54,7 @@ def lab(case: CaseSource | None = None, *, port: int = 0, browser: bool = True) 
 def lab_server(case: CaseSource | None = None, port: int = 0) -> BaseWSGIServer:
     """A server that is listening, and answers once `serve_forever` is called."""
     if importlib.util.find_spec("dash") is None:
-        raise InputError('The lab needs Dash; install it with pip install "sced[lab]".')
+        raise InputError('The lab needs the extra "lab"; in a clone of sced: pip install ".[lab]"')
     from werkzeug.serving import make_server
 
     bench = Bench(None if case is None else load_case(case))
