@@ -9,8 +9,8 @@ from sced.errors import InputError, quoted
 
 DEFAULT_TOLERANCE = 0.01
 OPTIONS = ("tolerance", "command")
-# The commands whose tables a case may state, and the public function behind each.
-COMMANDS = {"run": "run", "simulate": "simulate", "ruc": "ruc", "dam": "dam", "zonal": "run_zonal"}
+# The commands whose tables a case may state.
+COMMANDS = ("run", "simulate", "ruc", "dam", "zonal")
 
 
 def check_shape(expected: Any) -> None:

@@ -9,8 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import sced
-from sced.case.expected import COMMANDS, DEFAULT_TOLERANCE
+from sced.case.expected import DEFAULT_TOLERANCE
 from sced.case.model import Case
 from sced.case.reading import bundled_cases, case_paths, load_case, locate
 from sced.errors import InputError, SolverError
@@ -74,7 +73,7 @@ def _verify(
     case = load_case(path)
     command = case.expected.get("command", "run")
     options: dict[str, Any] = {"solver": solver} if solver != "auto" else {}
-    result: Result = getattr(sced, COMMANDS[command])(case, rules=rules(case) if rules else None, **options)
+    result: Result = _function_of(command)(case, rules=rules(case) if rules else None, **options)
     found = list(answers(case.expected, result))
     if not found and not (update and command == "run"):
         return "failed", 0, ["it states no [expected] values; add some, or let --update write the present ones"]
@@ -87,6 +86,23 @@ def _verify(
         _write_in(case, [answer for answer, _ in misses.values()])
         return "updated", len(found), messages
     return "failed" if misses else "passed", len(found), messages
+
+
+def _function_of(command: str) -> Callable[..., Result]:
+    from sced.commitment.dam import dam
+    from sced.commitment.ruc import ruc
+    from sced.realtime.run import run
+    from sced.study.simulate import simulate
+    from sced.zonal.market import run_zonal
+
+    functions: dict[str, Callable[..., Result]] = {
+        "run": run,
+        "simulate": simulate,
+        "ruc": ruc,
+        "dam": dam,
+        "zonal": run_zonal,
+    }
+    return functions[command]
 
 
 def _write_in(case: Case, changed: Sequence[Answer]) -> None:
