@@ -18,7 +18,7 @@ from sced.arrays import Columns
 from sced.case.columns import Curve, number_text
 from sced.case.model import FORMAT, Case, settings
 from sced.errors import InputError
-from sced.files.writing import atomically, plain_values, write_csv, write_text, write_workbook
+from sced.files.writing import atomically, plain_values, write_csv, write_text, write_workbook, writing_to
 from sced.rules.sources import built_in
 
 # Written even where they are all the default, since these are what a user most often edits.
@@ -52,7 +52,7 @@ def save_case(case: Case, path: Path) -> None:
 @contextmanager
 def new_folder(path: Path) -> Iterator[Path]:
     """A scratch folder whose files appear at `path` only once all are written."""
-    try:
+    with writing_to(path):
         if path.exists() and (not path.is_dir() or any(path.iterdir())):
             raise InputError(f"{path}: this already exists and is not an empty folder; choose a new name.")
         target = path.resolve()
@@ -67,8 +67,6 @@ def new_folder(path: Path) -> Iterator[Path]:
                     file.rename(target / file.name)
         finally:
             shutil.rmtree(scratch, ignore_errors=True)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror or error}.") from error
 
 
 def toml_value(value: Any) -> str:

@@ -9,9 +9,11 @@ from __future__ import annotations
 import hashlib
 import os
 import pickle
+import tempfile
 import zlib
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import IO
@@ -27,6 +29,7 @@ from sced.ercot.layouts import ADDERS, GENERATORS, LOAD_RESOURCES, Layout, Other
 from sced.ercot.rows import Remarks, Rows, joined, read_rows, taken
 from sced.ercot.times import Clock
 from sced.errors import MOST_PROBLEMS_SHOWN, InputError, Problems
+from sced.files.writing import TEMPORARY, writing_to
 
 # Told what is being counted, how many are done, and how many there are.
 Progress = Callable[[str, int, int], None]
@@ -36,6 +39,18 @@ CONTROLLABLE_STATUSES = ("ONCLR", "ONRGL", "FRRSUP", "FRRSDN")
 MOST_RESOURCES_LOST = 10
 MOST_SHARE_LOST = 0.02
 SAME_NUMBER = 0.01
+
+
+@contextmanager
+def scratch_file() -> Iterator[IO[bytes]]:
+    with writing_to(TEMPORARY):
+        file = tempfile.TemporaryFile()  # noqa: SIM115
+    try:
+        yield file
+    finally:
+        # To close a file on a full disk fails again, and would hide the first error.
+        with suppress(OSError):
+            file.close()
 
 
 class Disclosure:
@@ -178,11 +193,11 @@ class Disclosure:
         order = wanted[np.argsort(seconds[wanted], kind="stable")]
         for run in np.split(order, np.flatnonzero(np.diff(seconds[order])) + 1) if len(order) else ():
             packed = zlib.compress(pickle.dumps(taken(rows, run)), level=1)
-            self._places[layout.name, float(seconds[run[0]])].append((self._scratch.seek(0, os.SEEK_END), len(packed)))
-            try:
+            with writing_to(TEMPORARY):
+                end = self._scratch.seek(0, os.SEEK_END)
                 self._scratch.write(packed)
-            except OSError as error:
-                raise InputError(f"The temporary folder cannot hold the runs: {error.strerror}.") from error
+                self._scratch.flush()
+            self._places[layout.name, float(seconds[run[0]])].append((end, len(packed)))
 
     def _refuse_conflicts(self, rows: Rows, kept: Rows) -> None:
         differs = np.zeros(len(rows["row"]), dtype=bool)

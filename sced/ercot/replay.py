@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import dataclasses
 import os
-import tempfile
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import ExitStack
 from datetime import datetime
 from pathlib import Path
 from typing import Any, Literal
@@ -17,7 +17,7 @@ from sced.case.model import Case
 from sced.case.schema import Deployments
 from sced.clock import from_seconds
 from sced.ercot import saving
-from sced.ercot.disclosure import Disclosure, Progress
+from sced.ercot.disclosure import Disclosure, Progress, scratch_file
 from sced.ercot.editions import Editions, RuleChoice
 from sced.ercot.fleet import BUS
 from sced.ercot.layouts import GENERATORS, LOAD_RESOURCES
@@ -66,8 +66,8 @@ def replay(
     extra = tables_asked_for(tables or ())
     progress = progress or (lambda *_: None)
     editions, base = Editions(rules), _one_bus(deployments)
-    with tempfile.TemporaryFile() as scratch:
-        disclosure = Disclosure(scratch, *_window(start, end, at))
+    with ExitStack() as opened:
+        disclosure = Disclosure(opened.enter_context(scratch_file()), *_window(start, end, at))
         disclosure.read(paths, progress)
         times, adders = _runs_picked(disclosure, only_last=at is not None)
         if not (known := [*times, *adders["time"]] or disclosure.times(LOAD_RESOURCES)):
@@ -84,7 +84,7 @@ def replay(
         )
         stream = None if out is None else ResultStream(Path(out), format, heading, {"curves": curves})
         if stream:
-            stream.open(resume=False)
+            opened.enter_context(stream).open(resume=False)
 
         kept = [*USUAL_TABLES, *(name for name in ON_REQUEST if name in extra or len(times) == 1)]
         prices = PublishedPrices(adders, editions, deployments_given=deployments is not None)
@@ -97,15 +97,15 @@ def replay(
             if stream and done % RUNS_IN_A_PART == 0:
                 stream.extend([(runs.take(last=False), None, {})])
             progress("SCED runs", done, len(times))
-    if save_case is not None:
-        recorder.save(Path(save_case))
-    warnings = announced([*editions.notices(), *disclosure.remarks, *runs.notices(), *prices.notices()])
-    columns: Mapping[str, Columns]
-    if stream and out is not None:
-        stream.extend([(runs.take(last=True), None, {"warnings": warnings})])
-        columns = StoredTables(Path(out), stream.finish()["tables"])
-    else:
-        columns = runs.take(last=True)
+        if save_case is not None:
+            recorder.save(Path(save_case))
+        warnings = announced([*editions.notices(), *disclosure.remarks, *runs.notices(), *prices.notices()])
+        columns: Mapping[str, Columns]
+        if stream and out is not None:
+            stream.extend([(runs.take(last=True), None, {"warnings": warnings})])
+            columns = StoredTables(Path(out), stream.finish()["tables"])
+        else:
+            columns = runs.take(last=True)
     return dataclasses.replace(heading, columns=columns, warnings=warnings)
 
 

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     import pyarrow
 
 MOST_SHEET_ROWS = 1_048_576
+TEMPORARY = "The temporary folder"
 # A spreadsheet takes text that starts like this for a formula, unless an apostrophe leads it.
 FORMULA_START = re.compile(r"'*[=+\-@\t\r]")
 
@@ -33,15 +34,23 @@ def atomically(path: Path) -> Iterator[IO[bytes]]:
         raise InputError(f"{path}: cannot be written: this is a folder or a device, not an ordinary file.")
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with partial.open("wb") as file:
-            yield file
-        partial.replace(path)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror or error}.") from error
+        with writing_to(path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with partial.open("wb") as file:
+                yield file
+            partial.replace(path)
     finally:
         with suppress(OSError):
             partial.unlink()
+
+
+@contextmanager
+def writing_to(path: Path | str) -> Iterator[None]:
+    """Name the place that is full or read-only."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror or error}.") from error
 
 
 def write_text(path: Path, text: str) -> None:

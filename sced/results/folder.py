@@ -1,19 +1,24 @@
-"""A result on disk: a file for each table, the full rulebook, and `result.json`, which says what they are."""
+"""A result on disk: a file for each table, the full rulebook, and `result.json`, which says what they are.
+
+A result is written into a folder inside its own. Only once it is whole do its files take the place of an earlier one's.
+"""
 
 from __future__ import annotations
 
 import json
 import os
 import re
+import shutil
+import tempfile
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from sced.arrays import Columns
-from sced.errors import InputError, did_you_mean
+from sced.errors import InputError, did_you_mean, warn
 from sced.files.text import check_format, read_text
-from sced.files.writing import atomically, write_csv, write_parquet, write_text, write_workbook
+from sced.files.writing import write_csv, write_parquet, write_workbook, writing_to
 from sced.results.result import Result
 from sced.results.stored import StoredTables, row_count
 from sced.rules.rulebook import load_rules
@@ -22,34 +27,69 @@ from sced.version import VERSION
 FORMAT = 1
 FILE_FORMATS = ("csv", "parquet", "xlsx")
 MANIFEST, RULES, WORKBOOK = "result.json", "rules.toml", "result.xlsx"
+# The folders inside: one being written, a run that can be resumed, and a whole result on its way in.
+SCRATCH, UNFINISHED, READY = ".sced-partial-", ".sced-unfinished", ".sced-ready"
 KINDS = {"f": "number", "i": "integer", "b": "flag", "U": "text", "M": "time"}
 
 
 def save_result(result: Result, folder: Path, file_format: str) -> None:
-    """No file takes its place until all are whole. Only an earlier result's own files are ever replaced or removed."""
+    """Only an earlier result's own files are ever replaced or removed."""
     files = table_files(result.columns, file_format)
-    earlier = claim(folder, [*files.values(), RULES])
-    manifest = manifest_of(result) | {"tables": described(result.columns, files)}
-    with ExitStack() as whole:
-
-        @contextmanager
-        def held(name: str) -> Iterator[IO[bytes]]:
-            """Flushed at once, so that a full disk shows before any file has been replaced."""
-            yield (file := whole.enter_context(atomically(folder / name)))
-            file.flush()
-
-        for name, text in ((MANIFEST, _as_json(manifest)), (RULES, result.rules.to_toml())):
-            with held(name) as file:
-                file.write(text.encode())
+    claim(folder, [*files.values(), RULES])
+    with scratch_in(folder) as scratch, writing_to(folder):
+        (scratch / MANIFEST).write_bytes(as_json(manifest_of(result) | {"tables": described(result.columns, files)}))
+        (scratch / RULES).write_bytes(result.rules.to_toml().encode())
         if file_format == "xlsx":
-            with held(WORKBOOK) as file:
+            with (scratch / WORKBOOK).open("wb") as file:
                 write_workbook(file, result.columns)
         else:
             for name, columns in result.columns.items():
-                with held(files[name]) as file:
+                with (scratch / files[name]).open("wb") as file:
                     (write_csv if file_format == "csv" else write_parquet)(file, columns)
-    for stale in earlier - {*files.values(), RULES}:
-        (folder / stale).unlink(missing_ok=True)
+        put_in_place(scratch)
+
+
+@contextmanager
+def scratch_in(folder: Path) -> Iterator[Path]:
+    with writing_to(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        scratch = folder / Path(tempfile.mkdtemp(prefix=SCRATCH, dir=folder)).name
+    try:
+        yield scratch
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+def put_in_place(whole: Path) -> None:
+    """Move a whole result up into the folder that holds it. This takes no room on the disk."""
+    claim(whole.parent, _own_files(whole))
+    whole.rename(whole.with_name(READY))
+    _move_in(whole.parent)
+
+
+def _move_in(folder: Path) -> None:
+    """The manifest moves last, so that whoever writes here next can complete a move that was killed."""
+    ready = folder / READY
+    if files := _own_files(ready):
+        for stale in _own_files(folder) - files:
+            (folder / stale).unlink(missing_ok=True)
+        for name in (*files, MANIFEST):
+            if (ready / name).exists():
+                (ready / name).replace(folder / name)
+    for left in (ready, *folder.glob(f"{SCRATCH}*")):
+        shutil.rmtree(left, ignore_errors=True)
+
+
+def _own_files(folder: Path) -> set[str]:
+    return (
+        {RULES, *(table["file"] for table in read_manifest(folder)["tables"].values())}
+        if holds_result(folder)
+        else set()
+    )
+
+
+def holds_result(folder: Path) -> bool:
+    return os.path.exists(folder / MANIFEST)  # noqa: PTH110 - Path.exists raises on a name that is too long
 
 
 def manifest_of(result: Result) -> dict[str, Any]:
@@ -75,13 +115,9 @@ def described(tables: Mapping[str, Columns], files: Mapping[str, str]) -> dict[s
     }
 
 
-def write_manifest(folder: Path, manifest: Mapping[str, Any]) -> None:
-    write_text(folder / MANIFEST, _as_json(manifest))
-
-
-def _as_json(manifest: Mapping[str, Any]) -> str:
+def as_json(manifest: Mapping[str, Any]) -> bytes:
     """A checkpoint is long and is written often, so it is not laid out."""
-    return json.dumps(manifest, indent=None if "checkpoint" in manifest else 2) + "\n"
+    return json.dumps(manifest, indent=None if "checkpoint" in manifest else 2).encode() + b"\n"
 
 
 def table_files(tables: Iterable[str], file_format: str) -> dict[str, str]:
@@ -92,18 +128,18 @@ def table_files(tables: Iterable[str], file_format: str) -> dict[str, str]:
     return {name: WORKBOOK if file_format == "xlsx" else f"{name}.{file_format}" for name in tables}
 
 
-def claim(folder: Path, files: Iterable[str]) -> set[str]:
-    """Refuse to write over anything but an earlier result, and return the files of that."""
+def claim(folder: Path, files: Iterable[str]) -> None:
+    """Refuse to write over anything but an earlier result."""
     if os.path.isfile(folder):  # noqa: PTH113 - Path.is_file raises on a name that is too long
         raise InputError(f"{folder}: this is a file; results need a folder.")
-    earlier = set()
-    if os.path.exists(folder / MANIFEST):  # noqa: PTH110
-        earlier = {RULES, *(table["file"] for table in read_manifest(folder)["tables"].values())}
+    if os.path.isdir(folder / READY) and not (folder / READY).is_symlink():  # noqa: PTH112
+        with writing_to(folder):
+            _move_in(folder)
+    earlier = _own_files(folder)
     if taken := sorted(name for name in set(files) - earlier if os.path.exists(folder / name)):  # noqa: PTH110
         raise InputError(
             f"{folder}: this holds {', '.join(taken)}, which no result of sced wrote; choose another folder."
         )
-    return earlier
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
@@ -136,9 +172,11 @@ def read_manifest(folder: Path) -> dict[str, Any]:
 def load_result(folder: str | os.PathLike[str]) -> Result:
     """Open a folder that `--out` or `Result.save` wrote. A large table is read only when it is first used."""
     folder = Path(folder)
-    manifest = read_manifest(folder)
-    if "checkpoint" in manifest:
-        raise InputError(f"{folder}: this run is not finished; run the same command again with --resume.")
+    waiting = holds_result(folder / READY) or (holds_result(folder / UNFINISHED) and not holds_result(folder))
+    if waiting or "checkpoint" in (manifest := read_manifest(folder)):
+        raise InputError(f"{folder}: this run is not finished; run the same command again, simulate with --resume.")
+    if holds_result(folder / UNFINISHED):
+        warn(f"{folder} also holds a run that is not finished; this is the last result that was.")
     columns = StoredTables(folder, manifest["tables"])
     columns.read_small()
     return Result(

@@ -1,32 +1,37 @@
 """A result folder that is written a part at a time, and can be taken up again after a kill.
 
 Each table grows at the end of one file. The manifest, replaced whole after each part, holds those files' lengths and
-the writer's state; whatever lies beyond those lengths was never finished, and is cut off.
+the writer's state; whatever lies beyond those lengths was never finished, and is cut off. All this is in a folder
+inside the result's, where an earlier result stays whole until this one is.
 """
 
 from __future__ import annotations
 
 import io
-import os
+import shutil
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, Any, Self
 
 from sced.arrays import Columns
 from sced.errors import InputError, listed, warn
-from sced.files.writing import MOST_SHEET_ROWS, atomically, write_csv, write_parquet, write_text, write_workbook
+from sced.files.writing import MOST_SHEET_ROWS, atomically, write_csv, write_parquet, write_workbook, writing_to
 from sced.results.folder import (
     MANIFEST,
     RULES,
+    UNFINISHED,
     WORKBOOK,
+    as_json,
     claim,
     described,
+    holds_result,
     manifest_of,
+    put_in_place,
     read_manifest,
+    scratch_in,
     table_files,
-    write_manifest,
 )
 from sced.results.result import Result
 from sced.results.stored import from_arrow, row_count
@@ -40,7 +45,7 @@ LENGTH_BYTES = 8
 
 
 class ResultStream:
-    """`open`, `append` or `extend`, `finish`. An earlier result in the folder stays until the first part is ready.
+    """In a `with`: `open`, `extend`, `finish`. A run that fails leaves only the parts that can be resumed.
 
     `heading` names the case and rules; `settings` is all else that a resumed run must share with the first.
     """
@@ -50,19 +55,26 @@ class ResultStream:
         self._folder, self._format, self._heading = folder, file_format, heading
         self._settings = {**settings, "format": file_format}
         self._manifest: dict[str, Any] = {}
+        self._working, self._cleanup = folder, ExitStack()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._cleanup.close()
 
     def open(self, resume: bool) -> dict[str, Any] | None:
         """The manifest to go on from, if asked to resume and there is one. It has no `checkpoint` once finished."""
-        if not claim(self._folder, [RULES]):
+        claim(self._folder, [RULES])
+        if holds_result(self._folder / UNFINISHED):
+            self._working = self._folder / UNFINISHED
+        if not resume or not holds_result(self._working):
+            if self._working != self._folder and self._heading.command == "simulate":
+                warn(f"{self._folder} holds an unfinished run, which this replaces; --resume would go on with it.")
+            self._working = self._cleanup.enter_context(scratch_in(self._folder))
             return None
-        saved = read_manifest(self._folder)
+        saved = read_manifest(self._working)
         with self.reading_checkpoint():
-            if "checkpoint" in saved and saved["checkpoint"]["state"] is None:
-                return None
-            if not resume:
-                if "checkpoint" in saved:
-                    warn(f"{self._folder} holds an unfinished run, which this replaces; --resume would go on with it.")
-                return None
             if changes := list(self._changes(saved)):
                 raise InputError(f"{self._folder}: this run cannot be resumed, because {'; '.join(changes)}.")
             for name, size in saved.get("checkpoint", {}).get("bytes", {}).items():
@@ -80,11 +92,7 @@ class ResultStream:
         except InputError:
             raise
         except (KeyError, TypeError, ValueError, AttributeError) as error:
-            raise InputError(f"{self._folder / MANIFEST}: this is damaged, so the run cannot be resumed.") from error
-
-    def append(self, part: Mapping[str, Columns], state: Any, **notes: Any) -> None:
-        """Write one part now."""
-        self._append(dict(part), state, notes)
+            raise InputError(f"{self._working / MANIFEST}: this is damaged, so the run cannot be resumed.") from error
 
     def extend(self, parts: Iterable[tuple[dict[str, Columns], Any, Mapping[str, Any]]]) -> None:
         """Write each part, with the state to go on from and notes for the manifest, while the next is being made."""
@@ -97,40 +105,49 @@ class ResultStream:
 
     def _append(self, part: dict[str, Columns], state: Any, notes: Mapping[str, Any]) -> None:
         """Move the part's rows to the end of every table, and only then record the state."""
-        if not self._manifest:
-            self._begin(part)
+        with writing_to(self._folder):
+            if not self._manifest:
+                self._begin(part)
+            for name in list(part):
+                self._grow(name, part.pop(name))
+            self._manifest["checkpoint"]["state"] = state
+            self._manifest |= notes
+            self._write_manifest()
+            if state is not None and self._working.name != UNFINISHED:
+                shutil.rmtree(self._folder / UNFINISHED, ignore_errors=True)
+                self._working = self._working.rename(self._folder / UNFINISHED)
+
+    def _grow(self, name: str, columns: Columns) -> None:
         checkpoint = self._manifest["checkpoint"]
-        for name in list(part):
-            columns = part.pop(name)
-            checkpoint["rows"][name] += row_count(columns)
-            if self._format == "xlsx" and checkpoint["rows"][name] >= MOST_SHEET_ROWS:
-                raise InputError(f"table {name} has more rows than a workbook holds; use csv or parquet.")
-            path, size = self._growing(name, self._manifest), checkpoint["bytes"][name]
-            try:
-                with path.open("ab") as file:
-                    file.truncate(size)
-                    self._write(file, columns, first=not size)
-                checkpoint["bytes"][name] = path.stat().st_size
-            except OSError as error:
-                raise InputError(f"{path}: cannot be written: {error.strerror or error}.") from error
-        checkpoint["state"] = state
-        self._manifest |= notes
-        write_manifest(self._folder, self._manifest)
+        checkpoint["rows"][name] += row_count(columns)
+        if self._format == "xlsx" and checkpoint["rows"][name] >= MOST_SHEET_ROWS:
+            raise InputError(f"table {name} has more rows than a workbook holds; use csv or parquet.")
+        path, size = self._growing(name, self._manifest), checkpoint["bytes"][name]
+        with path.open("ab") as file:
+            file.truncate(size)
+            self._write(file, columns, first=not size)
+        checkpoint["bytes"][name] = path.stat().st_size
 
     def finish(self) -> dict[str, Any]:
-        """Make each table's file whole, and return the manifest."""
-        manifest, folder = self._manifest, self._folder
-        if "checkpoint" in manifest:
-            if self._format == "xlsx":
-                self._write_workbook()
-            elif self._format == "parquet":
-                for name in manifest["tables"]:
-                    self._write_parquet(name)
-            for name, count in manifest.pop("checkpoint")["rows"].items():
-                manifest["tables"][name]["rows"] = count
-            write_manifest(folder, manifest)
-        _tidy(folder, {table["file"] for table in manifest["tables"].values()}, manifest["tables"])
+        """Make each table's file whole, put the result in its place, and return the manifest."""
+        manifest = self._manifest
+        with writing_to(self._folder):
+            if "checkpoint" in manifest:
+                if self._format == "xlsx":
+                    self._write_workbook()
+                elif self._format == "parquet":
+                    for name in manifest["tables"]:
+                        self._write_parquet(name)
+                for name, count in manifest.pop("checkpoint")["rows"].items():
+                    manifest["tables"][name]["rows"] = count
+                self._write_manifest()
+            if self._working != self._folder:
+                put_in_place(self._working)
         return manifest
+
+    def _write_manifest(self) -> None:
+        with atomically(self._working / MANIFEST) as file:
+            file.write(as_json(self._manifest))
 
     def _changes(self, saved: Mapping[str, Any]) -> Iterator[str]:
         if saved["command"] != self._heading.command:
@@ -140,7 +157,7 @@ class ResultStream:
             yield f"sced {saved['version']} began it"
         if saved["case_digest"] != self._heading.case_digest:
             yield "the case has changed"
-        before = load_rules(self._folder / RULES).values
+        before = load_rules(self._working / RULES).values
         if changed := [key for key, value in self._heading.rules.values.items() if before.get(key) != value]:
             yield f"the rules have changed ({listed(changed)})"
         for name, value in self._settings.items():
@@ -148,27 +165,20 @@ class ResultStream:
                 yield f"it had {name} {saved['settings'][name] or 'none'}, not {value or 'none'}"
 
     def _begin(self, part: Mapping[str, Columns]) -> None:
-        """Take the folder over. A manifest lists each file before it exists, so that a kill leaves no stray."""
         files = table_files(part, self._format)
-        if earlier := claim(self._folder, [*files.values(), RULES]):
-            replaced = read_manifest(self._folder) | {"checkpoint": {"state": None}}
-            write_manifest(self._folder, replaced)
-            _tidy(self._folder, earlier, replaced["tables"])
-        for stale in earlier:
-            (self._folder / stale).unlink(missing_ok=True)
+        claim(self._folder, files.values())
         self._manifest = manifest_of(self._heading) | {
             "tables": described(part, files),
             "settings": self._settings,
             "summary": None,
             "checkpoint": {"bytes": dict.fromkeys(part, 0), "rows": dict.fromkeys(part, 0), "state": None},
         }
-        write_manifest(self._folder, self._manifest)
-        write_text(self._folder / RULES, self._heading.rules.to_toml())
+        (self._working / RULES).write_bytes(self._heading.rules.to_toml().encode())
 
     def _growing(self, name: str, manifest: Mapping[str, Any]) -> Path:
         """A CSV file grows in place. Other formats cannot, so their parts wait in a file beside it."""
         file: str = manifest["tables"][name]["file"]
-        return self._folder / (file if self._format == "csv" else _parts_file(name))
+        return self._working / (file if self._format == "csv" else f"{name}.parts")
 
     def _write(self, file: IO[bytes], columns: Columns, first: bool) -> None:
         if self._format == "csv":
@@ -190,7 +200,7 @@ class ResultStream:
 
         schema = next(self._parts(name)).schema
         with (
-            atomically(self._folder / self._manifest["tables"][name]["file"]) as file,
+            atomically(self._working / self._manifest["tables"][name]["file"]) as file,
             pyarrow.parquet.ParquetWriter(file, schema) as writer,
         ):
             for part in self._parts(name):
@@ -203,17 +213,5 @@ class ResultStream:
             name: from_arrow(pyarrow.concat_tables(self._parts(name)), table["columns"])
             for name, table in self._manifest["tables"].items()
         }
-        with atomically(self._folder / WORKBOOK) as file:
+        with atomically(self._working / WORKBOOK) as file:
             write_workbook(file, sheets)
-
-
-def _parts_file(table: str) -> str:
-    return f".{table}.parts"
-
-
-def _tidy(folder: Path, files: set[str], tables: Mapping[str, Any]) -> None:
-    """Remove the scratch files of these tables, and those that a killed writer left of these files."""
-    parts, scratch = set(map(_parts_file, tables)), {f".{name}" for name in (*files, MANIFEST, RULES)}
-    for name in os.listdir(folder):  # noqa: PTH208
-        if name in parts or (name.endswith(".partial") and name.rsplit(".", 2)[0] in scratch):
-            (folder / name).unlink()

@@ -78,19 +78,19 @@ def simulate(
         days = list(_days(simulation, extra, summary, warnings, progress))
         columns = {name: stacked([day.pop(name) for day in days]) for name in list(days[0])}
     else:
-        stream = ResultStream(Path(out), format, heading, _settings(simulation, extra))
-        if saved := stream.open(resume):
-            with stream.reading_checkpoint():
-                summary, warnings = Summary(**saved["summary"]), list(announced(saved["warnings"]))
-                if "checkpoint" in saved:
-                    simulation.restore(saved["checkpoint"]["state"])
-                else:
-                    simulation.time = period.end
-        stream.extend(
-            (day, simulation.state(), {"summary": dataclasses.asdict(summary), "warnings": list(warnings)})
-            for day in _days(simulation, extra, summary, warnings, progress)
-        )
-        columns = StoredTables(Path(out), stream.finish()["tables"])
+        with ResultStream(Path(out), format, heading, _settings(simulation, extra)) as stream:
+            if saved := stream.open(resume):
+                with stream.reading_checkpoint():
+                    summary, warnings = Summary(**saved["summary"]), list(announced(saved["warnings"]))
+                    if "checkpoint" in saved:
+                        simulation.restore(saved["checkpoint"]["state"])
+                    else:
+                        simulation.time = period.end
+            stream.extend(
+                (day, simulation.state(), {"summary": dataclasses.asdict(summary), "warnings": list(warnings)})
+                for day in _days(simulation, extra, summary, warnings, progress)
+            )
+            columns = StoredTables(Path(out), stream.finish()["tables"])
     whole = dataclasses.replace(heading, columns=columns, warnings=tuple(warnings))
     return SimulationResult(**vars(whole), period=period, summary=summary)
 

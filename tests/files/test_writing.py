@@ -7,6 +7,7 @@ import os
 import subprocess
 import sys
 from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -16,6 +17,7 @@ import pytest
 import sced
 from sced import InputError
 from sced.files.writing import write_csv, write_parquet, write_text
+from tests.ercot import reports
 
 IDS = ["=1+1", "+A", "-B", "@SUM(A1)", "'=C", "'D", "007", "NA", "1E5", "Caña", 'a,"b";c', "../../up", "[red]x"]
 
@@ -107,6 +109,55 @@ def test_a_full_disk_leaves_the_earlier_result_whole(tmp_path, size):
     with pytest.raises(InputError, match="cannot be written"), no_room_beyond(size):
         result.save(tmp_path)
     assert contents(tmp_path) == before
+
+
+@pytest.mark.parametrize("size", [0, 1_000])
+@pytest.mark.parametrize("command", ["simulate", "replay"])
+def test_a_full_disk_under_a_run_that_writes_as_it_goes(tmp_path, command, size):
+    reports.write(tmp_path / "generators.csv", reports.pair())
+    run, source = getattr(sced, command), "evening-ramp" if command == "simulate" else tmp_path / "generators.csv"
+    sced.run("load-pocket").save(out := tmp_path / "out")
+    before = contents(out)
+    with pytest.raises(InputError, match="cannot be written"), no_room_beyond(size):
+        run(source, out=out)
+    assert contents(out) == before
+
+
+def test_a_replay_that_stops_late_leaves_the_earlier_result(tmp_path):
+    runs = [
+        row | {"SCED Time Stamp": f"07/10/2018 16:{minute:02}:12"} for minute in range(30) for row in reports.pair()
+    ]
+    reports.write(tmp_path / "generators.csv", runs)
+    sced.run("load-pocket").save(out := tmp_path / "out")
+    before = contents(out)
+
+    def progress(what, done, total):
+        if (what, done) == ("SCED runs", 29):
+            raise InputError("late")
+
+    with pytest.raises(InputError, match="late"):
+        sced.replay(tmp_path / "generators.csv", out=out, progress=progress)
+    assert contents(out) == before
+
+
+def test_a_move_that_was_stopped_is_never_read_as_a_mix_and_is_completed(tmp_path, monkeypatch):
+    whole, out, replace, moved = tmp_path / "whole", tmp_path / "out", Path.replace, []
+    sced.simulate("evening-ramp", out=whole)
+    sced.run("load-pocket").save(out)
+
+    def stop_at_the_third(path, target):
+        moved.extend([path] * (target.parent == out))
+        if len(moved) == 3:
+            raise KeyboardInterrupt
+        return replace(path, target)
+
+    with monkeypatch.context() as patched, pytest.raises(KeyboardInterrupt):
+        patched.setattr(Path, "replace", stop_at_the_third)
+        sced.simulate("evening-ramp", out=out)
+    with pytest.raises(InputError, match="not finished"):
+        sced.load_result(out)
+    sced.simulate("evening-ramp", out=out, resume=True)
+    assert contents(out) == contents(whole)
 
 
 def test_a_full_disk_leaves_no_half_of_a_case(tmp_path):

@@ -8,6 +8,7 @@ import sys
 import pytest
 
 import sced
+from sced.results.folder import UNFINISHED
 from sced.views.simulation_screen import sparkline
 
 # Across midnight in the storm, with reserves released, deployments ramping and a forecast error to carry over.
@@ -44,7 +45,7 @@ main(sys.argv[1:])
 
 
 def files(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir()}
+    return {path.name: path.is_dir() or path.read_bytes() for path in folder.iterdir()}
 
 
 def interrupted(folder, after=10, case="winter-storm", **options):
@@ -62,8 +63,8 @@ def test_a_run_killed_in_mid_write_and_resumed_equals_the_unbroken_one(cli, tmp_
     unbroken = cli("simulate", *OPTIONS, "--out", whole)
     killed = subprocess.run([sys.executable, "-c", KILLED_IN_MID_WRITE, "simulate", *OPTIONS, "--out", broken])
     assert killed.returncode == -signal.SIGKILL
-    assert not (broken / "resources.csv").read_bytes().endswith(b"\n")
-    (broken / ".result.json.77.partial").write_text("{")
+    assert not (broken / UNFINISHED / "resources.csv").read_bytes().endswith(b"\n")
+    (broken / UNFINISHED / ".result.json.77.partial").write_text("{")
     with pytest.raises(sced.InputError, match="not finished"):
         sced.load_result(broken)
     resumed = cli("simulate", *OPTIONS, "--out", broken, "--resume")
@@ -87,7 +88,7 @@ def test_a_resumed_folder_holds_what_a_run_in_memory_does(tmp_path, file_format)
 def test_resume_refuses_any_change_and_touches_nothing(tmp_path):
     case = sced.load_case("winter-storm")
     interrupted(tmp_path)
-    before = files(tmp_path)
+    before = files(waiting := tmp_path / UNFINISHED)
     for message, options in {
         "the case has changed": {"case": case.edit("resources", "COAL_1", hsl=1999)},
         r"the rules have changed \(ordc.voll\)": {"rules": case.rulebook.replace({"ordc.voll": 8000})},
@@ -98,25 +99,32 @@ def test_resume_refuses_any_change_and_touches_nothing(tmp_path):
     }.items():
         with pytest.raises(sced.InputError, match=message):
             sced.simulate(**{"case": case, "out": tmp_path, "resume": True, **NIGHT, **options})
-    assert files(tmp_path) == before
+    assert files(waiting) == before
 
     manifest = json.loads(before["result.json"])
     del manifest["checkpoint"]["state"]["running"]
-    (tmp_path / "result.json").write_text(json.dumps(manifest))
+    (waiting / "result.json").write_text(json.dumps(manifest))
     with pytest.raises(sced.InputError, match="damaged"):
         sced.simulate(case, out=tmp_path, resume=True, **NIGHT)
-    (tmp_path / "system.csv").write_bytes(before["system.csv"][:-1])
+    (waiting / "system.csv").write_bytes(before["system.csv"][:-1])
     with pytest.raises(sced.InputError, match="shorter than the run left it"):
         sced.simulate(case, out=tmp_path, resume=True, **NIGHT)
 
 
-def test_only_an_earlier_results_files_are_replaced_and_only_once_a_day_is_ready(tmp_path):
+def test_only_an_earlier_results_files_are_replaced_and_only_once_the_run_is_whole(tmp_path, caplog):
     sced.run("load-pocket").save(tmp_path)
     (tmp_path / "notes.txt").write_text("mine")
     before = files(tmp_path)
     interrupted(tmp_path, after=2)
     assert files(tmp_path) == before
-    sced.simulate("evening-ramp", out=tmp_path)
+    interrupted(tmp_path)
+    assert files(tmp_path) == before | {UNFINISHED: True}
+    assert sced.load_result(tmp_path).command == "run" and "also holds a run that is not finished" in caplog.text
+    first_day = files(tmp_path / UNFINISHED)
+    interrupted(tmp_path, after=2)
+    assert files(tmp_path / UNFINISHED) == first_day
+    sced.simulate("winter-storm", out=tmp_path, resume=True, **NIGHT)
+    assert UNFINISHED not in files(tmp_path)
     assert files(tmp_path)["notes.txt"] == b"mine" and "buses.csv" not in files(tmp_path)
 
 
