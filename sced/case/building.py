@@ -17,6 +17,7 @@ from sced.errors import Problems, did_you_mean, quoted
 from sced.files.cells import decimal_point, is_blank, parse_text, parse_time
 from sced.files.sheets import Sheet, from_arrays, from_frame, from_records, plain_cell
 from sced.files.text import check_format
+from sced.files.times import check_date_order
 from sced.frozen import FrozenDict
 from sced.rules.rulebook import Rulebook, check_settings, load_rules
 
@@ -26,7 +27,7 @@ def build_case(
 ) -> Case:
     """`content` is as a case's TOML file gives it; a table may also be a `Sheet`, a DataFrame or a `Table`.
 
-    `unread` holds the faults of tables whose files could not be read at all.
+    `unread` is given for a case in files: the faults of the tables that could not be read at all.
     """
     check_format(content.get("format", FORMAT), FORMAT, source)
     problems = Problems(problem for faults in (unread or {}).values() for problem in faults)
@@ -43,16 +44,31 @@ def build_case(
 
     tables: dict[str, Table] = {}
     whole = not unread
+    dated = [(Sheet(source, {"time": [content.get("time")]}, [1]), ["time"])]
+
+    def sheet_of(name: str, given: object, dates: list[str]) -> Sheet:
+        dated.append((_as_sheet(given, f"{source}, {name}", nan_is_blank=unread is None), dates))
+        return dated[-1][0]
+
     for name, kind in table_types().items():
         tables[name] = given if isinstance(given := content.get(name), kind) else kind.empty()
         if given is not None and not isinstance(given, kind):
             with problems.gathered():
-                tables[name] = kind.read(_as_sheet(given, f"{source}, {name}"), problems)
+                tables[name] = kind.read(sheet_of(name, given, kind.dated()), problems)
             whole &= tables[name] is not kind.empty()
     series = Series()
-    if whole and content.get("series") is not None:
+    if whole and (given := content.get("series")) is not None:
         with problems.gathered():
-            series = _read_series(content["series"], f"{source}, series", tables, problems)
+            if isinstance(given, Series) and not given.fits(tables):
+                given = from_arrays(given.source, given.to_columns())
+            series = (
+                given
+                if isinstance(given, Series)
+                else Series.read(sheet_of("series", given, ["time"]), tables, problems)
+            )
+    for file in dict.fromkeys(sheet.path for sheet, _ in dated):
+        with problems.gathered():
+            check_date_order((sheet, names) for sheet, names in dated if sheet.path == file)
 
     case = Case(
         **values,
@@ -61,7 +77,7 @@ def build_case(
         parameters=FrozenDict(parameters),
         rulebook=rulebook or load_rules(),
         expected=content.get("expected", {}),
-        notes={key: value for key, value in content.items() if is_note(key)},
+        notes=FrozenDict({key: value for key, value in content.items() if is_note(key)}),
         path=path,
     )
     # With a whole table missing, every reference to it would be reported too.
@@ -107,17 +123,9 @@ def _read_rules(
     return parameters, rulebook if len(problems) == before else None
 
 
-def _read_series(given: object, source: str, tables: Mapping[str, Table], problems: Problems) -> Series:
-    if isinstance(given, Series):
-        if given.fits(tables):
-            return given
-        given = from_arrays(given.source, given.to_columns())
-    return Series.read(_as_sheet(given, source), tables, problems)
-
-
-def _as_sheet(given: Any, source: str) -> Sheet:
+def _as_sheet(given: Any, source: str, nan_is_blank: bool) -> Sheet:
     if isinstance(given, Sheet):
         return given
     if isinstance(given, Mapping) and given and all(hasattr(cells, "tolist") for cells in given.values()):
         return from_arrays(source, dict(given))
-    return from_frame(source, given) if hasattr(given, "iloc") else from_records(source, given)
+    return from_frame(source, given) if hasattr(given, "iloc") else from_records(source, given, nan_is_blank)

@@ -15,12 +15,14 @@ from sced.case.table import is_note
 from sced.errors import InputError, Problems, did_you_mean, quoted
 from sced.files import times
 from sced.files.cells import is_blank
+from sced.files.endings import check_ending
 from sced.files.sheets import Row, from_grid, heading, read_csv
-from sced.files.text import read_toml
+from sced.files.text import file_in, read_toml
 from sced.files.workbooks import read_workbook
 from sced.rules.catalogue import parse_value
 
 CaseSource = Case | str | os.PathLike[str]
+CASE_FILE = "case.toml"
 OTHER_TABLE_FILES = (".txt", ".tsv", ".xls", ".xlsx", ".ods", ".parquet")
 
 
@@ -29,10 +31,12 @@ def load_case(source: CaseSource) -> Case:
     if isinstance(source, Case):
         return source
     path = locate(source)
-    if path.is_dir() and (path / "case.toml").is_file():
-        return _read_folder(path / "case.toml")
+    if file := file_in(path, CASE_FILE):
+        return _read_folder(file)
     if path.suffix.lower() == ".toml" and not path.is_dir():
-        return _read_folder(path) if path.name.lower() == "case.toml" else build_case(read_toml(path), str(path), path)
+        return (
+            _read_folder(path) if path.name.lower() == CASE_FILE else build_case(read_toml(path), str(path), path, {})
+        )
     if path.suffix.lower() == ".xlsx":
         return _read_workbook(path)
     from sced.case.grids import plain_case
@@ -51,7 +55,7 @@ def bundled_cases() -> dict[str, Path]:
 
 def case_paths(folder: Path) -> list[Path]:
     """The cases in a folder and its subfolders. A TOML file with no buses is something else, and is passed over."""
-    if (folder / "case.toml").is_file():
+    if file_in(folder, CASE_FILE):
         return [folder]
     found = []
     for path in sorted(folder.iterdir()):
@@ -72,7 +76,7 @@ def locate(source: str | os.PathLike[str]) -> Path:
 
         return matpower_file(name.removeprefix("matpower:"))
     exists = bool(name) and os.path.exists(path)  # noqa: PTH110 - Path.exists raises on a name that is too long
-    if exists and (not path.is_dir() or (path / "case.toml").is_file()):
+    if exists and (not path.is_dir() or file_in(path, CASE_FILE)):
         return path
     if name in (bundled := bundled_cases()):
         return bundled[name]
@@ -99,6 +103,8 @@ def _headings() -> dict[str, Collection[str]]:
 def _read_folder(path: Path) -> Case:
     content, headings = read_toml(path), _headings()
     unread: dict[str, Problems] = {}
+    if not isinstance(written := content.pop("written", {}), dict):
+        raise InputError(f"{path}: written must be a table, as sced wrote it; or delete it.")
     for file in sorted(path.parent.iterdir()):
         name, problems = heading(file.stem), Problems()
         if file.suffix.lower() != ".csv" or is_note(name) or name.startswith("."):
@@ -112,6 +118,8 @@ def _read_folder(path: Path) -> Case:
             most_rows = series.MOST_ROWS if name == "series" else table_types()[name].most_rows
             with problems.gathered():
                 content[name] = read_csv(file, headings[name], most_rows)
+                remedy = f" If you deleted them, delete its line under [written] in {path.name}."
+                check_ending(content[name], written.get(name), remedy)
         if problems:
             unread[file.name] = problems
     for file in sorted(path.parent.iterdir()):

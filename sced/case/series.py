@@ -13,13 +13,14 @@ import numpy as np
 from sced.arrays import Columns, Floats, Indices, Texts, sum_by
 from sced.case.columns import Column, Curve
 from sced.case.schema import Buses, Resources
-from sced.case.table import Table, assigned, is_note, note_texts, parse_column
+from sced.case.table import Table, assigned, freeze, is_note, note_texts, parse_column
 from sced.clock import from_seconds
 from sced.errors import InputError, Problems, did_you_mean, quoted
 from sced.files.cells import parse_time
 from sced.files.large_csv import filled
 from sced.files.sheets import Sheet, check_rows
 from sced.files.times import with_time
+from sced.frozen import FrozenDict
 
 MOST_ROWS = 2_000_000
 HEADINGS = ("time", "load_mw")
@@ -72,9 +73,14 @@ class Series:
     tracks: tuple[Track, ...] = ()
     bundles: tuple[Bundle, ...] = ()
     zone_of_bus: Indices = field(default_factory=lambda: np.zeros(0, dtype=np.intp))
-    notes: Mapping[str, Texts] = field(default_factory=dict)
+    notes: Mapping[str, Texts] = field(default_factory=FrozenDict)
     source: str = "series"
     row_numbers: Sequence[int] = ()
+
+    def __post_init__(self) -> None:
+        freeze(self.seconds, self.zone_of_bus, *self.notes.values())
+        freeze(*(part for track in self.tracks for part in (track.given, track.values)))
+        freeze(*(part for each in self.bundles for part in (each.rows, each.grid, each.pool) if part is not None))
 
     def __len__(self) -> int:
         return len(self.seconds)
@@ -95,7 +101,9 @@ class Series:
             if name != "time" and (":" in name or not is_note(name)):
                 with problems.gathered(sheet.source):
                     tracks.append(_read_track(targets.track(name), sheet, problems))
-        notes = {name: note_texts(sheet, name) for name in sheet.columns if is_note(name) and ":" not in name}
+        notes = FrozenDict(
+            (name, note_texts(sheet, name)) for name in sheet.columns if is_note(name) and ":" not in name
+        )
         bundles = _bundled(tracks, seconds[order]) if not np.isnan(seconds).any() else ()
         return cls(seconds[order], tuple(tracks), bundles, targets.zone_of_bus, notes, sheet.source, sheet.row_numbers)
 

@@ -18,7 +18,8 @@ from sced.errors import InputError, Problems, quoted, warn
 from sced.files.cells import LARGEST_NUMBER, SMALLEST_NUMBER, is_blank
 from sced.files.large_csv import plain_numbers
 from sced.files.sheets import Sheet, check_rows
-from sced.files.times import check_date_order, with_time
+from sced.files.times import with_time
+from sced.frozen import FrozenDict
 
 MOST_NOTE_LENGTH = 2_000
 CURVE_PART = re.compile(r"(?P<curve>\w+?)_(?P<part>mw|price)_?(?P<point>\d{1,4})")
@@ -49,12 +50,16 @@ class Table:
         return {each.name: each.metadata["column"] for each in dataclasses.fields(cls) if "column" in each.metadata}
 
     @classmethod
+    def dated(cls) -> list[str]:
+        """The columns of dates and times."""
+        return [name for name, column in cls.declared().items() if isinstance(column, Time | Date)]
+
+    @classmethod
     def read(cls, sheet: Sheet, problems: Problems) -> Self:
         """Parse every cell, adding each fault to `problems`. A cell that cannot be read counts as blank."""
         check_rows(sheet.source, len(sheet), cls.most_rows)
         declared = cls.declared()
         sheet = with_time(sheet) if "time" in declared else sheet
-        check_date_order(sheet, (name for name, column in declared.items() if isinstance(column, Time | Date)))
         cells = _with_curves_joined(sheet, declared, problems)
         for name in cells:
             if name not in declared and not is_note(name):
@@ -78,12 +83,9 @@ class Table:
                 arrays[name] = np.where(arrays[name] == "", arrays[column.default_from], arrays[name])
         notes = {name: note_texts(sheet, name) for name in cells if is_note(name) and name not in declared}
         table = cls(
-            origin=Origin(sheet.source, sheet.row_numbers, frozenset(broken)), notes=notes, **arrays
+            origin=Origin(sheet.source, sheet.row_numbers, frozenset(broken)), notes=FrozenDict(notes), **arrays
         ).completed()
-        for name in declared:
-            array = getattr(table, name)
-            for part in (array.mw, array.price) if isinstance(array, Curves) else (array,):
-                part.flags.writeable = False
+        freeze(*(getattr(table, name) for name in declared), *notes.values())
         return table
 
     @classmethod
@@ -132,6 +134,13 @@ class Table:
             if column.required or name in always or not same.all():
                 columns[name] = cells
         return columns | dict(self.notes)
+
+
+def freeze(*columns: Any) -> None:
+    """Make arrays and curves read-only."""
+    for each in columns:
+        for array in (each.mw, each.price) if isinstance(each, Curves) else (each,):
+            array.flags.writeable = False
 
 
 def is_note(name: str) -> bool:

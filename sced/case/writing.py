@@ -18,6 +18,7 @@ from sced.arrays import Columns
 from sced.case.columns import Curve, number_text
 from sced.case.model import FORMAT, Case, settings
 from sced.errors import InputError
+from sced.files.endings import last_row
 from sced.files.writing import atomically, plain_values, write_csv, write_text, write_workbook, writing_to
 from sced.rules.sources import built_in
 
@@ -25,11 +26,14 @@ from sced.rules.sources import built_in
 ALWAYS = {"buses": ("load_mw",), "resources": ("type", "status", "lsl")}
 
 
-def save_case(case: Case, path: Path) -> None:
-    """A folder must be new or empty, so that no stale table can join the case and nothing is overwritten."""
+def save_case(case: Case, path: Path, series: Columns | None = None) -> None:
+    """A folder must be new or empty, so that no stale table can join the case and nothing is overwritten.
+
+    `series` is written in place of the case's own.
+    """
     tables = {name: table.to_columns(ALWAYS.get(name, ())) for name, table in case.tables.items() if len(table)}
-    if len(case.series):
-        tables["series"] = case.series.to_columns()
+    if series or len(case.series):
+        tables["series"] = series or case.series.to_columns()
     keys, parameters = _keys(case)
     if path.suffix.lower() == ".xlsx":
         rows = keys | {f"parameters.{key}": toml_value(value) for key, value in parameters.items()}
@@ -43,7 +47,7 @@ def save_case(case: Case, path: Path) -> None:
         write_text(path, _toml(case, keys, parameters, tables))
     else:
         with new_folder(path) as folder:
-            write_text(folder / "case.toml", _toml(case, keys, parameters, {}))
+            write_text(folder / "case.toml", _toml(case, keys, parameters, {}) + _written(tables))
             for name, columns in tables.items():
                 with atomically(folder / f"{name}.csv") as file:
                     write_csv(file, columns)
@@ -94,6 +98,15 @@ def expected_toml(expected: Mapping[str, Any]) -> str:
             lines += [f"{toml_key(table)}.{toml_key(name)} = {toml_value(row)}" for name, row in stated.items()]
         else:
             lines.append(f"{toml_key(table)} = {toml_value(stated)}")
+    return "\n".join(lines) + "\n"
+
+
+def _written(tables: Mapping[str, Columns]) -> str:
+    lines = ["", "[written]  # How each table ended, by which one that is cut short is known. Any line may be deleted."]
+    for name, columns in tables.items():
+        lines.append(
+            f"{name} = {toml_value({'rows': len(next(iter(columns.values()))), 'last_row': last_row(columns)})}"
+        )
     return "\n".join(lines) + "\n"
 
 

@@ -18,10 +18,10 @@ import pyarrow.csv
 from sced.arrays import Floats, Indices, Texts
 from sced.case.columns import MOST_TEXT_LENGTH
 from sced.ercot.layouts import LAYOUTS, Layout, OtherKindError
-from sced.errors import InputError, Problems
+from sced.errors import InputError, Problems, warn
 from sced.files.cells import LARGEST_NUMBER, parse_number
-from sced.files.sheets import DELIMITERS, MOST_TITLE_ROWS, Sheet
-from sced.files.text import encoding_of
+from sced.files.sheets import DELIMITERS, MOST_TITLE_ROWS, Sheet, lacks_quoted_cell
+from sced.files.text import check_encoding, encoding_of, warn_of_code_page
 from sced.files.writing import unguarded
 
 BLOCK_CHARACTERS = 2 * 1024**2
@@ -92,7 +92,7 @@ class ReportFile:
     def __init__(self, source: str, file: IO[bytes]) -> None:
         self.source, self._file = source, file
         head = file.read(HEAD_BYTES)
-        self._encoding = encoding_of(head)
+        self._encoding, self._unmarked_encoding = encoding_of(head), ""
         lines = re.split(r"\r\n|\r|\n", head.decode(self._encoding, errors="replace"), maxsplit=MOST_TITLE_ROWS)
         if not any(line.strip() for line in lines):
             raise OtherKindError(source, "the file is empty")
@@ -115,7 +115,9 @@ class ReportFile:
     def _pieces(self) -> Iterator[tuple[int, str]]:
         """Whole rows of text, with the number of the first."""
         self._file.seek(0)
-        reader, row = io.TextIOWrapper(self._file, self._encoding), self._header_row + 1
+        # An unmarked file may be ASCII for a long way, so it is read byte for byte, and decoded a piece at a time.
+        unmarked = self._encoding in ("utf-8", "cp1252")
+        reader, row = io.TextIOWrapper(self._file, "latin-1" if unmarked else self._encoding), self._header_row + 1
         try:
             for _ in range(self._header_row):
                 reader.readline(HEAD_BYTES)
@@ -123,13 +125,32 @@ class ReportFile:
                 text += (rest := reader.readline(MOST_ROW_CHARACTERS))
                 if len(rest) == MOST_ROW_CHARACTERS or "\0" in text:
                     raise InputError(f"{self.source}: from row {row} on, this is not rows of text; is it damaged?")
-                yield row, text
+                if not text.endswith("\n"):
+                    self._check_end(text, row + text.count("\n"))
+                yield row, self._decoded(text.encode("latin-1"), row) if unmarked and not text.isascii() else text
                 row += text.count("\n")
         except UnicodeError as error:
             raise InputError(f"{self.source}: this is not whole text in one encoding; is it cut short?") from error
         finally:
             if not self._file.closed:
                 reader.detach()
+
+    def _decoded(self, data: bytes, row: int) -> str:
+        """The first piece that is not ASCII decides between UTF-8 and Windows-1252."""
+        encoding = self._unmarked_encoding or encoding_of(b" " + data)
+        check_encoding(self.source, data, encoding, text := data.decode(encoding, errors="replace"), row)
+        if encoding == "cp1252" and not self._unmarked_encoding:
+            warn_of_code_page(self.source, text, row)
+        self._unmarked_encoding = encoding
+        return text
+
+    def _check_end(self, text: str, row: int) -> None:
+        """ERCOT ends every row with a line end. Without one, only a closing quotation mark shows a whole cell."""
+        if lacks_quoted_cell(text, self.delimiter):
+            raise InputError(f"{self.source}, row {row}: the file ends in the middle of this row; is it cut short?")
+        last = text[text.rfind("\n") + 1 :].rstrip()
+        if last.strip(self.delimiter) and not last.endswith('"'):
+            warn(f"{self.source}, row {row}: no line end closes this last row, so its last cell may be cut short.")
 
     def _quickly(self, text: str, columns: Sequence[int]) -> tuple[list[pyarrow.Array], Indices] | None:
         """None unless every line is one whole row."""

@@ -15,10 +15,9 @@ from sced.case.model import Case
 from sced.case.schema import LoadResources, Resources
 from sced.case.series import FIXED
 from sced.case.table import Table, assigned
-from sced.case.writing import new_folder
+from sced.case.writing import save_case
 from sced.clock import from_seconds
 from sced.ercot.rows import Rows, joined, taken
-from sced.files.writing import atomically, write_csv
 
 MOST_RUNS = 1_000
 MOST_SPAN_SECONDS = 15 * 60
@@ -69,11 +68,8 @@ class CaseRecorder:
             series |= fleet.tracks(len(self._seconds))
         # A second that is both one run's and just before the next is written once.
         distinct = np.diff(self._seconds, prepend=0) > 0
-        with new_folder(path) as folder:
-            case.save(folder)
-            if len(self._seconds) > 1:
-                with atomically(folder / "series.csv") as file:
-                    write_csv(file, {name: cells[distinct] for name, cells in series.items()})
+        series = {name: cells[distinct] for name, cells in series.items()}
+        save_case(case, path, series if len(self._seconds) > 1 else None)
 
 
 class _Fleet:

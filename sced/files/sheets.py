@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import dataclasses
 import io
 import itertools
 import re
@@ -18,7 +19,7 @@ from sced.errors import InputError, Problems, quoted
 from sced.files.cells import is_blank, parse_number
 from sced.files.large_csv import plain_columns
 from sced.files.text import read_text
-from sced.files.writing import plain_values, unguarded
+from sced.files.writing import is_missing, plain_values, unguarded
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,12 +39,17 @@ Row = Sequence[object]
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
-    """Cells by column under their headings, with the row each came from. `source` names the place in messages."""
+    """Cells by column under their headings, with the row each came from. `source` names the place in messages.
+
+    A CSV file's has its `path`, and `ends_in_a_row` if no line end closes its last row.
+    """
 
     source: str
     columns: Mapping[str, Sequence[object]]
     row_numbers: Sequence[int]
     delimiter: str = ","
+    path: Path | None = None
+    ends_in_a_row: bool = False
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -84,13 +90,32 @@ def read_csv(path: Path, known: Collection[str], most_rows: int = MOST_ROWS) -> 
         if not _header_row([top, *below], known):
             check_rows(source, len(columns[0]), most_rows)
             by_name = dict(zip(_headings(source, top), columns, strict=True))
-            return _unless_totalled(Sheet(source, by_name, range(2, len(columns[0]) + 2)))
+            return _unless_totalled(Sheet(source, by_name, range(2, len(columns[0]) + 2), path=path))
     rows = list(itertools.islice(_split(source, text, delimiter, first_line), most_rows + MOST_TITLE_ROWS + 1))
     check_rows(source, len(rows) - MOST_TITLE_ROWS, most_rows)
     if "'" in text:
         rows = [(line, [unguarded(cell) for cell in row]) for line, row in rows]
-    cut_off = bool(text[text.rfind("\n") + 1 :].strip(f" {delimiter}"))
-    return _from_rows(source, rows, known, delimiter, whole_last_row=cut_off)
+    ends_in_a_row = bool(text[text.rfind("\n") + 1 :].strip(f" {delimiter}"))
+    sheet = dataclasses.replace(_from_rows(source, rows, known, delimiter), path=path, ends_in_a_row=ends_in_a_row)
+    if len(sheet):
+        _check_last_row(sheet, rows[-len(sheet) - 1][1], rows[-1][1], text)
+    return sheet
+
+
+def _check_last_row(sheet: Sheet, header: Row, last: Row, text: str) -> None:
+    """People leave out a row's last empty cells, so a short row with a line end is cut only if no other lacks them."""
+    lacking = [sheet.columns[name] for name in map(heading, header[len(last) :]) if name]
+    odd_one = len(sheet) > 2 and any(not any(map(is_blank, cells[:-1])) for cells in lacking)
+    if odd_one or (lacking and sheet.ends_in_a_row) or lacks_quoted_cell(text, sheet.delimiter):
+        raise InputError(
+            f"{sheet.source}, row {sheet.row_numbers[-1]}: the file ends in the middle of this row; is it cut short? "
+            "If it is whole, give the row a separator for every column, and a line end."
+        )
+
+
+def lacks_quoted_cell(text: str, delimiter: str) -> bool:
+    """Whether the text stops at a separator, where the row above has a cell in quotation marks."""
+    return text.endswith(f'"{delimiter}') and text.endswith('"', 0, max(text.rfind("\n"), 0))
 
 
 def check_rows(source: str, count: int, most: int) -> None:
@@ -127,14 +152,15 @@ def find_delimiter(lines: Sequence[str], known: Collection[str]) -> str:
 
 def from_grid(source: str, rows: Sequence[tuple[int, Row]], known: Collection[str]) -> Sheet:
     """A workbook sheet's numbered rows as a table."""
-    return _from_rows(source, rows, known, ",", whole_last_row=False)
+    return _from_rows(source, rows, known, ",")
 
 
-def from_records(source: str, records: object) -> Sheet:
-    """A list of rows, each a mapping from column to value, as TOML gives an inline table."""
+def from_records(source: str, records: object, nan_is_blank: bool = False) -> Sheet:
+    """A list of rows, each a mapping from column to value. NaN is a blank in Python, but a fault in a file."""
     if not isinstance(records, list | tuple) or not all(isinstance(record, Mapping) for record in records):
         raise InputError(f"{source}: this must be a list of rows, such as [{{ column = value }}].")
-    rows = [{heading(key): plain_cell(value) for key, value in record.items()} for record in records]
+    cell = _blank_if_missing if nan_is_blank else plain_cell
+    rows = [{heading(key): cell(value) for key, value in record.items()} for record in records]
     for number, (row, record) in enumerate(zip(rows, records, strict=True), 1):
         if len(row) < len(record):
             raise InputError(f"{source}, row {number}: a column is given twice.")
@@ -172,6 +198,10 @@ def plain_cell(cell: object) -> object:
     return cell.tolist() if hasattr(cell, "tolist") else cell
 
 
+def _blank_if_missing(cell: object) -> object:
+    return None if is_missing(cell := plain_cell(cell)) else cell
+
+
 def _count_known(cells: Iterable[object], known: Collection[str]) -> int:
     words = (cell for cell in cells if isinstance(cell, str) and cell.lstrip()[:1].isalpha())
     return sum(heading(word).partition(":")[0] in known for word in words)
@@ -193,9 +223,7 @@ def _headings(source: str, cells: Row) -> list[str]:
     return names
 
 
-def _from_rows(
-    source: str, rows: Sequence[tuple[int, Row]], known: Collection[str], delimiter: str, whole_last_row: bool
-) -> Sheet:
+def _from_rows(source: str, rows: Sequence[tuple[int, Row]], known: Collection[str], delimiter: str) -> Sheet:
     rows = [(line, row) for line, row in rows if not all(map(is_blank, row))]
     if not rows:
         raise InputError(f"{source}: this is empty; a table needs at least its row of column names.")
@@ -212,8 +240,6 @@ def _from_rows(
             problems.append(
                 f"{source}, row {line}: {quoted(value)} is under no column name; is a quotation mark missing?"
             )
-        elif whole_last_row and line == rows[-1][0] and any(names[len(row) :]):
-            problems.append(f"{source}, row {line}: the file ends in the middle of this row; is it cut short?")
     problems.raise_if_any()
 
     cells = itertools.zip_longest(names, *(row for _, row in body), fillvalue="")

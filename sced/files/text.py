@@ -6,6 +6,7 @@ import codecs
 import re
 import tomllib
 import unicodedata
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -43,6 +44,17 @@ def read_bytes(path: Path, most_bytes: int = MOST_FILE_BYTES) -> bytes:
         raise InputError(f"{quoted(path)} cannot be the name of a file.") from error
 
 
+def file_in(folder: Path, name: str) -> Path | None:
+    """The folder's file of this name in any letter case, as Windows and macOS would find it."""
+    try:
+        found = sorted(path for path in folder.iterdir() if path.name.lower() == name and path.is_file())
+    except (OSError, ValueError):
+        return None
+    if len(found) > 1:
+        raise InputError(f"{folder}: this holds both {found[0].name} and {found[1].name}; keep one.")
+    return found[0] if found else None
+
+
 def encoding_of(data: bytes) -> str:
     """What the byte-order mark says; else UTF-16 by its zero bytes, UTF-8 if it is valid, and last Windows-1252."""
     for mark, encoding in BYTE_ORDER_MARKS:
@@ -67,7 +79,9 @@ def read_text(path: Path, most_bytes: int = MOST_FILE_BYTES) -> str:
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     if not text.isascii():
-        _check_encoding(path, data, encoding, text)
+        check_encoding(path, data, encoding, text)
+        if encoding == "cp1252":
+            warn_of_code_page(path, text)
     if (fence := CODE_FENCE.match(text)) and text.rstrip().endswith("\n```"):
         return "\n" * fence[0].count("\n") + text[fence.end() :].rstrip().removesuffix("```")
     return text
@@ -101,28 +115,33 @@ def check_format(stated: object, newest: int, where: str) -> None:
         raise InputError(f"{where}: format {stated:g} is newer than this release reads ({newest}); upgrade sced.")
 
 
-def _check_encoding(path: Path, data: bytes, encoding: str, text: str) -> None:
-    """Refuse text that is not all in one encoding. Nothing marks a code page, so say how one was read."""
-    if encoding == "cp1252" and re.search(r"[^\0-\x7f\ufffd]", as_utf8 := data.decode(errors="replace")):
-        encoding, text = "utf-8", as_utf8
-    try:
-        data.decode(encoding)
-    except UnicodeError as error:
-        raise InputError(
-            f"{path}, {_first_word_with(text, UNDECODED)} is not whole text in UTF-8, UTF-16 or Windows-1252, "
-            "or not in the encoding of the rest; type it again and save the file as UTF-8."
-        ) from error
-    if encoding == "cp1252":
-        warn(
-            f"{path}, {_first_word_with(text, NOT_ASCII)} is not UTF-8, so the file is read as Windows-1252; "
-            "if that spelling is wrong, save the file as UTF-8."
-        )
+def check_encoding(path: Path | str, data: bytes, encoding: str, text: str, first_line: int = 1) -> None:
+    """Refuse text that is not all in one encoding."""
+    if encoding == "cp1252" and (found := re.search(r"[^\0-\x7f\ufffd]", as_utf8 := data.decode(errors="replace"))):
+        word = _first_word_with(as_utf8, UNDECODED if "\ufffd" in as_utf8 else found[0], first_line)
+    else:
+        with suppress(UnicodeError):
+            data.decode(encoding)
+            return
+        word = _first_word_with(text, UNDECODED, first_line)
+    raise InputError(
+        f"{path}, {word} is not whole text in UTF-8, UTF-16 or Windows-1252, or not in the encoding of the rest; "
+        "unless the file is cut short, type it again and save the file as UTF-8."
+    )
 
 
-def _first_word_with(text: str, pattern: str) -> str:
+def warn_of_code_page(path: Path | str, text: str, first_line: int = 1) -> None:
+    """Nothing marks a code page, so say how one was read."""
+    warn(
+        f"{path}, {_first_word_with(text, NOT_ASCII, first_line)} is not UTF-8, so the file is read as Windows-1252; "
+        "if that spelling is wrong, save the file as UTF-8."
+    )
+
+
+def _first_word_with(text: str, pattern: str, first_line: int) -> str:
     at = found.start() if (found := re.search(pattern, text)) else 0
     before, after = (re.split(r'[\s,;"]', part) for part in (text[max(at - 30, 0) : at], text[at : at + 30]))
-    line = text.count("\n", 0, at) + 1
+    line = text.count("\n", 0, at) + first_line
     return f"line {line}: {quoted(before[-1] + after[0])}"
 
 

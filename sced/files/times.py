@@ -24,7 +24,6 @@ ONE_HOUR = timedelta(hours=1)
 def with_time(sheet: Sheet) -> Sheet:
     """The sheet with a date and an hour ending, or a repeated-hour flag, folded into its column `time`."""
     columns, problems = dict(sheet.columns), Problems()
-    check_date_order(sheet, ("time", *DAY))
     flags = _taken(sheet, columns, REPEATED_HOUR)
     if (hours := _taken(sheet, columns, HOUR_ENDING)) is not None:
         if "time" in columns or (days := _taken(sheet, columns, DAY)) is None:
@@ -44,19 +43,28 @@ def with_time(sheet: Sheet) -> Sheet:
     return dataclasses.replace(sheet, columns=columns)
 
 
-def check_date_order(sheet: Sheet, names: Iterable[str]) -> None:
-    """Slashed dates are read month first. Refuse or warn where none shows that, and the file suggests otherwise."""
-    for name in names:
-        texts = (cell for cell in sheet.columns.get(name, ()) if isinstance(cell, str) and "/" in cell)
-        found = {(int(match[1]), int(match[2]), match[3]): match[0] for match in map(SLASHED.match, texts) if match}
-        unclear = [text.strip() for (first, second, _), text in found.items() if first != second]
-        if not unclear or any(max(first, second) > 12 for first, second, _ in found):
-            continue
-        doubt = f"{sheet.source}: {name} {quoted(unclear[0])} could have the day or the month first"
-        if sheet.delimiter == ";" or sheet.decimal_mark() == ",":
-            raise InputError(f"{doubt}, in a file saved with semicolons or decimal commas; write dates as 2018-11-01.")
-        if len(found) > 1 and len({date[1:] for date in found}) == 1:
-            warn(f"{doubt}. It is read month first, so the dates are months apart; write them as 2018-11-01.")
+def check_date_order(dated: Iterable[tuple[Sheet, Iterable[str]]]) -> None:
+    """Slashed dates are read month first. Warn where none in a file shows that, or refuse if its form is not US.
+
+    `dated` holds the sheets of one file, each with its columns of dates. A day-first date fails in its own cell.
+    """
+    found: dict[tuple[int, int], tuple[Sheet, str, str]] = {}
+    for sheet, names in dated:
+        for name in (*names, *DAY):
+            texts = (cell for cell in sheet.columns.get(name, ()) if isinstance(cell, str) and "/" in cell)
+            for match in filter(None, map(SLASHED.match, texts)):
+                found.setdefault((int(match[1]), int(match[2])), (sheet, name, match[0].strip()))
+    unclear = [(month, day) for month, day in found if month != day]
+    if not unclear or max(map(max, found)) > 12 or min(map(min, found)) < 1:
+        return
+    (month, day), (sheet, name, text) = unclear[0], found[unclear[0]]
+    doubt = f"{sheet.source}: {name} {quoted(text)} could have the day or the month first"
+    if sheet.delimiter == ";" or sheet.decimal_mark() == ",":
+        raise InputError(f"{doubt}, in a file saved with semicolons or decimal commas; write dates as YYYY-MM-DD.")
+    warn(
+        f"{doubt}. All such dates are read month first, this one as {date(2000, month, day):%B} {day}; "
+        "to be explicit, write them as YYYY-MM-DD."
+    )
 
 
 def hour_start(midnight: datetime, hour_ending: int, counted: bool, repeated: bool | None) -> datetime:

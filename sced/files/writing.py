@@ -67,12 +67,18 @@ def unguarded(text: str) -> str:
     return text[1:] if text.startswith("'") and FORMULA_START.match(text) else text
 
 
+def is_missing(value: object) -> bool:
+    """NaN and NaT are not equal to themselves, and pandas' NA cannot say."""
+    same: object = value == value
+    return same is not True and same is not np.True_
+
+
 def plain_values(column: NDArray[Any]) -> list[Any]:
     """A column as Python values: None where missing, and times as ISO 8601 text with their offset."""
     if column.dtype.kind == "M":
         times, index = np.unique(column, return_inverse=True)
         return [*np.array(_iso_times(times), dtype=object)[index]]
-    return [None if value != value or value == "" else value for value in column.tolist()]
+    return [None if is_missing(value) or value == "" else value for value in column.tolist()]
 
 
 def write_csv(file: IO[bytes], columns: Columns, header: bool = True) -> None:

@@ -17,6 +17,7 @@ from typing import Any
 
 from sced.arrays import Columns
 from sced.errors import InputError, did_you_mean, warn
+from sced.files.endings import last_row
 from sced.files.text import check_format, read_text
 from sced.files.writing import write_csv, write_parquet, write_workbook, writing_to
 from sced.results.result import Result
@@ -81,11 +82,9 @@ def _move_in(folder: Path) -> None:
 
 
 def _own_files(folder: Path) -> set[str]:
-    return (
-        {RULES, *(table["file"] for table in read_manifest(folder)["tables"].values())}
-        if holds_result(folder)
-        else set()
-    )
+    if not holds_result(folder):
+        return set()
+    return {RULES, *(table["file"] for table in read_manifest(folder)["tables"].values())}
 
 
 def holds_result(folder: Path) -> bool:
@@ -111,6 +110,7 @@ def described(tables: Mapping[str, Columns], files: Mapping[str, str]) -> dict[s
             "rows": row_count(columns),
             "columns": {key: KINDS[column.dtype.kind] for key, column in columns.items()},
         }
+        | ({"last_row": last_row(columns)} if files[name].endswith(".csv") else {})
         for name, columns in tables.items()
     }
 

@@ -15,6 +15,7 @@ from sced.arrays import Columns
 from sced.errors import InputError
 from sced.files.arrow import numbers_of, texts_of
 from sced.files.cells import is_blank, parse_flag, parse_number, parse_text, parse_time
+from sced.files.endings import check_ending
 from sced.files.sheets import Sheet, from_grid, heading, read_csv
 from sced.files.times import check_date_order
 from sced.files.workbooks import read_workbook
@@ -45,8 +46,10 @@ class StoredTables(Mapping[str, Columns]):
                 for each, table in self._tables.items():
                     sheet = from_grid(f"{path}, sheet {each}", book.get(each, []), table["columns"])
                     self._keep(each, _from_cells(sheet, table["columns"]))
+            elif path.suffix == ".parquet":
+                self._keep(name, _from_parquet(path, kinds))
             else:
-                self._keep(name, (_from_parquet if path.suffix == ".parquet" else _from_csv)(path, kinds))
+                self._keep(name, _from_csv(path, kinds, self._tables[name]))
         return self._read[name]
 
     def _keep(self, name: str, columns: Columns) -> None:
@@ -119,7 +122,7 @@ def _from_parquet(path: Path, kinds: Mapping[str, str]) -> Columns:
         raise InputError(f"{path}: this is not the whole table that the manifest describes.") from error
 
 
-def _from_csv(path: Path, kinds: Mapping[str, str]) -> Columns:
+def _from_csv(path: Path, kinds: Mapping[str, str], written: object) -> Columns:
     """A file as we wrote it is read at speed. Any other, as a spreadsheet may have saved it, is read cell by cell."""
     import pyarrow
     import pyarrow.csv
@@ -137,7 +140,8 @@ def _from_csv(path: Path, kinds: Mapping[str, str]) -> Columns:
         columns = from_arrow(table, kinds, lambda text: parse_text(unguarded(text)))
         if whole and _as_written(table, columns):
             return columns
-    return _from_cells(read_csv(path, kinds), kinds)
+    check_ending(sheet := read_csv(path, kinds), written)
+    return _from_cells(sheet, kinds)
 
 
 def _as_written(table: pyarrow.Table, columns: Columns) -> bool:
@@ -149,7 +153,7 @@ def _as_written(table: pyarrow.Table, columns: Columns) -> bool:
 
 
 def _from_cells(sheet: Sheet, kinds: Mapping[str, str]) -> Columns:
-    check_date_order(sheet, (name for name, kind in kinds.items() if kind == "time"))
+    check_date_order([(sheet, [name for name, kind in kinds.items() if kind == "time"])])
     return {name: _from_sheet(sheet, name, kind) for name, kind in kinds.items()}
 
 

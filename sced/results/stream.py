@@ -17,6 +17,7 @@ from typing import IO, TYPE_CHECKING, Any, Self
 
 from sced.arrays import Columns
 from sced.errors import InputError, listed, warn
+from sced.files.endings import last_row
 from sced.files.writing import MOST_SHEET_ROWS, atomically, write_csv, write_parquet, write_workbook, writing_to
 from sced.results.folder import (
     MANIFEST,
@@ -127,6 +128,8 @@ class ResultStream:
             file.truncate(size)
             self._write(file, columns, first=not size)
         checkpoint["bytes"][name] = path.stat().st_size
+        if self._format == "csv" and row_count(columns):
+            self._manifest["tables"][name]["last_row"] = last_row(columns)
 
     def finish(self) -> dict[str, Any]:
         """Make each table's file whole, put the result in its place, and return the manifest."""

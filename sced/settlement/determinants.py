@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -14,7 +14,12 @@ from sced.case.columns import Choice, Flag, Number, Text, Time, column
 from sced.case.model import Case
 from sced.case.schema import Resources
 from sced.case.table import Table
+from sced.errors import Problems
+from sced.files.endings import check_ending
+from sced.files.sheets import Sheet
+from sced.files.times import check_date_order
 from sced.realtime.interval import Interval
+from sced.results.folder import MANIFEST, holds_result, read_manifest
 
 
 def mwh(meaning: str, minimum: float = 0) -> Number:
@@ -30,7 +35,20 @@ def adder(meaning: str) -> Number:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class ScedRuns(Table):
+class OwnFile(Table):
+    """A table with a file to itself, which a simulation may have written."""
+
+    @classmethod
+    def read(cls, sheet: Sheet, problems: Problems) -> Self:
+        if sheet.path and holds_result(sheet.path.parent):
+            written = read_manifest(sheet.path.parent)["tables"].get(sheet.path.stem)
+            check_ending(sheet, written, f" If you deleted them, delete {MANIFEST} too.")
+        check_date_order([(sheet, cls.dated())])
+        return super().read(sheet, problems)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ScedRuns(OwnFile):
     """The SCED runs, which may be of any length."""
 
     most_rows: ClassVar[int] = 5_000_000
@@ -46,7 +64,7 @@ class ScedRuns(Table):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Determinants(Table):
+class Determinants(OwnFile):
     """A row for each resource and Settlement Interval."""
 
     most_rows: ClassVar[int] = 20_000_000

@@ -107,7 +107,7 @@ def test_notes_are_kept_and_never_read(tmp_path):
         ({"rules": "2019"}, "neither a file nor one of the built-in editions"),
         ({"buses": []}, "at least one row"),
         ({"buses": [{"bus": "A", "zone": "A"}]}, "both a bus and a zone"),
-        ({"buses": [{"bus": "A", "load_mw": float("nan")}]}, "not a finite number"),
+        ({"buses": [{"bus": "A", "load_mw": float("inf")}]}, "not a finite number"),
         ({"resources": [{"resource": "G", "bus": "A", "offer": 1}]}, "column hsl is required"),
         (
             {"resources": [{"resource": "G", "bus": "A", "hsl": 1, "offer": 1, "type": "nucelar"}]},

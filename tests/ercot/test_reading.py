@@ -280,3 +280,24 @@ def test_a_header_with_no_rows_is_refused_by_name(file):
 def test_an_off_line_unit_may_be_all_blanks(file):
     blanks = dict.fromkeys(("HSL", "LSL", "HDL", "LDL", "Base Point", "Output Schedule", "Telemetered Net Output "), "")
     assert sced.replay(write(file, [*pair(), unit("X", [], 0, 0, status="OUT", **blanks)])).system_lambda == 25
+
+
+@pytest.mark.parametrize("head_bytes", [blocks.HEAD_BYTES, len(text(pair()))])
+def test_a_code_page_is_read_with_one_warning_however_late_it_shows(file, monkeypatch, caplog, head_bytes):
+    monkeypatch.setattr(blocks, "HEAD_BYTES", head_bytes)
+    monkeypatch.setattr(blocks, "BLOCK_CHARACTERS", 1)
+    rows = [*pair(), *(pair()[0] | {"Resource Name": name} for name in ("Caña", "Peña"))]
+    file.write_bytes(text(rows).encode("cp1252"))
+    assert sced.replay(file).resources.index.tolist() == ["A", "B", "Caña", "Peña"]
+    assert caplog.text.count("is not UTF-8") == caplog.text.count('line 4: "Caña" is not UTF-8') == 1
+    file.write_bytes(text(rows).encode("cp1252").replace("Peña".encode("cp1252"), "Peña".encode()))
+    assert "not whole text" in refusal(file)
+
+
+def test_a_cut_in_the_last_cell(file, caplog):
+    whole = text([adders()] * 2).rstrip()
+    file.write_bytes(whole[: whole.rindex(",") + 1].encode())
+    assert "row 3: the file ends in the middle" in refusal(file)
+    file.write_bytes(whole.replace('"', "").encode())
+    sced.replay(file)
+    assert "row 3: no line end closes this last row" in caplog.text

@@ -4,11 +4,14 @@ import codecs
 import zipfile
 from datetime import date, datetime, time, timedelta
 
+import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 
 import sced
 from sced import InputError
+from sced.case.reading import case_paths
 from sced.clock import from_seconds
 
 BUSES = "bus,load_mw,zone\n007,1250.5,NA\nCaña,-250,1E5\n"
@@ -87,6 +90,10 @@ def test_a_code_page_is_read_with_a_warning_that_shows_the_spelling(load, caplog
         ({"buses": BUSES + "#N/A,1,NA\n"}, "row 4.*a spreadsheet's error"),
         ({"buses": BUSES + 'B,1,"NA\nC,2,NA\n'}, "row 4: a quotation mark is never closed"),
         ({"buses": BUSES + "B,1"}, "row 4: the file ends in the middle"),
+        ({"buses": BUSES + "B,1\n"}, "row 4: the file ends in the middle"),
+        ({"buses": '"bus","zone"\n"007","N"\n"Caña",'}, "row 3: the file ends in the middle"),
+        ({"buses": BUSES.encode() + "B,1,Cañ".encode()[:-1]}, "line 4.*cut short"),
+        ({"toml": 'load_resources = [{ resource = "L", bus = "007", mpc = nan }]'}, "not a finite number"),
         ({"buses": BUSES + "007,1,NA\n"}, "already used in row 2"),
         ({"buses": BUSES.replace("-250", "NaN")}, 'row 3 .Caña.: load_mw "NaN" is not a number'),
         ({"buses": BUSES.replace("-250", "1e999")}, "row 3 .Caña.: load_mw .* not a finite number"),
@@ -127,7 +134,12 @@ def test_a_table_in_another_format_is_not_passed_over(load, tmp_path):
 
 @pytest.mark.parametrize(
     "cell",
-    ["02.11.2009 16:00", "2 Nov 2009 16:00", "02-NOV-09 16:00", '"November 2, 2009, 4:00\u202fPM"', "11/2/09 16:00"],
+    [
+        "02.11.2009 16:00",
+        "2 Nov 2009 16:00",
+        "02-NOV-09 16:00",
+        '"November 2, 2009, 4:00\u202fPM"',
+    ],
 )
 def test_dates_that_can_be_read_one_way(load, caplog, cell):
     assert times(load(series=f"time,load_mw\n{cell},5\n")) == ["11-02T16:00:00-06:00"]
@@ -138,9 +150,65 @@ def test_a_later_date_can_show_that_the_month_is_first(load):
     assert times(load(series="time;load_mw\n11/02/2009;5\n11/13/2009;6\n"))[0] == "11-02T00:00:00-06:00"
 
 
-def test_days_that_come_out_months_apart_are_a_warning(load, caplog):
-    load(series="time,load_mw\n02/11/2009,5\n03/11/2009,6\n")
-    assert "months apart" in caplog.text
+INLINE = 'time = "02/11/2009 10:00"\ndeployments = [{ kind = "ers", mw = 5, start = "02/11/2009", recall = "%s" }]\n'
+
+
+@pytest.mark.parametrize(
+    ("tables", "warnings"),
+    [
+        ({"series": "time,load_mw\n02/11/2009,5\n"}, 1),
+        ({"series": "date,he,load_mw\n02/11/2009,1,5\n02/12/2009,1,6\n"}, 1),
+        ({"series": "time,load_mw\n02/11/2009,5\n02/13/2009,6\n"}, 0),
+        ({"series": "time,load_mw\n02/02/2009,5\n"}, 0),
+        ({"toml": 'time = "02/11/2009 10:00"'}, 1),
+        ({"toml": INLINE % "02/12/2009"}, 1),
+        ({"toml": INLINE % "02/13/2009"}, 0),
+        ({"toml": INLINE % "02/13/2009", "series": "time,load_mw\n02/11/2009,5\n"}, 1),
+    ],
+)
+def test_a_file_whose_dates_could_all_be_day_first_is_warned_of_once(load, caplog, tables, warnings):
+    load(**tables)
+    assert len(caplog.messages) == caplog.text.count("month first, this one as February 11; to be") == warnings
+
+
+def test_a_day_first_date_is_refused_without_a_warning(load, caplog):
+    with pytest.raises(InputError, match=r'row 1.*recall "13/11/2009".*the month comes first'):
+        load(toml=INLINE % "13/11/2009")
+    assert not caplog.messages
+
+
+def test_files_named_in_capitals(load, tmp_path):
+    digest = load().digest()
+    (tmp_path / "case.toml").rename(tmp_path / "Case.TOML")
+    (tmp_path / "buses.csv").rename(tmp_path / "BUSES.CSV")
+    assert sced.load_case(tmp_path).digest() == digest
+    assert sced.load_case(sced.copy_case(tmp_path / "copy", tmp_path)).digest() == digest
+    assert case_paths(tmp_path) == [tmp_path]
+
+
+@pytest.mark.parametrize("missing", [float("nan"), np.float32("nan"), pd.NA, pd.NaT])
+def test_a_missing_value_in_python_records_is_a_blank(missing):
+    def case(**cells):
+        return sced.Case.from_tables(
+            buses=[{"bus": "B"}], resources=[{"resource": "A", "bus": "B", "hsl": 9, "offer": 5, **cells}]
+        )
+
+    assert case(lsl=missing, qse=missing, rmr=missing, status=missing).digest() == case().digest()
+
+
+def test_a_frames_records_read_as_the_frame_does():
+    case = sced.load_case("winter-storm")
+    frame = case.frame("resources")
+    for each in (frame, frame.convert_dtypes()):
+        assert case.replace(resources=each.to_dict("records")).digest() == case.digest()
+
+
+def test_nothing_in_a_case_can_be_written_to(load):
+    case = load(series="time,load_mw,offer:A,note\n2018-11-01,5,9,mine\n", buses="bus,note\n007,a\nCaña,b\n")
+    series, (loads, offers) = case.series, case.series.tracks
+    arrays = [series.seconds, series.zone_of_bus, loads.given, loads.values, offers.values.price]
+    arrays += [series.bundles[0].grid, series.notes["note"], case.buses.notes["note"]]
+    assert [array.flags.writeable for array in arrays] == [False] * 8
 
 
 AUTUMN = ["11-04T00:00:00-05:00", "11-04T01:00:00-05:00", "11-04T01:00:00-06:00", "11-04T23:00:00-06:00"]

@@ -1,0 +1,43 @@
+"""A table that we wrote is refused wherever it is cut, and may still be edited."""
+
+import pytest
+
+import sced
+from sced import InputError
+
+
+def determinants(folder):
+    sced.simulate("reserve-imbalance", tables=["determinants"], out=folder)
+
+
+@pytest.mark.parametrize(
+    ("write", "file", "read"),
+    [
+        (lambda folder: sced.load_case("load-pocket").save(folder), "resources.csv", sced.load_case),
+        (lambda folder: sced.load_case("evening-ramp").save(folder), "series.csv", sced.load_case),
+        (lambda folder: sced.run("load-pocket").save(folder), "buses.csv", sced.load_result),
+        (determinants, "sced_runs.csv", sced.load_result),
+        (determinants, "sced_runs.csv", sced.settle),
+    ],
+)
+def test_a_cut_anywhere_in_the_last_rows(tmp_path, write, file, read):
+    write(tmp_path)
+    whole = (tmp_path / file).read_bytes().removesuffix(b"\n")
+    for size in range(len(whole))[-70:]:
+        (tmp_path / file).write_bytes(whole[:size])
+        with pytest.raises(InputError, match=file):
+            read(tmp_path)
+    (tmp_path / file).write_bytes(whole)
+    read(tmp_path)
+
+
+def test_a_saved_case_may_be_edited(tmp_path):
+    sced.load_case("evening-ramp").save(tmp_path)
+    header, *rows = (path := tmp_path / "series.csv").read_text().splitlines(keepends=True)
+    path.write_text("".join([header, *rows[1:]]).replace('"', ""))
+    assert len(sced.load_case(tmp_path).series) == len(rows) - 1
+    path.write_text("".join([header, *rows[:-1]]))
+    with pytest.raises(InputError, match=r"delete its line under \[written\]"):
+        sced.load_case(tmp_path)
+    (toml := tmp_path / "case.toml").write_text(toml.read_text().replace("series = {", "# series = {"))
+    assert len(sced.load_case(tmp_path).series) == len(rows) - 1
