@@ -1,4 +1,4 @@
-"""What powerio leaves out of a MATPOWER file: its lists of names, its hourly loads, and any code in it."""
+"""What powerio leaves out of a MATPOWER file: its lists of names, its hourly loads, its extensions and any code."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from network.grid import Floats
+from network.parsed import Parsed
 
 NUMBER = r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?"
 COMMENT_OR_TEXT = re.compile(
@@ -21,12 +22,37 @@ HARMLESS = re.compile(
     r"function\b.*|end|return|define_constants|\[[\w\s,]*\]\s*=\s*idx_\w+|(?!mpc\b)\w+\s*=.*|mpc\.(bus|gen|branch|gencost)\s*\(.*"
 )
 AREA_LOAD = re.compile(r"^[ \t]*(\d+)\s+\S+\s+CT_TAREALOAD\s+(\d+)\s+CT_LOAD_ALL_P\s+CT_REP\s+([^;\s]+)", re.MULTILINE)
+EXTENSIONS = {
+    "if": "interface limits",
+    "reserves": "reserves",
+    "softlims": "soft limits",
+    "A": "added constraints",
+    "N": "added costs",
+}
+
+
+def amend(grid: Parsed, text: str) -> None:
+    """To MATPOWER a generator of any status above 0 is in service, and to powerio only one of status 1."""
+    code = _code(text)
+    block = re.search(r"\bmpc\.gen\s*=\s*\[([^\]]*)\]", code)
+    rows = [cells for row in re.split(r"[;\n]", block[1] if block else "") if (cells := row.replace(",", " ").split())]
+    if len(rows) == len(grid.generators):
+        for unit, cells in zip(grid.generators, rows, strict=True):
+            unit["in_service"] |= (status := float(cells[7])) > 0 and status != 1
+    fields = set(re.findall(r"\bmpc\.(\w+)", code))
+    grid.notes[:0] = [
+        f"Its {words} (mpc.{name}) are not applied." for name, words in EXTENSIONS.items() if name in fields
+    ]
+
+
+def _code(text: str) -> str:
+    """The text with no comments, and with every string empty."""
+    return COMMENT_OR_TEXT.sub(lambda match: "''" if match[0][0] in "'\"" else " ", text)
 
 
 def unapplied_statements(text: str) -> list[str]:
     """The code in a case file that might change its data, and that powerio would pass over in silence."""
-    code = COMMENT_OR_TEXT.sub(lambda match: "''" if match[0][0] in "'\"" else " ", text)
-    statements = (statement.strip() for statement in re.split(r"[;\n]", LITERAL.sub("", code)))
+    statements = (statement.strip() for statement in re.split(r"[;\n]", LITERAL.sub("", _code(text))))
     return [statement for statement in statements if statement and not HARMLESS.fullmatch(statement)]
 
 

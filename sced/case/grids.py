@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 
 from curves import Curves, OfferRules
-from network.grid_files import Generator, GridFile, GridFileError, read_grid
+from network.grid_files import Generator, GridFile, read_grid
+from network.parsed import GridFileError
 from sced.case.building import build_case
 from sced.case.codes import TYPE_ALIASES
 from sced.case.model import Case
@@ -35,6 +36,8 @@ FUEL_TYPES = TYPE_ALIASES | {
 # Cost tables are printed to few digits, which can make a level marginal cost seem to fall by this much, in $/MWh.
 ROUNDING = 0.005
 CURVE_POINTS = 10
+# A limit of this many MW or more, infinity included, is a file's way to say that there is none.
+ENDLESS_MW = 1e6
 PLAIN_PARAMETERS = {"mitigation.enabled": False, "ordc.enabled": False, "balance.under_generation_steps": []}
 
 
@@ -51,7 +54,7 @@ def matpower_file(name: str) -> Path:
 
 def plain_case(path: Path) -> Case:
     """Every constraint is competitive; no mitigation, ramps, contingencies or ORDC; any shortage costs SWCAP + 1."""
-    grid, problems, rules = _read(path), Problems(), load_rules().offers
+    grid, problems, rules = _bounded(_read(path)), Problems(), load_rules().offers
     warnings = [f"{path.name}: {warning}" for warning in grid.warnings]
     if costless := [unit.id for unit in grid.generators if unit.polynomial is None and unit.cost_points is None]:
         warnings.append(
@@ -120,6 +123,22 @@ def _read(path: Path) -> GridFile:
         return read_grid(path, read_text(path) if path.suffix.lower() in TEXT_FORMATS and path.is_file() else None)
     except GridFileError as error:
         raise InputError(f"{path}: {error}") from error
+
+
+def _bounded(grid: GridFile) -> GridFile:
+    """An endless limit would cost the dispatch its precision, so it becomes more than the rest of the grid can use."""
+    limits = np.array([(-unit.minimum_mw, unit.maximum_mw) for unit in grid.generators]).reshape(-1, 2)
+    if not (endless := limits >= ENDLESS_MW).any():
+        return grid
+    others = np.abs(np.append(limits[~endless], [bus.load_mw for bus in grid.buses]))
+    limits[endless] = most_mw = np.floor(others[np.isfinite(others)].sum()) + 1
+    units = [
+        dataclasses.replace(unit, minimum_mw=-below, maximum_mw=above)
+        for unit, (below, above) in zip(grid.generators, limits.tolist(), strict=True)
+    ]
+    names = listed(unit.id for unit in itertools.compress(units, map(any, endless)))
+    warning = f"The endless limits of {names} are taken as {most_mw:,.0f} MW, more than all else can give or take."
+    return dataclasses.replace(grid, generators=units, warnings=[*grid.warnings, warning])
 
 
 def _station(bus_name: str) -> str:

@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import powerio
 import pytest
@@ -81,39 +83,98 @@ def test_shortage_costs_the_cap_from_the_first_megawatt(m_file):
     assert sced.run(m_file(generators=["400 0 0 0 0 1 100 1 99 0"])).system_lambda == 9001
 
 
-def test_a_three_winding_transformer_becomes_a_star(tmp_path):
-    def section(name, following, *rows):
-        return [*rows, f"0 / END OF {name} DATA, BEGIN {following} DATA"]
+@pytest.mark.parametrize("endless", ["1e9", "1e12", "Inf"])
+def test_an_endless_limit_is_more_than_the_grid_can_use(m_file, endless):
+    """G1 serves the 100 MW at 40 + 2 * 0.1 * 100."""
+    result = sced.run(m_file(generators=[f"400 0 0 0 0 1 100 1 {endless} -{endless}"], costs=["2 0 0 3 0.1 40 0"]))
+    assert (result.system_lambda, result.resources.base_point["G1"]) == pytest.approx((60, 100))
+    assert "The endless limits of G1 are taken as 101 MW" in result.warnings[0]
 
-    winding = "1.0,0.0,0.0,0,0,0,0,0,1.1,0.9,1.1,0.9,33,0,0,0"
-    lines = [
-        *("0, 100.0, 33, 0, 0, 60.0", "title", "title"),
-        *section("BUS", "LOAD", *(f"{n},'B{n}',138.0,{3 if n == 1 else 1},1,1,1,1.0,0.0" for n in (1, 2, 3))),
-        *section("LOAD", "FIXED SHUNT", "2,'1',1,1,1,90.0,0,0,0,0,0,1"),
-        *section("FIXED SHUNT", "GENERATOR"),
-        *section("GENERATOR", "BRANCH", "1,'1',50,0,99,-99,1.0,0,100,0,1,0,0,1,1,100,200,0"),
-        *section("BRANCH", "TRANSFORMER", "1,2,'1',0.0,0.1,0.0,0,0,0,0,0,0,0,1"),
-        *("1,2,3,'1',1,1,1,0,0,2,'T',1,1,1.0", "0,0.2,100.0,0,0.3,100.0,0,0.25,100.0,1.0,0.0"),
-        *section("TRANSFORMER", "AREA", winding, winding, winding),
-        "Q",
-    ]
-    (tmp_path / "grid.raw").write_text("\n".join(lines) + "\n")
-    # Between windings 1 and 2 it is 0.2 pu, beside a line of 0.1.
-    assert sced.run(tmp_path / "grid.raw").flows.flow_mw.to_dict() == {
-        "1-2": 60,
-        "1-STAR_1": 30,
-        "2-STAR_1": -30,
-        "3-STAR_1": 0,
-    }
+
+def test_any_status_above_zero_is_in_service(m_file):
+    path = m_file(generators=[f"400 0 0 0 0 1 100 {status} 300 0" for status in (-1, 2)], costs=COSTS * 2)
+    assert sced.load_case(path).resources.status.tolist() == ["OFF", "ON"]
+
+
+def test_an_unknown_cost_model_is_refused(m_file):
+    with pytest.raises(sced.InputError, match="G1 has cost model 3"):
+        sced.load_case(m_file(costs=["3 0 0 2 20 0 50 50"]))
+
+
+@pytest.mark.parametrize(("rating", "degrees", "warned"), [(0, 1, True), (18, 1, True), (17, 1, False), (0, 0, False)])
+def test_an_angle_limit_that_could_bind_is_named(m_file, rating, degrees, warned):
+    """One degree across 0.1 pu is 17.45 MW."""
+    case = sced.load_case(m_file(branches=[f"400 7 0 0.1 0 {rating} 0 0 0 0 1 -{degrees} {degrees}"]))
+    assert any("Limits on angles" in warning for warning in case.warnings) == warned
+
+
+def test_an_extension_that_is_not_applied_is_named(m_file):
+    case = sced.load_case(m_file(tail="mpc.if.map = [1 1];\nmpc.if.lims = [1 -10 10];\n% mpc.A = [1];"))
+    assert case.warnings == ("grid.m: Its interface limits (mpc.if) are not applied.",)
+
+
+@pytest.fixture
+def raw_file(tmp_path):
+    """90 MW from bus 1 to bus 2, over a line of 0.1 pu and this transformer."""
+
+    def write(transformer, corrections=()):
+        sections = {
+            "BUS": [f"{n},'B{n}',138.0,{3 if n == 1 else 1},1,1,1,1.0,0.0" for n in (1, 2, 3)],
+            "LOAD": ["2,'1',1,1,1,90.0,0,0,0,0,0,1"],
+            "FIXED SHUNT": [],
+            "GENERATOR": ["1,'1',50,0,99,-99,1.0,0,100,0,1,0,0,1,1,100,200,0"],
+            "BRANCH": ["1,2,'1',0.0,0.1,0.0,0,0,0,0,0,0,0,1"],
+            "TRANSFORMER": transformer,
+            **{name: [] for name in ("AREA", "TWO-TERMINAL DC", "VSC DC LINE")},
+            "IMPEDANCE CORRECTION": corrections,
+        }
+        lines = ["0, 100.0, 33, 0, 0, 60.0", "title", "title"]
+        for name, following in itertools.pairwise([*sections, "MULTI-TERMINAL DC"]):
+            lines += [*sections[name], f"0 / END OF {name} DATA, BEGIN {following} DATA"]
+        (tmp_path / "grid.raw").write_text("\n".join([*lines, "Q\n"]))
+        return tmp_path / "grid.raw"
+
+    return write
+
+
+def winding(ratio=1.0, kv=0, degrees=0, table=0):
+    return f"{ratio},{kv},{degrees},0,0,0,0,0,1.1,0.9,1.1,0.9,33,{table},0,0"
+
+
+@pytest.mark.parametrize(("status", "through_mw"), [(1, 30), (2, 0), (3, 30), (4, 0)])
+def test_a_three_winding_transformer_becomes_a_star(raw_file, status, through_mw):
+    """Between windings 1 and 2 it is 0.2 pu. Statuses 2, 3 and 4 open winding 2, 3 and 1 alone."""
+    head = f"1,2,3,'1',1,1,1,0,0,2,'T',{status},1,1.0", "0,0.2,100.0,0,0.3,100.0,0,0.25,100.0,1.0,0.0"
+    flows = sced.run(raw_file([*head, *[winding()] * 3])).flows.flow_mw.to_dict()
+    assert flows == {"1-2": 90 - through_mw, "1-STAR_1": through_mw, "2-STAR_1": -through_mw, "3-STAR_1": 0}
+
+
+@pytest.mark.parametrize(
+    ("codes", "impedance", "first", "second", "line_mw"),
+    [
+        ("1,2", "0,0.1,50", winding(), "1,0", 60),
+        ("2,1", "0,0.16,100", winding(172.5), "138,0", 60),
+        ("3,1", "0,0.16,100", winding(kv=172.5), "1,138", 60),
+        ("1,1", "0,0.16,100", winding(), "1.25,0", 60),
+        ("1,1", "0,0.2,100", winding(degrees=1.1459), "1,0", 66.667),
+    ],
+)
+def test_a_transformer_in_each_of_psses_units(raw_file, codes, impedance, first, second, line_mw):
+    """Each is 0.2 pu. A shift of 0.02 radians drives 0.02 / 0.3 pu round the loop."""
+    path = raw_file([f"1,2,0,'1',{codes},1,0,0,2,'T',1,1,1.0", impedance, first, second])
+    assert sced.run(path).flows.flow_mw["1-2"] == pytest.approx(line_mw, abs=0.001)
+
+
+def test_an_impedance_correction_table_is_named(raw_file):
+    path = raw_file(["1,2,0,'1',1,1,1,0,0,2,'T',1,1,1.0", "0,0.2,100", winding(table=1), "1,0"], ["1,0.9,2,1.1,2"])
+    assert "Impedance correction tables are not applied" in sced.load_case(path).warnings[0]
 
 
 @pytest.mark.parametrize(("kind", "name"), [("powerworld", "g.aux"), ("pandapower-json", "g.json"), ("pypsa-csv", "g")])
 def test_other_formats_give_the_same_prices(kind, name, tmp_path):
     source = matpower_file("case30")
     powerio.emit(powerio.parse(source), kind, tmp_path / name)
-    assert sced.run(tmp_path / name).buses.lmp.to_dict() == pytest.approx(
-        sced.run(source).buses.lmp.to_dict(), abs=1e-4
-    )
+    assert sced.run(tmp_path / name).buses.lmp.tolist() == pytest.approx(sced.run(source).buses.lmp.tolist(), abs=1e-4)
 
 
 def test_a_grid_with_no_costs_says_so(tmp_path):
