@@ -10,6 +10,7 @@ import numpy as np
 
 from sced.arrays import Flags, Floats, Indices
 from sced.commitment.program import Program
+from sced.dispatch.highs import METHODS, allow, set_bounds, set_options
 
 INTEGRAL = 1e-6
 # Rounding down often only hands the fraction to another unit, so it is tried no more often than this.
@@ -29,6 +30,9 @@ def dive(program: Program, values: Floats, objective: float, negligible: float, 
     binaries, units = program.binaries, program.units
     owner = np.append(np.nonzero(units.choosing)[0], -1 - np.arange(len(program.block)))
     second_tries = SECOND_TRIES
+    # The last solve may have fallen back on a method that keeps no basis.
+    set_options(program.highs, METHODS[0])
+    allow(program.highs, deadline - time.monotonic())
     try:
         while (open_ := fractional(values[binaries])).any():
             share = values[binaries] * open_
@@ -39,21 +43,16 @@ def dive(program: Program, values: Floats, objective: float, negligible: float, 
                 second_tries -= 1
                 without, other = _with_fixed(program, columns, 0)
                 objective, values, side = (without, other, 0) if without < objective else (objective, values, 1)
-                _fix(program, columns, side)
+                set_bounds(program.highs, columns, side, side)
             if math.isinf(objective) or time.monotonic() > deadline:
                 return None
         return values
     finally:
-        program.highs.changeColsBounds(len(binaries), binaries, np.zeros(len(binaries)), np.ones(len(binaries)))
-
-
-def _fix(program: Program, columns: Indices, side: int) -> None:
-    fixed = np.full(len(columns), float(side))
-    program.highs.changeColsBounds(len(columns), columns, fixed, fixed)
+        set_bounds(program.highs, binaries, 0, 1)
 
 
 def _with_fixed(program: Program, columns: Indices, side: int) -> tuple[float, Floats]:
-    _fix(program, columns, side)
+    set_bounds(program.highs, columns, side, side)
     program.highs.run()
     if program.highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         return math.inf, np.zeros(0)

@@ -11,6 +11,7 @@ from sced.arrays import Floats, sum_by
 from sced.commitment.problem import NOISE_MW
 from sced.commitment.program import Program
 from sced.commitment.search import Dispatched
+from sced.dispatch.highs import accepted, set_bounds
 
 # A step small enough to leave a price as it is, and large enough to pick one where several are valid.
 NUDGE_MW = 1e-6
@@ -38,13 +39,12 @@ def find_prices(cleared: Dispatched) -> Prices:
     penalised_mw = _penalised_mw(program, highs.getSolution())
     need_mw = problem.reserves.need_mw
     bought_mw = need_mw - schedule.shortfall_mw
-    none = np.zeros(need_mw.size)
-    highs.changeColsBounds(need_mw.size, program.shortfall.ravel(), none, none)
+    set_bounds(highs, program.shortfall.ravel(), 0, 0)
     for row, mw in zip(program.need.ravel().tolist(), bought_mw.ravel().tolist(), strict=True):
-        highs.changeRowBounds(row, mw - NUDGE_MW, np.inf)
+        accepted(highs.changeRowBounds(row, mw - NUDGE_MW, np.inf))
     # Where no MW can follow the nudge, the penalised columns must.
     imbalance, most_mw = np.append(program.under, program.over), problem.most_broken_mw[:2].ravel() + 2 * NUDGE_MW
-    highs.changeColsBounds(len(imbalance), imbalance, np.zeros(len(imbalance)), most_mw)
+    set_bounds(highs, imbalance, 0, most_mw)
 
     solution = _nudged(program, np.full(problem.hours, NUDGE_MW))
     if (stuck := _penalised_mw(program, solution) > penalised_mw + NUDGE_MW / 100).any():
@@ -65,7 +65,7 @@ def find_prices(cleared: Dispatched) -> Prices:
 
 def _nudged(program: Program, step_mw: Floats) -> Any:
     for row, mw in zip(program.balance.tolist(), (program.problem.grid.demand_mw + step_mw).tolist(), strict=True):
-        program.highs.changeRowBounds(row, mw, mw)
+        accepted(program.highs.changeRowBounds(row, mw, mw))
     return program.solve()
 
 

@@ -14,7 +14,7 @@ from sced.commitment.matrix import Matrix
 from sced.commitment.problem import NON_SPIN, NONE, REG_DOWN, Problem, Schedule
 from sced.commitment.tangents import starts_mw
 from sced.commitment.units import Units
-from sced.dispatch.highs import SlopedPieces, optimise
+from sced.dispatch.highs import SlopedPieces, accepted, optimise, set_options
 from sced.errors import SolverError
 
 # A shift factor below this is what rounding leaves of zero.
@@ -64,7 +64,7 @@ class Program:
         self._slopes = (pieces.width_mw[~flat], pieces.price[~flat], pieces.rise[~flat])
         if not flat.all():
             # HiGHS would perturb costs by more than the finest slices differ, and then have to sort them out again.
-            self.highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", 0.0)
+            set_options(self.highs, {"dual_simplex_cost_perturbation_multiplier": 0.0})
             price, rise = (dollars / self._money_unit for dollars in self._slopes[1:])
             self._sloped = SlopedPieces(self.highs, filled[pieces.owner[~flat]], self._slopes[0], price, rise)
         self.hour = self.key = self.constraint = self._violation = np.zeros(0, dtype=np.intp)
@@ -152,11 +152,12 @@ class Program:
         violation, row = self.highs.getNumCol() + np.arange(count), self.highs.getNumRow() + np.arange(count)
         cost = np.full(count, self.problem.penalties.transmission / self._money_unit)
         most_mw = np.full(count, self.problem.most_broken_mw[2, hour])
-        self.highs.addCols(count, cost, np.zeros(count), most_mw, 0, [], [], [])
+        accepted(self.highs.addCols(count, cost, np.zeros(count), most_mw, 0, [], [], []))
         shift = np.where(np.abs(shift[:, used]) > NO_SHIFT, shift[:, used], 0)
         rows = sparse.csr_array(np.hstack([shift, -np.eye(count)]))
         columns = np.append(self._injection[used, hour], violation)[rows.indices]
-        self.highs.addRows(count, np.full(count, -np.inf), room_mw, rows.nnz, rows.indptr[:-1], columns, rows.data)
+        entries = rows.nnz, rows.indptr[:-1], columns, rows.data
+        accepted(self.highs.addRows(count, np.full(count, -np.inf), room_mw, *entries))
         self.hour, self.key = np.append(self.hour, np.full(count, hour)), np.append(self.key, keys)
         self.constraint, self._violation = np.append(self.constraint, row), np.append(self._violation, violation)
         self._room_mw = np.append(self._room_mw, room_mw)

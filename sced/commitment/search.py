@@ -18,7 +18,8 @@ from sced.commitment.ordering import ByName
 from sced.commitment.problem import Problem, Schedule
 from sced.commitment.program import InfeasibleError, Program
 from sced.commitment.tangents import Tangents
-from sced.errors import InputError
+from sced.dispatch.highs import accepted, run_search, set_bounds, set_options
+from sced.errors import InputError, SolverError
 
 DEFAULT_GAP = 0.001
 DEFAULT_TIME_LIMIT_SECONDS = 300.0
@@ -177,29 +178,37 @@ class _Search:
         options: dict[str, Any] = {"output_flag": False, "mip_rel_gap": effort.gap, "time_limit": effort.seconds_left}
         if near:
             options |= {"mip_rel_gap": effort.gap / 2, "mip_max_nodes": NEAR_SEARCH_NODES}
-        for name, value in options.items():
-            highs.setOptionValue(name, value)
-        highs.passModel(self.program.highs.getLp())
-        highs.changeObjectiveOffset(-self._unoffered)
-        highs.changeColsIntegrality(len(binaries), binaries, np.ones(len(binaries), dtype=np.uint8))
+        set_options(highs, options)
+        accepted(highs.passModel(self.program.highs.getLp()))
+        accepted(highs.changeObjectiveOffset(-self._unoffered))
+        accepted(highs.changeColsIntegrality(len(binaries), binaries, np.ones(len(binaries), dtype=np.uint8)))
         if near:
             agreed = np.abs(self._best_binaries - self._relaxed_binaries) <= INTEGRAL
-            highs.changeColsBounds(agreed.sum(), binaries[agreed], *[self._best_binaries[agreed]] * 2)
+            set_bounds(highs, binaries[agreed], self._best_binaries[agreed], self._best_binaries[agreed])
         if self._best is not None:
+            # A start is only a hint, so it may be refused.
             highs.setSolution(len(binaries), binaries.astype(np.int32), self._best_binaries)
-        highs.run()
-        if self._best is None and not highs.getSolution().value_valid:
-            # Out of time with nothing to show: go on to the first schedule.
-            highs.setOptionValue("time_limit", math.inf)
-            highs.setOptionValue("mip_max_improving_sols", 1)
-            highs.run()
-            if not highs.getSolution().value_valid:
-                raise _no_schedule()
+        run_search(highs)
+        if self._best is None:
+            _find_any(highs)
         solution, info = highs.getSolution(), highs.getInfo()
         if not near and solution.value_valid:
             bound = info.mip_dual_bound if len(binaries) else info.objective_function_value
             self._bound = max(self._bound, bound + self._unoffered)
         return np.asarray(solution.col_value) if solution.value_valid else None
+
+
+def _find_any(highs: Any) -> None:
+    """Out of time with nothing to show, go on to the first schedule. Only a proof of none blames the case."""
+    statuses = highspy.HighsModelStatus
+    if not highs.getSolution().value_valid and highs.getModelStatus() == statuses.kTimeLimit:
+        set_options(highs, {"time_limit": math.inf, "mip_max_improving_sols": 1})
+        run_search(highs)
+    # No cost here is unbounded.
+    if (status := highs.getModelStatus()) in (statuses.kInfeasible, statuses.kUnboundedOrInfeasible):
+        raise _no_schedule()
+    if not highs.getSolution().value_valid:
+        raise SolverError(f"HiGHS stopped without a schedule: {highs.modelStatusToString(status)}.")
 
 
 def _relaxed(problem: Problem, tangents: Tangents, like: Schedule | None) -> tuple[Program, Schedule, Floats]:
@@ -219,9 +228,7 @@ def _relaxed(problem: Problem, tangents: Tangents, like: Schedule | None) -> tup
 
 def loosen(highs: Any) -> None:
     """HiGHS's usual presolve and tolerances, for a program that sets no price."""
-    highs.setOptionValue("presolve", "on")
-    for tolerance in ("primal_feasibility_tolerance", "dual_feasibility_tolerance"):
-        highs.setOptionValue(tolerance, 1e-7)
+    set_options(highs, {"presolve": "on", "primal_feasibility_tolerance": 1e-7, "dual_feasibility_tolerance": 1e-7})
 
 
 def _no_schedule() -> NoScheduleError:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import signal
+import threading
 from collections.abc import Mapping
 from typing import Any
 
@@ -35,7 +37,7 @@ def linear_program(
         "small_matrix_value": 1e-12,
         "presolve": "off",
     }
-    _set(model, options)
+    set_options(model, options)
     rows = sparse.csr_array(matrix)
     if np.isnan(cost).any():
         raise SolverError("HiGHS was given a cost that is not a number.")
@@ -50,18 +52,46 @@ def accepted(status: Any) -> None:
         raise SolverError("HiGHS refused part of the model; a number in it is too large or is not a number.")
 
 
-def _set(model: Any, options: Mapping[str, object]) -> None:
+def set_bounds(model: Any, columns: Indices, low: Floats | float, high: Floats | float) -> None:
+    count = len(columns)
+    accepted(model.changeColsBounds(count, columns, np.full(count, low, np.float64), np.full(count, high, np.float64)))
+
+
+def set_options(model: Any, options: Mapping[str, object]) -> None:
     for name, value in options.items():
         if model.setOptionValue(name, value) == highspy.HighsStatus.kError:
             raise SolverError(f"HiGHS refused the option {name} = {value}.")
 
 
+def allow(model: Any, seconds: float) -> None:
+    """So much more time for a linear program. HiGHS holds its limit against all of a model's runs together."""
+    set_options(model, {"time_limit": model.getRunTime() + max(seconds, 0.0)})
+
+
+def run_search(model: Any) -> None:
+    """Branch and bound, ended by Ctrl-C, which Python would otherwise see only when HiGHS is done."""
+    heard = threading.current_thread() is threading.main_thread()
+    if not heard or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        model.run()
+        return
+    # HiGHS swallows an exception that is raised in a callback, so the signal is noted and raised afterwards.
+    pressed = threading.Event()
+    model.cbMipInterrupt.subscribe(lambda event: event.interrupt(pressed.is_set()))
+    signal.signal(signal.SIGINT, lambda *_: pressed.set())
+    try:
+        model.run()
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        model.cbMipInterrupt.clear()
+    if pressed.is_set():
+        raise KeyboardInterrupt
+
+
 def optimise(model: Any) -> Any:
     """Solve from the last basis and return HiGHS's solution. If the simplex stalls, start afresh by other methods."""
-    # HiGHS holds its time limit against all of a model's runs together.
-    _set(model, {"time_limit": model.getRunTime() + TIME_LIMIT_SECONDS})
+    allow(model, TIME_LIMIT_SECONDS)
     for method in METHODS:
-        _set(model, method)
+        set_options(model, method)
         model.run()
         status = model.getModelStatus()
         if status == highspy.HighsModelStatus.kOptimal:
@@ -107,8 +137,10 @@ class SlopedPieces:
         if len(cut):
             piece, start_mw, end_mw, at_mw = self._piece[cut], self._start_mw[cut], self._end_mw[cut], at_mw[cut]
             self._end_mw[cut] = at_mw
-            self._model.changeColsBounds(len(cut), self._column[cut], np.zeros(len(cut)), at_mw - start_mw)
-            self._model.changeColsCost(len(cut), self._column[cut], self._middle_price(piece, start_mw, at_mw))
+            set_bounds(self._model, self._column[cut], 0, at_mw - start_mw)
+            accepted(
+                self._model.changeColsCost(len(cut), self._column[cut], self._middle_price(piece, start_mw, at_mw))
+            )
             self._add(piece, at_mw, end_mw)
         return bool(len(cut))
 

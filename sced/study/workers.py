@@ -9,6 +9,7 @@ import os
 import pickle
 import signal
 import threading
+import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
@@ -95,7 +96,10 @@ def on_cluster(tasks: Sequence[Task], address: str) -> Answers:
     with client:
         if not client.nthreads():
             logging.getLogger("sced").warning(f"The scheduler has no workers yet; start one: dask worker {address}")
-        shared = {key: client.submit(bytes, blob) for key, blob in _shared(tasks).items()}
+        with warnings.catch_warnings():
+            # Dask would advise scattering a large case, but what is scattered is lost with the worker that holds it.
+            warnings.filterwarnings("ignore", "Sending large graph")
+            shared = {key: client.submit(bytes, blob) for key, blob in _shared(tasks).items()}
         futures = {
             client.submit(_unpack_and_run, packed(work), shared[id(argument)], VERSION, pure=False): index
             for index, (work, argument) in enumerate(tasks)

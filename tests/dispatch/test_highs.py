@@ -1,5 +1,7 @@
 """What we take HiGHS to do."""
 
+import signal
+
 import numpy as np
 import pytest
 
@@ -34,3 +36,22 @@ def test_each_solve_has_the_whole_time_limit():
     spent = model.getRunTime()
     highs.optimise(model)
     assert model.getOptions().time_limit == spent + highs.TIME_LIMIT_SECONDS > highs.TIME_LIMIT_SECONDS
+
+
+def test_ctrl_c_ends_a_search():
+    """A knapsack of 30 dimensions, which is far from solved when its first answer is found."""
+    random, count = np.random.default_rng(0), 200
+    weights, values = random.integers(1, 100, (30, count)).astype(float), random.uniform(50, 100, count)
+    room = (np.full(30, -np.inf), weights.sum(axis=1) / 2)
+    model = highs.linear_program(-values, (np.zeros(count), np.ones(count)), weights, room)
+    model.changeColsIntegrality(count, np.arange(count), np.ones(count, dtype=np.uint8))
+    highs.set_options(model, {"time_limit": 60.0})
+    model.cbMipImprovingSolution.subscribe(lambda _: signal.raise_signal(signal.SIGINT))
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            highs.run_search(model)
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert model.modelStatusToString(model.getModelStatus()) == "Interrupted by user"

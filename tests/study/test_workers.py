@@ -90,8 +90,10 @@ def test_local_processes_give_the_serial_tables_even_if_one_is_killed(study):
     assert study(jobs=2, kill=True) == serial
 
 
+@pytest.mark.filterwarnings("error:Sending large graph")
 def test_a_cluster_gives_the_serial_tables_even_if_a_worker_is_killed(study, cluster):
     address, processes = cluster
+    assert list(workers.on_cluster([(len, bytes(11_000_000))], address)) == [(0, 11_000_000)]
     serial = study()
     assert study(scheduler=address) == serial
     assert [process.poll() for process in processes] == [None, None]
