@@ -11,15 +11,18 @@ pytest.importorskip("dash", reason="the extra `lab` is not installed")
 
 
 @pytest.fixture
-def address():
+def serve(request):
     from sced.views.lab.app import lab_server
 
-    server = lab_server("before-ruc")
-    threading.Thread(target=server.serve_forever, daemon=True).start()
-    host, port = server.socket.getsockname()
-    assert host == "127.0.0.1"
-    yield f"http://{host}:{port}/"
-    server.shutdown()
+    def start(case):
+        server = lab_server(case)
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        request.addfinalizer(server.shutdown)
+        host, port = server.socket.getsockname()
+        assert host == "127.0.0.1"
+        return f"http://{host}:{port}/"
+
+    return start
 
 
 def shows(tab, label, value):
@@ -32,7 +35,8 @@ def choose(tab, control, option):
     tab.keyboard.press("Escape")
 
 
-def test_committing_a_unit_by_ruc_changes_the_adder_in_that_tab_alone(visit, address, tmp_path):
+def test_committing_a_unit_by_ruc_changes_the_adder_in_that_tab_alone(visit, serve, tmp_path):
+    address = serve("before-ruc")
     tab, other = visit(address), visit(address)
     shows(tab, "RTORDPA", "$0.00")
     # 1,000 MW at its LSL take the fleet from 20 + 36 to 20 + 35.
@@ -62,6 +66,42 @@ def test_committing_a_unit_by_ruc_changes_the_adder_in_that_tab_alone(visit, add
     choose(tab, "case", "Lesson 2")
     shows(tab, "Price", "$80.00")
     assert "How can the price at C be $80?" in tab.inner_text("#lesson")
+
+
+def test_odd_ids_are_chosen_shown_and_saved_as_typed(visit, serve, tmp_path):
+    """Five units of 100 MW at $10 to $50 serve 450 MW. Each in turn is offered above all the others."""
+    ids = ["=1+1", "<b>x</b>", "a.b", "007", "Caña"]
+    units = [{"resource": name, "bus": "007", "hsl": 100, "offer": 10 * place} for place, name in enumerate(ids, 1)]
+    tab = visit(serve(sced.Case.from_tables(buses=[{"bus": "007", "load_mw": 450}], resources=units)))
+    shows(tab, "System Lambda", "$50.00")
+    for place, name in enumerate(ids, 1):
+        choose(tab, "resource", name)
+        tab.wait_for_selector(f'#offer[placeholder*="{10 * place}"]')
+        tab.fill("#offer", f"{60 + place}")
+        shows(tab, "System Lambda", f"${60 + place}.00")
+    assert tab.inner_text("#offer-note") == "Changed: =1+1, <b>x</b>, a.b and 2 more"
+    with tab.expect_download() as download:
+        tab.click("#save")
+    download.value.save_as(tmp_path / "saved.toml")
+    assert sced.load_case(tmp_path / "saved.toml").resources.resource.tolist() == ids
+
+
+@pytest.mark.parametrize(
+    ("changes", "base_points"),
+    [({"wind": "50"}, [50, 250, 0]), ({"wind": "150"}, [150, 150, 0]), ({"committed": ["OLD"]}, [100, 160, 40])],
+)
+def test_limits_that_a_case_gives_follow_the_controls(changes, base_points):
+    """A replayed case gives every unit's limits, as ERCOT published them."""
+    units = [
+        {"resource": "WIND", "type": "WIND", "hsl": 100, "hasl": 100, "hdl": 100, "offer": 0},
+        {"resource": "GAS", "hsl": 400, "hasl": 400, "hdl": 400, "offer": 30},
+        {"resource": "OLD", "status": "OFF", "hsl": 90, "lsl": 40, "hasl": 0, "hdl": 0, "offer": 50},
+    ]
+    units = [unit | {"bus": "A", "lasl": 0, "ldl": 0} for unit in units]
+    case, faults = Changes(**changes).applied(
+        sced.Case.from_tables(buses=[{"bus": "A", "load_mw": 300}], resources=units)
+    )
+    assert (sced.run(case).resources.base_point.tolist(), faults) == (base_points, {})
 
 
 @pytest.mark.parametrize(

@@ -20,6 +20,8 @@ from sced.views.explain.subjects import row_of
 
 # The most that the load or the wind may be multiplied by.
 MOST_MULTIPLE = 10
+# A case may give these in place of the calculated limits, as a replayed one does.
+GIVEN_LIMITS = ("hasl", "lasl", "hdl", "ldl")
 # The file and row that lead a message, which mean nothing at a field.
 PLACE = re.compile(r"^.*?, row \d+ \(.*?\): ")
 
@@ -90,11 +92,12 @@ def _load(case: Case, typed: object) -> Case:
 
 
 def _wind(case: Case, typed: object) -> Case:
-    """The wind is already blowing at its new strength, so output moves with HSL."""
+    """The wind is already blowing at its new strength, so output and any given limits move with HSL."""
     units = case.resources
     scale = np.where(units.type == "WIND", _amount(typed, 100 * MOST_MULTIPLE, "percent") / 100, 1)
     hsl = units.hsl * scale
-    changed = units.with_columns(hsl=hsl, lsl=np.minimum(units.lsl, hsl), output_mw=units.output_mw * scale)
+    moved = {name: getattr(units, name) * scale for name in ("output_mw", *GIVEN_LIMITS)}
+    changed = units.with_columns(hsl=hsl, lsl=np.minimum(units.lsl, hsl), **moved)
     return dataclasses.replace(case, resources=changed)
 
 
@@ -146,7 +149,9 @@ def _committed(case: Case, names: Sequence[str]) -> Case:
     output_mw = np.where(chosen & ~units.online, units.lsl, units.output_mw)
     replaced = units.online & (units.train != "") & np.isin(units.train, units.train[chosen])
     status = np.select([chosen, replaced], ["ONRUC", "OFF"], units.status)
-    units = units.with_columns(status=status, output_mw=output_mw)
+    # The limits given for a unit that was off would hold it at 0.
+    limits = {name: np.where(chosen & ~units.online, np.nan, getattr(units, name)) for name in GIVEN_LIMITS}
+    units = units.with_columns(status=status, output_mw=output_mw, **limits)
     case = dataclasses.replace(case, resources=units)
     return _edited(case, names[-1]) if (units.train[chosen] != "").any() else case
 
