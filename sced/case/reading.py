@@ -153,8 +153,13 @@ def _read_workbook(path: Path) -> Case:
 
 def _with_keys(content: dict[str, Any], rows: Sequence[tuple[int, Row]], source: str, prefix: str) -> dict[str, Any]:
     """Add a sheet of keys and values. Parameters are `parameters.KEY`; `expected` is a TOML inline table."""
+    places = None
     for number, row in rows:
-        cells = list(itertools.dropwhile(is_blank, row))
+        names = ["key" if name == "parameter" else name for name in map(heading, row)]
+        if "key" in names and "value" in names:
+            places = names.index("key"), names.index("value")
+            continue
+        cells = [row[at] for at in places if at < len(row)] if places else list(itertools.dropwhile(is_blank, row))
         if len(cells) < 2 or is_blank(cells[1]) or heading(cells[0]) in ("key", "parameter"):
             continue
         key, value = prefix + str(cells[0]).strip(), cells[1]

@@ -47,9 +47,9 @@ def save_case(case: Case, path: Path, series: Columns | None = None) -> None:
         write_text(path, _toml(case, keys, parameters, tables))
     else:
         with new_folder(path) as folder:
-            write_text(folder / "case.toml", _toml(case, keys, parameters, {}) + _written(tables))
+            (folder / "case.toml").write_bytes((_toml(case, keys, parameters, {}) + _written(tables)).encode())
             for name, columns in tables.items():
-                with atomically(folder / f"{name}.csv") as file:
+                with (folder / f"{name}.csv").open("wb") as file:
                     write_csv(file, columns)
 
 

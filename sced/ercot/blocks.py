@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -47,7 +48,8 @@ class Block:
     def distinct(self, column: int) -> tuple[list[str], Indices]:
         """A column's different values, trimmed, and which of them each row has."""
         encoded = self.cells[column].fill_null("").dictionary_encode()
-        return [unguarded(cell.strip()) for cell in encoded.dictionary.to_pylist()], encoded.indices.to_numpy()
+        words = [unicodedata.normalize("NFC", unguarded(cell.strip())) for cell in encoded.dictionary.to_pylist()]
+        return words, encoded.indices.to_numpy()
 
     def texts(self, column: int) -> Texts:
         words, index = self.distinct(column)

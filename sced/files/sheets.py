@@ -83,16 +83,16 @@ def read_csv(path: Path, known: Collection[str], most_rows: int = MOST_ROWS) -> 
         delimiter, text, first_line = stated[1], text[stated.end() :], 2
     else:
         delimiter = find_delimiter(lines, known)
+    if text.count("\n") > most_rows:
+        _check_lines(source, text, delimiter, known, most_rows)
     top = lines[0].split(",")
     plain = delimiter == "," and first_line == 1 and '"' not in lines[0] and all(map(heading, top)) and len(lines) > 1
     if plain and _count_known(top, known) and (columns := plain_columns(text, len(top))):
         below = zip(*(column[: MOST_TITLE_ROWS - 1] for column in columns), strict=True)
         if not _header_row([top, *below], known):
-            check_rows(source, len(columns[0]), most_rows)
             by_name = dict(zip(_headings(source, top), columns, strict=True))
             return _unless_totalled(Sheet(source, by_name, range(2, len(columns[0]) + 2), path=path))
-    rows = list(itertools.islice(_split(source, text, delimiter, first_line), most_rows + MOST_TITLE_ROWS + 1))
-    check_rows(source, len(rows) - MOST_TITLE_ROWS, most_rows)
+    rows = list(_split(source, text, delimiter, first_line))
     if "'" in text:
         rows = [(line, [unguarded(cell) for cell in row]) for line, row in rows]
     ends_in_a_row = bool(text[text.rfind("\n") + 1 :].strip(f" {delimiter}"))
@@ -116,6 +116,14 @@ def _check_last_row(sheet: Sheet, header: Row, last: Row, text: str) -> None:
 def lacks_quoted_cell(text: str, delimiter: str) -> bool:
     """Whether the text stops at a separator, where the row above has a cell in quotation marks."""
     return text.endswith(f'"{delimiter}') and text.endswith('"', 0, max(text.rfind("\n"), 0))
+
+
+def _check_lines(source: str, text: str, delimiter: str, known: Collection[str], most: int) -> None:
+    """Count the lines that are not blank, which takes far less time and memory than to read them."""
+    lines = re.finditer(rf'[^\s"{re.escape(delimiter)}].*', text)
+    top = [[cell.strip('" ') for cell in line[0].split(delimiter)] for line in itertools.islice(lines, MOST_TITLE_ROWS)]
+    if top:
+        check_rows(source, len(top) - _header_row(top, known) - 1 + sum(1 for _ in lines), most)
 
 
 def check_rows(source: str, count: int, most: int) -> None:

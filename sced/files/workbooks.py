@@ -23,8 +23,7 @@ def read_workbook(path: Path, wanted: Callable[[str], bool] = bool) -> dict[str,
     """The numbered rows that are not empty, of each sheet whose title is `wanted`. A formula gives its saved value."""
     data = read_bytes(path)
     try:
-        if sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist()) > MOST_FILE_BYTES:
-            raise InputError(f"{path}: the workbook unpacks to more than {MOST_FILE_BYTES // 1024**3} GB.")
+        _check_size(path, zipfile.ZipFile(io.BytesIO(data)))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             return _read(path, data, wanted)
@@ -32,6 +31,21 @@ def read_workbook(path: Path, wanted: Callable[[str], bool] = bool) -> dict[str,
         raise
     except Exception as error:  # openpyxl reports a damaged file by whatever its parsers happen to raise
         raise InputError(f"{path}: this is not a whole .xlsx workbook, or it has a password.") from error
+
+
+def _check_size(path: Path, archive: zipfile.ZipFile) -> None:
+    """To count the cells' tags takes seconds, where to read so many would take minutes."""
+    if sum(member.file_size for member in archive.infolist()) > MOST_FILE_BYTES:
+        raise InputError(f"{path}: the workbook unpacks to more than {MOST_FILE_BYTES // 1024**3} GB.")
+    count = 0
+    for name in (name for name in archive.namelist() if name.startswith("xl/worksheets/")):
+        with archive.open(name) as sheet:
+            carried = b""
+            while piece := sheet.read(2**24):
+                count += (piece := carried + piece).count(b"<c ") + piece.count(b"<c>")
+                carried = piece[-2:]
+    if count > MOST_WORKBOOK_CELLS:
+        raise InputError(f"{path}: the workbook is beyond the limit of {MOST_WORKBOOK_CELLS:,} cells; use CSV files.")
 
 
 def _read(path: Path, data: bytes, wanted: Callable[[str], bool]) -> dict[str, list[tuple[int, Row]]]:

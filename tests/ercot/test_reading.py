@@ -301,3 +301,8 @@ def test_a_cut_in_the_last_cell(file, caplog):
     file.write_bytes(whole.replace('"', "").encode())
     sced.replay(file)
     assert "row 3: no line end closes this last row" in caplog.text
+
+
+def test_an_accent_is_one_letter_however_it_is_stored(file):
+    file.write_bytes(text(pair()).replace('"A"', '"n\N{COMBINING TILDE}"').encode())
+    assert sced.replay(file).resources.index[0] == "\N{LATIN SMALL LETTER N WITH TILDE}"

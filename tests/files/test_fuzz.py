@@ -1,4 +1,7 @@
-"""Good files, damaged at random: each ends in a result or an `InputError`. FUZZ_ROUNDS=2000 looks further."""
+"""Good files, damaged at random: each ends in a result or an `InputError`.
+
+FUZZ_ROUNDS=2000 looks further, and FUZZ_SEED=100000 elsewhere.
+"""
 
 import io
 import os
@@ -19,7 +22,7 @@ from sced.files.times import parse_hour
 from sced.rules.catalogue import catalogue, parse_value
 from tests.ercot import reports
 
-ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "25"))
+ROUNDS, SEED = int(os.environ.get("FUZZ_ROUNDS", "25")), int(os.environ.get("FUZZ_SEED", "0"))
 TOKEN = re.compile(r'"[^"\n]*"|[\w.:+-]+|\s|.', re.DOTALL)
 VALUES = [
     *("", "0", "-1", "1", "0.5", "1e-320", "1e12", "-1e12", "1e308", "9" * 30, "9" * 5000, "nan", "inf", "-inf"),
@@ -143,7 +146,7 @@ def test_a_damaged_file(tmp_path, kind):
     if kind == "settle":
         files = [tmp_path / "sced_runs.csv", tmp_path / "determinants.csv"]
     refused = 0
-    for seed in range(ROUNDS):
+    for seed in range(SEED, SEED + ROUNDS):
         chance = random.Random(seed)
         good = (path := chance.choice(files)).read_bytes()
         path.write_bytes(damaged_bytes(good, chance))
@@ -168,7 +171,7 @@ def test_a_damaged_file(tmp_path, kind):
 )
 def test_a_damaged_cell(good, parse):
     parse(good)
-    chance = random.Random(0)
+    chance = random.Random(SEED)
     for _ in range(20 * ROUNDS):
         at = chance.randrange(len(good))
         for cell in (damaged(good, chance), good[:at] + chance.choice("0123456789") + good[at + 1 :]):
@@ -177,7 +180,7 @@ def test_a_damaged_cell(good, parse):
 
 
 def test_any_value_for_any_parameter():
-    rules, chance = sced.load_rules(), random.Random(0)
+    rules, chance = sced.load_rules(), random.Random(SEED)
     for _ in range(4 * ROUNDS):
         with suppress(InputError):
             rules.replace({chance.choice(list(catalogue())): parse_value(chance.choice(VALUES))})

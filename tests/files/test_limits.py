@@ -49,6 +49,14 @@ def test_too_long_a_series(monkeypatch):
         sced.load_case("balancing-2009")
 
 
+@pytest.mark.parametrize("above", ["", "Our buses\n,,\n", "sep=,\n"])
+def test_only_the_rows_of_the_table_count(tmp_path, above):
+    (path := tmp_path / "buses.csv").write_text(above + '"bus"\n' + '"B"\n"",\n' * 40)
+    assert len(sheets.read_csv(path, Buses.declared(), most_rows=40)) == 40
+    with pytest.raises(InputError, match="limit of 39"):
+        sheets.read_csv(path, Buses.declared(), most_rows=39)
+
+
 def test_reading_stops_at_the_limit(tmp_path):
     """The open quotation mark far below is never reached."""
     (tmp_path / "buses.csv").write_text("bus\n" + "B\n" * 100 + '"')

@@ -260,6 +260,11 @@ def test_a_cell_that_a_spreadsheet_changed_is_refused(book, row, cause):
         sced.load_case(book(buses=[["bus", "load_mw"], row]))
 
 
+def test_keys_and_values_go_by_their_headings(book):
+    case = sced.load_case(book(parameters=[["Value", "unit", "Parameter"], [5000, "$/MWh", "ordc.voll"]]))
+    assert dict(case.parameters) == {"ordc.voll": 5000}
+
+
 def test_a_table_on_two_sheets_is_refused(book):
     with pytest.raises(InputError, match="also on another sheet"):
         sced.load_case(book(**{"Buses ": [["bus"], ["B"]]}))
