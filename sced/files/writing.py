@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -99,7 +100,6 @@ def write_parquet(file: IO[bytes], columns: Columns) -> None:
 def write_workbook(file: IO[bytes], sheets: Mapping[str, Columns]) -> None:
     """One sheet for each table."""
     import openpyxl
-    from openpyxl.cell import WriteOnlyCell
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
     rows: dict[str, list[Sequence[Any]]] = {}
@@ -115,17 +115,31 @@ def write_workbook(file: IO[bytes], sheets: Mapping[str, Columns]) -> None:
                     f"table {name}: a workbook cannot hold the control character in {quoted(text)}; use csv."
                 )
 
-    book = openpyxl.Workbook(write_only=True)
-    for name, table in rows.items():
-        sheet = book.create_sheet(name)
-        sheet.freeze_panes = "A2"
-        for row in table:
+    # openpyxl builds each sheet in the temporary folder, and what it has open at a failure prints a traceback later.
+    book, packed = openpyxl.Workbook(write_only=True), io.BytesIO()
+    with writing_to(TEMPORARY):
+        for name, table in rows.items():
+            _fill(book.create_sheet(name), table)
+        book.save(packed)
+    file.write(packed.getbuffer())
+
+
+def _fill(sheet: Any, rows: Sequence[Sequence[Any]]) -> None:
+    from openpyxl.cell import WriteOnlyCell
+
+    sheet.freeze_panes = "A2"
+    try:
+        for row in rows:
             cells = [WriteOnlyCell(sheet, value) for value in row]
             for cell in cells:
                 if isinstance(cell.value, str):
                     cell.data_type = "s"
             sheet.append(cells)
-    book.save(file)
+        sheet.close()
+    except OSError:
+        with suppress(Exception):
+            sheet.close()
+        raise
 
 
 def _csv_heading(name: str) -> str:

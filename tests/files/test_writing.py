@@ -160,6 +160,13 @@ def test_a_move_that_was_stopped_is_never_read_as_a_mix_and_is_completed(tmp_pat
     assert contents(out) == contents(whole)
 
 
+def test_a_workbook_that_fills_the_temporary_folder_prints_one_line(tmp_path):
+    command = [sys.executable, "-B", "-m", "sced", "new", tmp_path / "a.xlsx", "--from", "winter-storm"]
+    with no_room_beyond(2_000):
+        ran = subprocess.run(command, capture_output=True, text=True, timeout=60)
+    assert (ran.returncode, ran.stderr) == (2, "The temporary folder: cannot be written: File too large.\n")
+
+
 def test_a_full_disk_leaves_no_half_of_a_case(tmp_path):
     case = sced.load_case("winter-storm")
     with pytest.raises(InputError, match="cannot be written"), no_room_beyond(1_000):
