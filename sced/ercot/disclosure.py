@@ -30,6 +30,8 @@ from sced.ercot.rows import Remarks, Rows, joined, read_rows, taken
 from sced.ercot.times import Clock
 from sced.errors import MOST_PROBLEMS_SHOWN, InputError, Problems
 from sced.files.writing import TEMPORARY, writing_to
+from sced.results.folder import holds_result, read_manifest
+from sced.results.stored import StoredTables
 
 # Told what is being counted, how many are done, and how many there are.
 Progress = Callable[[str, int, int], None]
@@ -51,6 +53,18 @@ def scratch_file() -> Iterator[IO[bytes]]:
         # To close a file on a full disk fails again, and would hide the first error.
         with suppress(OSError):
             file.close()
+
+
+def _check_against_index(path: Path, rows: int) -> None:
+    """A report that `sced postings` wrote has its count of rows in the folder's index."""
+    if holds_result(path.parent) and "index" in (tables := read_manifest(path.parent)["tables"]):
+        index = StoredTables(path.parent, tables)["index"]
+        for file, written in zip(index.get("file", ()), index.get("row_count", ()), strict=False):
+            if file == path.name and rows < written:
+                raise InputError(
+                    f"{path}: this has {rows:,} rows, not the {written:,.0f} that were written; is it cut short? "
+                    "If you deleted them, move it to another folder."
+                )
 
 
 class Disclosure:
@@ -150,6 +164,9 @@ class Disclosure:
                     if source == str(given):
                         raise
                     self._files.append((source, "", 0, 0))
+                else:
+                    if source == str(path):
+                        _check_against_index(path, self._files[-1][2])
 
     def _read_report(self, file: ReportFile, progress: Callable[[], None]) -> None:
         found, clock, problems, counts = file.found, Clock(file), Problems(), Counter[float]()

@@ -41,3 +41,12 @@ def test_a_saved_case_may_be_edited(tmp_path):
         sced.load_case(tmp_path)
     (toml := tmp_path / "case.toml").write_text(toml.read_text().replace("series = {", "# series = {"))
     assert len(sced.load_case(tmp_path).series) == len(rows) - 1
+
+
+def test_a_posted_report_that_has_lost_rows(tmp_path):
+    sced.postings("evening-ramp", out=tmp_path)
+    (path,) = tmp_path.glob("60d_SCED_Gen*")
+    sced.replay(path)
+    path.write_text("".join(path.read_text().splitlines(keepends=True)[:-1]))
+    with pytest.raises(InputError, match=f"{path.name}: .* that were written"):
+        sced.replay(path)
