@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 import numpy as np
 
+from sced.arrays import Floats
 from sced.case.commitment_schema import SERVICES
 from sced.case.reading import CaseSource, load_case
 from sced.commitment.dam_problem import Auction
@@ -49,18 +50,29 @@ def dam(
     """
     case = load_case(case)
     rulebook, effort = case.rules_in_force(rules), Effort.of(gap, time_limit)
-    now = case.time.timestamp()
-    hours = hours_between(start, end, next_operating_day(now))
+    hours = hours_between(start, end, next_operating_day(case.time.timestamp()))
     forecast = Forecast(case, rulebook)
-    auction = Auction(forecast.study(forecast.present(now, hours), hours, serves_load=False), supplemental)
+    beyond = announced(forecast.notices(hours))
+    result = clear_day_ahead(forecast, hours, effort, supplemental)
+    return replace(result, warnings=(*beyond, *result.warnings))
+
+
+def clear_day_ahead(forecast: Forecast, hours: Floats, effort: Effort, supplemental: bool = False) -> DamResult:
+    case = forecast.case
+    present = forecast.present(case.time.timestamp(), hours)
+    auction = Auction(forecast.study(present, hours, serves_load=False), supplemental)
     cleared = commit_securely(auction.problem, effort)
     clearing = Clearing(auction, cleared.schedule, find_prices(cleared))
-    warnings = (*schedule_warnings(auction.study, cleared.schedule, gap), *auction.notices(), *_notices(clearing))
+    warnings = (
+        *schedule_warnings(auction.study, cleared.schedule, effort.gap),
+        *auction.notices(),
+        *_notices(clearing),
+    )
     return DamResult(
         command="dam",
         case_name=case.name,
         case_digest=case.digest(),
-        rules=rulebook,
+        rules=forecast.rules,
         columns={name: rounded(columns) for name, columns in dam_tables(clearing).items()},
         warnings=announced(warnings),
         clearing=clearing,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cache, lru_cache, partial
 
@@ -15,7 +15,7 @@ from sced.case.table import assigned
 from sced.clock import from_seconds
 from sced.commitment.grid import Grid, HourModels
 from sced.commitment.instructions import Instruction, given_instructions, with_instructions, with_opt_outs
-from sced.commitment.period import HOUR
+from sced.commitment.period import HOUR, operating_day
 from sced.commitment.study import Study
 from sced.realtime.layout import Layout
 from sced.rules.rulebook import Rulebook
@@ -24,13 +24,17 @@ MOMENTS_KEPT = 256
 
 
 class Forecast:
-    """A case as RUC's load forecast and COP, which keeps its grid models and recent moments from run to run."""
+    """A case as RUC's load forecast and COP, which keeps its grid models and recent moments from run to run.
 
-    def __init__(self, case: Case, rules: Rulebook) -> None:
+    Each hour has the values at its start or, `at_peak`, the load, wind and sun of its tightest SCED run.
+    """
+
+    def __init__(self, case: Case, rules: Rulebook, at_peak: bool = False) -> None:
         rules.zonal.require_nodal()
         self.case, self.rules, self._layout = case, rules, Layout(case)
         self._hours: HourModels = {}
         self.at = lru_cache(MOMENTS_KEPT)(lambda seconds: case.at(from_seconds(seconds)))
+        self._hour_at = lru_cache(MOMENTS_KEPT)(self._peak) if at_peak else self.at
 
     def given(self, first: float, last: float) -> list[Instruction]:
         """The case's own instructions for these hours, and for the day before, where their blocks may begin."""
@@ -61,7 +65,7 @@ class Forecast:
 
         @cache
         def plan_at(seconds: float) -> Case:
-            moment = self.at(seconds)
+            moment = self._hour_at(seconds) if seconds in hours else self.at(seconds)
             if len(forced) and seconds >= now:
                 status = assigned(moment.resources.status, forced, np.array(["OUT"]))
                 moment = replace(moment, resources=moment.resources.with_columns(status=status))
@@ -69,3 +73,33 @@ class Forecast:
 
         grid_of = partial(Grid, layout=self._layout, rules=self.rules, serves_load=serves_load, kept=self._hours)
         return Study(plan_at, present, hours, self.rules, grid_of)
+
+    def notices(self, hours: Floats) -> Iterator[str]:
+        rows = self.case.series.seconds
+        if len(rows) and (beyond := int((hours > rows[-1]).sum())):
+            end = f"The series ends at {from_seconds(rows[-1]):%Y-%m-%d %H:%M}"
+            if hours[0] < rows[-1]:
+                yield f"{end}, so its last values hold for the last {beyond} of the hours studied."
+            else:
+                yield (
+                    f"{end}, so nothing in it changes in the hours studied. To study its last day, give "
+                    f'--start "{operating_day(rows[-1] - 1)} 00:00".'
+                )
+
+    def _peak(self, hour: float) -> Case:
+        """The hour's COP with its highest net load, which is in its first or last run, or one beside a series row."""
+        step, rows = 60 * self.rules.simulation.interval_minutes, self.case.series.seconds
+        turns = rows[(rows > hour) & (rows < hour + HOUR)] / step
+        runs = step * np.concatenate([np.floor(turns), np.ceil(turns)])
+        times = np.unique(np.append(runs, [hour, hour + HOUR]).clip(hour, hour + HOUR - step))
+        start, peak = self.at(hour), max((self.case.at(from_seconds(each)) for each in times), key=_net_load_mw)
+        units = start.resources
+        limits = {
+            name: np.where(units.irr, getattr(peak.resources, name), getattr(units, name)) for name in ("lsl", "hsl")
+        }
+        return replace(start, buses=peak.buses, resources=units.with_columns(**limits))
+
+
+def _net_load_mw(moment: Case) -> float:
+    units = moment.resources
+    return float(moment.buses.load_mw.sum() - units.hsl[units.irr & units.online].sum())

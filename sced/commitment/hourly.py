@@ -34,6 +34,7 @@ class HourlyRuc:
         instructions += hruc.run(present, instructions)           # each hour
         market.clear(with_instructions(moment, instructions))     # each interval
 
+    A COP made by the DAM has no margin for load to climb into, so with `simulation.dam` it studies each hour's peak.
     What it keeps between runs only makes it quicker. `decision` is that of the last run, if it needed the optimiser.
     """
 
@@ -41,7 +42,11 @@ class HourlyRuc:
         self, forecast: Case, rules: Rulebook, gap: float = HOURLY_GAP, time_limit: float = DEFAULT_TIME_LIMIT_SECONDS
     ) -> None:
         Effort.of(gap, time_limit)
-        self._forecast, self._gap, self._time_limit = Forecast(forecast, rules), gap, time_limit
+        self._forecast, self._gap, self._time_limit = (
+            Forecast(forecast, rules, at_peak=rules.simulation.dam),
+            gap,
+            time_limit,
+        )
         self._dispatcher, self._topology = Dispatcher(), object()
         self._secure: dict[tuple[float, bytes], Floats | None] = {}
         self.decision: Decision | None = None

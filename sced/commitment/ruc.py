@@ -66,7 +66,7 @@ def ruc(
         case_digest=case.digest(),
         rules=rulebook,
         columns={name: rounded(columns) for name, columns in tables.items()},
-        warnings=announced(schedule_warnings(study, decision.schedule, gap)),
+        warnings=announced([*forecast.notices(hours), *schedule_warnings(study, decision.schedule, gap)]),
         instructions=issued,
         decision=decision,
     )

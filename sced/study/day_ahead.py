@@ -7,18 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from sced.arrays import Columns
+from sced.arrays import Columns, Floats
 from sced.case.commitment_schema import SERVICES
 from sced.case.model import Case
 from sced.clock import from_seconds
 from sced.commitment.cop import as_cop
-from sced.commitment.dam import dam
+from sced.commitment.dam import clear_day_ahead
+from sced.commitment.forecast import Forecast
 from sced.commitment.instructions import RESPONSIBILITIES
-from sced.commitment.period import midnight, operating_day
+from sced.commitment.period import HOUR, midnight, operating_day
+from sced.commitment.search import DEFAULT_GAP, DEFAULT_TIME_LIMIT_SECONDS, Effort
 from sced.errors import InputError
 from sced.results.result import Result
 from sced.rules.rulebook import Rulebook
-from sced.study.fleet import with_unknown_output
+from sced.study.fleet import with_starts, with_unknown_output
 from sced.study.period import Period
 from sced.study.step import Event, Operator, State
 
@@ -38,6 +40,7 @@ class DayAhead(Operator):
         self._markets: dict[str, Market] = {}
         self._cleared_until = midnight(operating_day(period.start))
         self._today = ""
+        self._next = 0.0, case.resources.online
 
     def cop(self, until: float) -> Case:
         """The case with the COP that the markets make, up to this time at least."""
@@ -45,7 +48,11 @@ class DayAhead(Operator):
             day = operating_day(self._cleared_until)
             start, self._cleared_until = self._cleared_until, midnight(day, 1)
             case = _as_of(self._cop, midnight(day, -1)) if self._markets else self._cop
-            result = dam(case, rules=self._rules, start=from_seconds(start), end=from_seconds(self._cleared_until))
+            hours, effort = (
+                np.arange(start, self._cleared_until, HOUR),
+                Effort.of(DEFAULT_GAP, DEFAULT_TIME_LIMIT_SECONDS),
+            )
+            result = clear_day_ahead(Forecast(case, self._rules), hours, effort)
             self._take(day.isoformat(), {name: result.columns[name] for name in TABLES})
         return self._cop
 
@@ -61,8 +68,10 @@ class DayAhead(Operator):
             resources=units.with_columns(status=status, **{n: getattr(plan.resources, n) for n in RESPONSIBILITIES}),
             load_resources=loads.with_columns(**{name: getattr(plan.load_resources, name) for name in SERVICES}),
         )
-        # The case's telemetry is of another commitment.
-        return with_unknown_output(moment) if now == self._period.start else moment
+        if now == self._period.start:
+            # The case's telemetry is of another commitment.
+            return with_unknown_output(moment)
+        return with_starts(moment, self._minutes_to_start(now))
 
     def tables(self) -> dict[str, Columns]:
         market = self._markets[self._today]
@@ -82,6 +91,13 @@ class DayAhead(Operator):
                 {name: {key: np.array(*each) for key, each in columns.items()} for name, columns in market.items()},
             )
             self._cleared_until = midnight(operating_day(float(market["commitments"]["time"][0][0])), 1)
+
+    def _minutes_to_start(self, now: float) -> Floats:
+        """An award is for the whole of its hour, so the next hour's units start within this one."""
+        hour = (now // HOUR + 1) * HOUR
+        if self._next[0] != hour:
+            self._next = hour, self.cop(min(hour + 1, self._period.end)).at(from_seconds(hour)).resources.online
+        return np.where(self._next[1] & (hour < self._cleared_until), (hour - now) / 60, np.inf)
 
     def _take(self, day: str, market: Market) -> None:
         result = Result(command="dam", case_name=self._cop.name, case_digest="", rules=self._rules, columns=market)

@@ -10,6 +10,8 @@ from curves import OfferRules
 from sced.arrays import Flags, Floats, given_or, sum_by
 from sced.case.model import Case
 from sced.case.schema import Resources
+from sced.commitment.instructions import RESPONSIBILITIES
+from sced.commitment.period import HOUR
 from sced.realtime.interval import Interval
 from sced.realtime.trains import Trains
 
@@ -58,6 +60,18 @@ def with_configurations(moment: Case, was_running: Flags, trains: Trains) -> tup
     return dataclasses.replace(moment, resources=units.with_columns(output_mw=output_mw)), was_running
 
 
+def with_starts(moment: Case, minutes: Floats) -> Case:
+    """A unit that is due on-line in so many `minutes` goes into STARTUP in time to be at LSL; a train, when due."""
+    units = moment.resources
+    idle = np.isfinite(minutes) & ~units.online & (units.status != "OUT") & (units.train == "")
+    starting = idle & (units.lsl - units.output_mw > units.ramp_up * np.where(idle, minutes, 0) + 1e-6)
+    if not starting.any():
+        return moment
+    cleared = {name: np.where(starting, 0.0, getattr(units, name)) for name in RESPONSIBILITIES}
+    units = units.with_columns(status=np.where(starting, "STARTUP", units.status), **cleared)
+    return dataclasses.replace(moment, resources=units)
+
+
 def with_transitions(moment: Case, told_mw: Floats, was_running: Flags, window_minutes: float) -> Case:
     """STARTUP for a unit that cannot reach LSL in one run, and SHUTDOWN for one that cannot reach zero.
 
@@ -79,6 +93,18 @@ def with_transitions(moment: Case, told_mw: Floats, was_running: Flags, window_m
         **{name: np.where(changing, np.nan, getattr(units, name)) for name in ("hdl", "ldl")},
     )
     return dataclasses.replace(moment, resources=units)
+
+
+def with_slow_stops(moment: Case) -> Case:
+    """A unit in SHUTDOWN takes the rest of the hour over it, as an hourly schedule supposes.
+
+    If all whose awards end together came down at their full rates, the others could not ramp up in their place.
+    """
+    units, minutes = moment.resources, (HOUR - moment.time.timestamp() % HOUR) / 60
+    ramp_down = np.where(
+        units.status == "SHUTDOWN", np.fmin(units.ramp_down, units.output_mw / minutes), units.ramp_down
+    )
+    return dataclasses.replace(moment, resources=units.with_columns(ramp_down=ramp_down))
 
 
 def with_own_moves(moment: Case, told_mw: Floats, was_running: Flags, minutes: float) -> Case:

@@ -10,6 +10,7 @@ import numpy as np
 from sced.arrays import Flags, Floats
 from sced.case.model import Case
 from sced.clock import from_seconds
+from sced.commitment.period import HOUR
 from sced.errors import InputError, SolverError, listed
 from sced.realtime.interval import Interval
 from sced.realtime.market import Market, notices, remembering
@@ -76,6 +77,8 @@ class Simulation:
         if len(rows) and (period.end <= rows[0] or period.start > rows[-1]):
             first, last = (f"{from_seconds(seconds):%Y-%m-%d %H:%M}" for seconds in (rows[0], rows[-1]))
             yield f"The series runs from {first} to {last}, outside this period, so nothing in it changes."
+        elif len(rows) and period.end > rows[-1] + HOUR:
+            yield f"The series ends at {from_seconds(rows[-1]):%Y-%m-%d %H:%M}, so its last values hold from then on."
 
     def state(self) -> State:
         return {
@@ -153,6 +156,8 @@ class Simulation:
         if len(trains := self.market.layout.trains):
             moment, running = fleet.with_configurations(moment, running, trains)
         moment = fleet.with_transitions(moment, self._told_mw, running, self.rules.limits.window_minutes)
+        if self.rules.simulation.dam:
+            moment = fleet.with_slow_stops(moment)
         return fleet.with_own_moves(moment, self._told_mw, running, self.rules.simulation.interval_minutes)
 
     def _telemetry(self, moment: Case) -> Case:

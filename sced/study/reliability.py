@@ -12,10 +12,11 @@ from sced.case.model import Case
 from sced.clock import from_seconds
 from sced.commitment.forecast import Forecast
 from sced.commitment.hourly import HourlyRuc
-from sced.commitment.instructions import RESPONSIBILITIES, Instruction, with_instructions
+from sced.commitment.instructions import Instruction, with_instructions
 from sced.commitment.performance import Failure, invalid_plans, measures, removal_table
 from sced.commitment.period import HOUR, hruc_period, midnight, operating_day
 from sced.rules.rulebook import Rulebook
+from sced.study.fleet import with_starts
 from sced.study.period import Period
 from sced.study.step import Event, Operator, State, Step
 
@@ -123,7 +124,7 @@ def _blocks(instructions: list[Instruction]) -> Iterator[tuple[Instruction, int]
 
 
 def _with_starts(moment: Case, instructions: list[Instruction]) -> Case:
-    """A unit goes into STARTUP in time to be at LSL for its first hour (8.1.2(3)). A train starts on the hour."""
+    """An instructed unit is at LSL for its first hour (8.1.2(3))."""
     now, units = moment.time.timestamp(), moment.resources
     coming = [each for each in instructions if each.status != "OFF" and each.time.timestamp() > now]
     if not coming:
@@ -131,10 +132,4 @@ def _with_starts(moment: Case, instructions: list[Instruction]) -> Case:
     minutes = np.full(len(units), np.inf)
     rows = positions(np.array([each.resource for each in coming]), units.resource)
     np.minimum.at(minutes, rows, [(each.time.timestamp() - now) / 60 for each in coming])
-    idle = np.isfinite(minutes) & ~units.online & (units.status != "OUT") & (units.train == "")
-    starting = idle & (units.lsl - units.output_mw > units.ramp_up * np.where(idle, minutes, 0) + 1e-6)
-    if not starting.any():
-        return moment
-    cleared = {name: np.where(starting, 0.0, getattr(units, name)) for name in RESPONSIBILITIES}
-    units = units.with_columns(status=np.where(starting, "STARTUP", units.status), **cleared)
-    return dataclasses.replace(moment, resources=units)
+    return with_starts(moment, minutes)

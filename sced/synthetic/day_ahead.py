@@ -35,8 +35,9 @@ CYCLING = {
 PART_LOAD = 1.2
 # The share of HSL offered as each service, and a usual price.
 SERVICE_OFFERS = {"reg_up": (0.05, 9.0), "reg_down": (0.05, 5.0), "rrs": (0.15, 7.0), "non_spin": (0.2, 3.0)}
-# Shares of each zone's load, and the price up to which they are bid. The rest is left for real time.
-LOAD_BID = ((0.0, 3000.0), (0.9, 3000.0), (0.9, 250.0), (0.99, 30.0))
+# Shares of each zone's load, and the price up to which they are bid. Load that is left for real time is served by
+# RUC at its offer floor, so no buyer leaves any at an ordinary price.
+LOAD_BID = ((0.0, 3000.0), (0.9, 3000.0), (0.9, 1500.0), (1.0, 250.0))
 TRAINS = 3
 
 
@@ -90,14 +91,14 @@ def _trains(case: Case) -> dict[str, Rows]:
 
 
 def _bids(case: Case) -> Rows:
-    """Each zone bids most of its load. Where the series has run out, one row without a time serves for all hours."""
+    """Each zone bids its mean load in each hour. Where the series has run out, a row with no time serves for all."""
     zones, zone = np.unique(case.buses.zone, return_inverse=True)
     first = case.time.replace(hour=0, minute=0, second=0)
     hours = [from_seconds((first + timedelta(hours=hour)).timestamp()) for hour in range(49)]
     rows = []
     for hour in hours:
         timed = hour != hours[-1] and hour.timestamp() < case.series.seconds.max(initial=0)
-        zone_mw = sum_by(zone, case.at(hour).buses.load_mw, len(zones))
+        zone_mw = sum_by(zone, case.at(hour + timedelta(minutes=30)).buses.load_mw, len(zones))
         rows += [
             {
                 "id": f"BID_{name}",
@@ -129,7 +130,11 @@ def _paths(case: Case) -> dict[str, Rows]:
 
 
 def _services(case: Case, random: np.random.Generator) -> dict[str, Rows]:
-    """The plan is what the case's resources carry. Fuelled units offer each service, and relay loads their RRS."""
+    """The plan is what the case's resources carry. Fuelled units offer each service, and relay loads their RRS.
+
+    A quick unit offers Non-Spin only if the case has it waiting off-line with some. Were all to, they would take over
+    the on-line Non-Spin too, and with it the room in which SCED follows load.
+    """
     units, loads = case.resources, case.load_resources
     able = np.flatnonzero(np.isin(units.type, FUELLED) & (units.status != "OUT") & (units.hsl > 0))
     offers = [
@@ -138,9 +143,11 @@ def _services(case: Case, random: np.random.Generator) -> dict[str, Rows]:
         if mw > 0
     ]
     for service, (share, price) in SERVICE_OFFERS.items():
-        whole = (units.cold_start_minutes <= QUICK_START_MINUTES) & (service == "non_spin")
-        mw = (units.hsl * np.where(whole, 1, share)).round(1)
+        quick = (units.cold_start_minutes <= QUICK_START_MINUTES) & (service == "non_spin")
+        mw = (units.hsl * np.where(quick, units.status == "OFFNS", share)).round(1)
         prices = (price * random.lognormal(0, 0.4, len(units))).round(2)
-        offers += [{"resource": units.resource[u], "service": service, "mw": mw[u], "price": prices[u]} for u in able]
+        offers += [
+            {"resource": units.resource[u], "service": service, "mw": mw[u], "price": prices[u]} for u in able if mw[u]
+        ]
     needs = {name: round(float(getattr(units, name).sum() + getattr(loads, name).sum())) for name in SERVICES}
     return {"as_offers": offers, "as_plan": [{"service": name, "mw": mw} for name, mw in needs.items()]}

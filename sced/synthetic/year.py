@@ -71,11 +71,9 @@ def series_of(
     irr_mw = (shares * resources.hsl[varying, None]).round(1)
     columns |= {f"hsl:{name}": mw for name, mw in zip(resources.resource[varying], irr_mw, strict=True)}
 
-    # Steam, coal and nuclear units, and those that carry reserves, stay as the table has them.
-    cycling = _largest(
-        np.isin(resources.type, CYCLING) & np.isin(resources.status, ("ON", "OFF")) & (resources.rrs == 0),
-        resources.hsl,
-    )
+    # Steam, coal and nuclear units, trains, and units that carry reserves stay as the table has them.
+    free = np.isin(resources.status, ("ON", "OFF")) & (resources.rrs == 0) & (resources.train == "")
+    cycling = _largest(np.isin(resources.type, CYCLING) & free, resources.hsl)
     steady = resources.online.copy()
     steady[varying] = steady[cycling] = False
     needed_mw = (1 + margin) * zone_load_mw.sum(axis=1) - irr_mw.sum(axis=0) - resources.hsl[steady].sum()

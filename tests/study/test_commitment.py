@@ -79,6 +79,57 @@ def test_the_dam_becomes_the_cop_and_ruc_adds_to_it():
     assert of(both, "DEAR", "status") == ["OFF", "ONRUC", "ONRUC", "ONRUC", "OFF"]
 
 
+def bids(*mw):
+    """From 16:00, hour by hour; the first also serves for all other hours."""
+    times = [None, *(f"2018-11-01 {hour}:00" for hour in range(17, 16 + len(mw)))]
+    return [
+        {"id": "CITY", "settlement_point": "ERCOT", "time": time, "curve": [[each, 1000]]}
+        for time, each in zip(times, mw, strict=True)
+    ]
+
+
+@pytest.mark.parametrize(
+    "series",
+    [
+        [at("17:00", load_mw=950), at("18:00", load_mw=1040), at("18:05", load_mw=950)],
+        [at("17:20", load_mw=950), at("17:31", load_mw=1040), at("17:40", load_mw=950)],
+        [at("17:00", hsl__WIND=100, load_mw=1050), at("17:55", hsl__WIND=10), at("18:00", hsl__WIND=100)],
+    ],
+)
+def test_after_a_dam_ruc_covers_the_hours_highest_net_load(series):
+    # At 17:00 FLEET's 1,000 MW leave 50 to spare. Later in the hour they are over 30 short.
+    wind = {"resource": "WIND", "type": "WIND", "hsl": 100 if "hsl:WIND" in series[0] else 0, "offer": 0}
+    case = one_bus([FLEET, IDLE, wind], 950, series=series, energy_bids=bids(950))
+    result = until(case, "18:00", dam=True, ruc=True)
+    assert of(result, "IDLE", "status") == ["OFF"] * 12 + ["ONRUC"] * 12
+    assert not result.system.under_generation_mw.any()
+    assert until(case, "18:00", dam=True).system.under_generation_mw.max() > 30
+
+
+def test_an_awarded_unit_starts_before_its_hour_and_takes_the_next_to_stop():
+    dear = IDLE | {"lsl": 60, "offer": 200, "ramp_up": 4, "ramp_down": 2}
+    result = until(one_bus([FLEET, dear], 900, energy_bids=bids(900, 1050, 900)), "19:00", dam=True)
+    assert (
+        of(result, "IDLE", "status") == ["OFF"] * 10 + ["STARTUP"] * 2 + ["ON"] * 12 + ["SHUTDOWN"] * 10 + ["OFF"] * 2
+    )
+    # Up by 20 MW a run; down by a twelfth of 60 MW, until zero is within one run's 10 MW.
+    assert of(result, "IDLE", "base_point")[10:] == pytest.approx([20, 40, *[60] * 12, *range(55, 5, -5), 0, 0])
+
+
+def test_no_unit_starts_for_a_day_whose_market_has_not_cleared():
+    dear = IDLE | {"status": "ON", "offer": 200, "ramp_up": 4}
+    case = one_bus([FLEET, dear], 900, energy_bids=bids(900))
+    assert (
+        of(sced.simulate(case, start="2018-11-01 23:30", end="2018-11-02 00:00", dam=True), "IDLE", "status")
+        == ["OFF"] * 6
+    )
+
+
+def test_the_series_end_is_warned_of_once(caplog):
+    sced.simulate(two_days(), end="2018-11-03 01:00", dam=True)
+    assert caplog.messages == ["The series ends at 2018-11-02 03:00, so its last values hold from then on."]
+
+
 def test_a_resumed_run_keeps_its_instructions_and_markets(tmp_path):
     def stop(done, total):
         if done == 3:
