@@ -59,10 +59,13 @@ def test(
     without: options.Without = None,
     set_: options.Set = None,
     solver: options.Solver = "auto",
+    out: options.Out = None,
+    file_format: options.Format = "csv",
     as_json: options.Json = False,
 ) -> None:
     """Run cases against their [expected] values."""
     from sced.files.writing import write_text
+    from sced.verification.runner import outcome_table
     from sced.views import listing_screens
 
     outcomes = sced.verify_cases(
@@ -70,6 +73,8 @@ def test(
     )
     if junit:
         write_text(junit, listing_screens.junit(outcomes))
+    if out is not None:
+        outcome_table(outcomes).save(out, file_format)
     if as_json:
         print_json({"cases": [vars(outcome) for outcome in outcomes]})
     else:

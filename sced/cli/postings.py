@@ -29,6 +29,7 @@ def postings(
     ruc: Ruc = False,
     dam: Dam = False,
     solver: options.Solver = "auto",
+    file_format: options.Format = "csv",
     as_json: options.Json = False,
 ) -> None:
     """Simulate, and write the reports that ERCOT would post."""
@@ -42,6 +43,7 @@ def postings(
         result = postings(
             loaded,
             out=out,
+            format=file_format,
             start=start,
             end=end,
             as_of=as_of,
@@ -52,4 +54,4 @@ def postings(
             progress=progress,
         )
     deliver(result, postings_screen, as_json)
-    say(f"Wrote {(result.columns['index']['file'] != '').sum():,} files to {out}; index.csv lists them.")
+    say(f"Wrote {(result.columns['index']['file'] != '').sum():,} files to {out}; the table index lists them.")

@@ -1,1 +1,1 @@
-"""`sced test`: run cases against the answers they state."""
+"""`sced check` and `sced test`: find a case's faults, and run it against the answers it states."""

@@ -9,6 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from sced.arrays import from_rows
 from sced.case.expected import DEFAULT_TOLERANCE
 from sced.case.model import Case
 from sced.case.reading import bundled_cases, case_paths, load_case, locate
@@ -16,9 +19,11 @@ from sced.errors import InputError, SolverError
 from sced.files.text import read_text
 from sced.files.writing import write_text
 from sced.results.result import Result
-from sced.rules.rulebook import Rulebook
+from sced.rules.rulebook import Rulebook, load_rules
+from sced.rules.sources import Source
 from sced.verification.answers import Answer, answers
 
+RuleChoice = Rulebook | Source | Callable[[Case], Rulebook] | None
 FIRST_ANSWERS = ("system_lambda", "rtorpa", "rtordpa")
 
 
@@ -37,11 +42,12 @@ def verify_cases(
     *paths: str | os.PathLike[str],
     solver: str = "auto",
     update: bool = False,
-    rules: Callable[[Case], Rulebook] | None = None,
+    rules: RuleChoice = None,
 ) -> list[Outcome]:
     """Run cases, and folders of cases, against their `[expected]` values. A case that states none fails.
 
-    `update` writes the values found into the case's TOML file. `rules` gives each case's rulebook in place of its own.
+    `update` writes the values found into the case's TOML file. `rules` takes the place of each case's edition;
+    a function is given each case, and returns its rules. RUC and the DAM have one solver, whatever `solver` says.
     """
     outcomes = []
     for path in _cases(paths):
@@ -57,6 +63,13 @@ def verify_cases(
     return outcomes
 
 
+def outcome_table(outcomes: Sequence[Outcome]) -> Result:
+    """Table `cases`, to save: a row for each outcome, with its messages on lines of one cell."""
+    rows = [(each.case, each.status, each.checked, "\n".join(each.messages), each.seconds) for each in outcomes]
+    cases = from_rows(rows, case=str, status=str, checked=np.int64, messages=str, seconds=float)
+    return Result(command="test", case_name="", case_digest="", rules=load_rules(), columns={"cases": cases})
+
+
 def _cases(paths: Iterable[str | os.PathLike[str]]) -> list[Path]:
     found = []
     for path in map(locate, paths):
@@ -67,13 +80,11 @@ def _cases(paths: Iterable[str | os.PathLike[str]]) -> list[Path]:
     return list(dict.fromkeys(found))
 
 
-def _verify(
-    path: Path, solver: str, update: bool, rules: Callable[[Case], Rulebook] | None
-) -> tuple[str, int, list[str]]:
+def _verify(path: Path, solver: str, update: bool, rules: RuleChoice) -> tuple[str, int, list[str]]:
     case = load_case(path)
     command = case.expected.get("command", "run")
-    options: dict[str, Any] = {"solver": solver} if solver != "auto" else {}
-    result: Result = _function_of(command)(case, rules=rules(case) if rules else None, **options)
+    options: dict[str, Any] = {} if command in ("ruc", "dam") else {"solver": solver}
+    result: Result = _function_of(command)(case, rules=rules(case) if callable(rules) else rules, **options)
     found = list(answers(case.expected, result))
     if not found and not (update and command == "run"):
         return "failed", 0, ["it states no [expected] values; add some, or let --update write the present ones"]

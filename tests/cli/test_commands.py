@@ -117,3 +117,18 @@ def test_a_users_own_network_module_is_named(tmp_path):
         [sys.executable, "-c", "import sced"], cwd=tmp_path, capture_output=True, text=True, check=False
     )
     assert "network.py hides the package `network`" in ran.stderr
+
+
+def test_a_solver_may_be_named_for_a_folder_that_holds_commitment_cases(cli, tmp_path):
+    ran = cli("test", "ruc-quick-start", "day-ahead-reserve", "loop-flow", "--solver", "lp", "--out", tmp_path)
+    assert ran.status == 0, ran.err
+    assert sced.load_result(tmp_path).cases.status.to_dict() == dict.fromkeys(
+        ["ruc-quick-start", "day-ahead-reserve", "loop-flow"], "passed"
+    )
+
+
+def test_cases_are_verified_under_other_rules_given_by_name():
+    # The rules of 2014 have no deployment adder, and this case states one.
+    (outcome,) = sced.verify_cases("ruc-adder", rules="2014")
+    assert outcome.status == "failed"
+    assert any("rtordpa" in message for message in outcome.messages)

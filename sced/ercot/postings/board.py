@@ -19,20 +19,27 @@ from sced.ercot.postings.catalogue import Report
 from sced.ercot.postings.cells import as_columns
 from sced.ercot.rows import Rows, joined
 from sced.errors import InputError, listed
-from sced.files.writing import write_csv
-from sced.results.folder import MANIFEST, RULES, claim, load_result, read_manifest
+from sced.files.writing import write_csv, write_parquet, write_workbook
+from sced.results.folder import FILE_FORMATS, MANIFEST, RULES, claim, described, load_result, read_manifest, table_files
 from sced.results.result import Result, rounded
 from sced.rules.groups.postings import PostingRules
 
 LAYOUTS = {Report.GENERATORS: GENERATORS, Report.LOAD_RESOURCES: LOAD_RESOURCES, Report.ADDERS: ADDERS}
+# The name of the one table in a report's file, which a workbook shows as its sheet.
+TABLE = "report"
 Posts = dict[Report, list[Rows]]
 
 
 class Board:
-    """Reports wait in `staging` until the run is whole. One that is not out by the end of `as_of` is never written."""
+    """Reports wait in `staging` until the run is whole. One that is not out by the end of `as_of` is never written.
 
-    def __init__(self, folder: Path, staging: Path, rules: PostingRules, as_of: date | None) -> None:
+    `files` describes each report's file as a result's manifest would, so that it can be read back as it was written.
+    """
+
+    def __init__(self, folder: Path, staging: Path, rules: PostingRules, as_of: date | None, file_format: str) -> None:
         self._folder, self._staging, self._rules, self._as_of = folder, staging, rules, as_of
+        self._format = file_format
+        self.files: dict[str, Any] = {}
         self._earlier = _earlier_reports(folder)
         self._entries: list[tuple[Any, ...]] = []
 
@@ -49,7 +56,7 @@ class Board:
                     (rows, withheld[report]),
                 )
                 if rows:
-                    self._write(file := report.file_name(released), report, posts[report])
+                    self._write(file := f"{report.file_stem(released)}.{self._format}", report, posts[report])
             audience = "participants" if report.secure else "public"
             self._entries.append(
                 (report.stem, str(day), report.section, str(released), audience, status, file, *counts)
@@ -64,23 +71,28 @@ class Board:
         """Earlier postings go first, so that the folder never holds a report that its index does not list."""
         for name in self._earlier:
             (self._folder / name).unlink(missing_ok=True)
-        result.save(self._folder)
+        result.save(self._folder, self._format)
         for path in self._staging.iterdir():
             path.replace(self._folder / path.name)
 
     def _write(self, name: str, report: Report, parts: Sequence[Rows]) -> None:
+        table = {TABLE: rounded(as_columns(joined(parts), LAYOUTS.get(report)))}
+        self.files[name] = described(table, {TABLE: name})
         with (self._staging / name).open("wb") as file:
-            write_csv(file, rounded(as_columns(joined(parts), LAYOUTS.get(report))))
+            if self._format == "xlsx":
+                write_workbook(file, table)
+            else:
+                (write_csv if self._format == "csv" else write_parquet)(file, table[TABLE])
 
 
 @contextmanager
-def board_at(folder: Path, rules: PostingRules, as_of: date | None) -> Iterator[Board]:
+def board_at(folder: Path, rules: PostingRules, as_of: date | None, file_format: str) -> Iterator[Board]:
     """A run that fails or is stopped leaves the folder's files as they were."""
-    claim(folder, ["index.csv", RULES])
+    claim(folder, [*table_files(["index"], file_format).values(), RULES])
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".postings.", dir=folder) as staging:
-            yield Board(folder, Path(staging), rules, as_of)
+            yield Board(folder, Path(staging), rules, as_of, file_format)
     except OSError as error:
         raise InputError(f"{folder}: cannot be written: {error.strerror or error}.") from error
 
@@ -88,7 +100,9 @@ def board_at(folder: Path, rules: PostingRules, as_of: date | None) -> Iterator[
 def _earlier_reports(folder: Path) -> set[str]:
     """The reports that an earlier run wrote here. Any other file named like one may be ERCOT's own, and is refused."""
     stems = {report.stem for report in Report}
-    found = {path.name for path in folder.glob("*.csv") if path.name.partition("-")[0] in stems}
+    found = {
+        path.name for kind in FILE_FORMATS for path in folder.glob(f"*.{kind}") if path.name.partition("-")[0] in stems
+    }
     ours: set[str] = set()
     if os.path.exists(folder / MANIFEST) and "index" in read_manifest(folder)["tables"]:  # noqa: PTH110
         ours = set(load_result(folder).columns["index"].get("file", ()))

@@ -87,9 +87,9 @@ class Report(Enum):
         }
         return day + timedelta(days[self.release])
 
-    def file_name(self, released: date) -> str:
+    def file_stem(self, released: date) -> str:
         """As ERCOT's, it carries the date of release, not the Operating Day."""
-        return f"{self.stem}-{released.strftime('%d-%b-%y').upper()}.csv"
+        return f"{self.stem}-{released.strftime('%d-%b-%y').upper()}"
 
 
 def months_later(day: date, months: int) -> date:

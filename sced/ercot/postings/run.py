@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import dataclasses
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -19,7 +19,7 @@ from sced.commitment.period import HOUR, operating_day
 from sced.ercot.postings import day_ahead
 from sced.ercot.postings.adequacy import Outlook
 from sced.ercot.postings.areas import Areas
-from sced.ercot.postings.board import Board, Posts, board_at
+from sced.ercot.postings.board import TABLE, Board, Posts, board_at
 from sced.ercot.postings.catalogue import Report
 from sced.ercot.postings.day_ahead_energy import energy_reports
 from sced.ercot.postings.prices import ConstraintSummary
@@ -27,6 +27,7 @@ from sced.ercot.postings.real_time import RealTimeDay
 from sced.errors import InputError, did_you_mean, quoted
 from sced.files.cells import parse_time
 from sced.results.result import Result, announced
+from sced.results.stored import StoredTables
 from sced.rules.rulebook import Rulebook
 from sced.rules.sources import Source
 from sced.settlement.ledger import Ledger
@@ -46,17 +47,20 @@ class PostingsResult(Result):
     folder: Path
     period: Period
     as_of: date | None
+    _files: Mapping[str, Any]
 
     def read(self, report: str) -> pd.DataFrame:
         """All that was posted of one report, its days one under another."""
         import pandas as pd
+
+        from sced.files.frames import to_frame
 
         index = self.columns["index"]
         if not (named := index["report"] == report).any():
             raise InputError(f"{quoted(report)} is not in the index.{did_you_mean(report, index['report'].tolist())}")
         if not (files := [file for file in index["file"][named].tolist() if file]):
             raise InputError(f"{report} has no file: it is {' or '.join(np.unique(index['status'][named]))}.")
-        days = [pd.read_csv(self.folder / file, keep_default_na=False, na_values=[""]) for file in files]
+        days = [to_frame(StoredTables(self.folder, self._files[file])[TABLE]) for file in files]
         return pd.concat(days, ignore_index=True)
 
 
@@ -64,6 +68,7 @@ def postings(
     case: CaseSource,
     *,
     out: str | os.PathLike[str],
+    format: str = "csv",
     start: Time | None = None,
     end: Time | None = None,
     as_of: date | str | None = None,
@@ -84,7 +89,7 @@ def postings(
     rulebook, cutoff = with_commitment(case.rules_in_force(rules), ruc, dam), _date(as_of)
     period = Period.of(case, rulebook, start, end)
     simulation = Simulation(case, rulebook, period, solver, operators)
-    with board_at(Path(out), rulebook.postings, cutoff) as board, threadpool_limits(1):
+    with board_at(Path(out), rulebook.postings, cutoff, format) as board, threadpool_limits(1):
         desk = Desk(simulation, board, cutoff, progress)
         steps = simulation.steps()
         while simulation.time < period.end:
@@ -99,6 +104,7 @@ def postings(
             folder=Path(out).absolute(),
             period=period,
             as_of=cutoff,
+            _files=board.files,
         )
         # Warnings name resources, so they stay out of a folder that is to hold only what is public.
         board.publish(dataclasses.replace(result, warnings=()) if cutoff else result)

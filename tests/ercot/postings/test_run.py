@@ -98,3 +98,16 @@ def test_names_stay_text_and_steer_no_path(post):
     assert "'=1+1" in (result.folder / "Resource_List-01-NOV-18.csv").read_text()
     assert names(result.folder.parent) == {result.folder.name}
     assert sced.replay(result.folder).resources.index.tolist() == ["=1+1"]
+
+
+@pytest.mark.parametrize("kind", ["csv", "parquet", "xlsx"])
+def test_a_report_comes_back_with_its_ids_as_typed(tmp_path, kind):
+    units = [{"resource": name, "bus": "A", "qse": "007", "hsl": 100, "offer": 20} for name in ("1E5", "=1+1", "NA")]
+    case = sced.Case.from_tables(buses=[{"bus": "A", "load_mw": 150}], resources=units)
+    sced.postings(case, out=tmp_path, end="2018-11-01 16:15")
+    posted = sced.postings(case, out=tmp_path, format=kind, end="2018-11-01 16:15")
+    rows = posted.read("60d_SCED_Gen_Resource_Data")
+    assert rows["Resource Name"].tolist() == ["1E5", "=1+1", "NA"]
+    assert (rows["QSE"].tolist(), rows["Base Point"].tolist()) == (["007"] * 3, [50] * 3)
+    assert {path.suffix for path in tmp_path.iterdir()} == {f".{kind}", ".json", ".toml"}
+    assert all(len(posted.read(name)) for name in posted.index.query("status == 'posted'").index)
