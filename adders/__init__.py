@@ -7,9 +7,10 @@ from adders.pricing_run import (
     deployment_adder,
     gtbd_changes,
     load_resource_offer,
-    load_shed_adder,
+    prices_load_shed,
     pricing_limits,
     reliability_units,
+    rtordpa,
 )
 from adders.reserves import Reserves, counts_as_reserve, reserves
 from adders.telemetry import Generators, Loads
@@ -30,10 +31,11 @@ __all__ = [
     "deployment_adder",
     "gtbd_changes",
     "load_resource_offer",
-    "load_shed_adder",
     "physical_responsive_capability",
+    "prices_load_shed",
     "pricing_limits",
     "reliability_units",
     "reserve_adders",
     "reserves",
+    "rtordpa",
 ]

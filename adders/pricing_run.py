@@ -71,6 +71,20 @@ def deployment_adder(pricing_lambda: float, system_lambda: float, rtorpa: float,
     return max(0.0, min(suppressed, room))
 
 
-def load_shed_adder(system_lambda: float, rtorpa: float, voll: float) -> float:
-    """RTORDPA under NPRR1081 while firm load is shed: all the room left under VOLL."""
-    return max(0.0, voll - system_lambda - rtorpa)
+def prices_load_shed(deployed: Deployed, rules: DeploymentRules) -> bool:
+    """Whether firm load is shed under NPRR1081, which takes the price to VOLL with or without a pricing run."""
+    return rules.enabled and rules.load_shed_prices_at_voll and deployed.firm_load_shed > 0
+
+
+def rtordpa(
+    pricing_lambda: float | None,
+    system_lambda: float,
+    rtorpa: float,
+    voll: float,
+    deployed: Deployed,
+    rules: DeploymentRules,
+) -> float:
+    """The Reliability Deployment Price Adder of an interval. `pricing_lambda` is None if it had no pricing run."""
+    if prices_load_shed(deployed, rules):
+        pricing_lambda = voll
+    return 0.0 if pricing_lambda is None else deployment_adder(pricing_lambda, system_lambda, rtorpa, voll)

@@ -12,6 +12,7 @@ from zoneinfo import ZoneInfo
 from sced.errors import InputError
 
 CENTRAL = ZoneInfo("America/Chicago")
+TIME_PATTERN = "%Y-%m-%d %H:%M"
 
 
 def central(time: datetime, repeated_hour: bool = False) -> datetime:
@@ -34,3 +35,8 @@ def from_seconds(seconds: float) -> datetime:
 def in_repeated_hour(time: datetime) -> bool:
     """ERCOT's repeated-hour flag: whether this is the second pass through the hour that the clocks repeat."""
     return bool(datetime.fromtimestamp(time.timestamp(), CENTRAL).fold)
+
+
+def time_text(seconds: float) -> str:
+    """A time as a message gives it."""
+    return from_seconds(seconds).strftime(TIME_PATTERN)

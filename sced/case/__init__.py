@@ -1,1 +1,1 @@
-"""Cases: one declared schema, and the reading, validating, writing and synthesising that it drives."""
+"""Cases: one declared schema, and the reading, validating and writing that it drives."""

@@ -33,3 +33,13 @@ ONLINE_STATUSES = (
 )
 DSR_STATUSES = ("ONDSR", "ONDSRREG")
 LOAD_STATUSES = ("ONCLR", "ONRGL", "ONRL", "ONECL", "ONFFRRRSL", "ONL", "FRRSUP", "FRRSDN", "OUTL")
+
+
+SERVICE_TITLES = {
+    "reg_up": "Reg-Up",
+    "reg_down": "Reg-Down",
+    "rrs": "RRS",
+    "ecrs": "ECRS",
+    "non_spin": "Non-Spin",
+    "nfrc": "NFRC",
+}

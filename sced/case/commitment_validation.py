@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sced.arrays import Floats, Texts, positions
+from sced.arrays import positions
 from sced.case.model import Case
-from sced.case.references import unknown
+from sced.case.row_checks import above, repeated, unknown
 from sced.case.schema import Resources
 from sced.case.table import Table
 from sced.errors import Problems, listed, quoted
@@ -59,7 +59,7 @@ def _train_units(case: Case) -> Iterator[str]:
             yield f"{units.place(row)}: unit {quoted(unit)} has another bus or hrl in row {units.row_number(other)}."
         if primary and ((resource, primary) not in primaries or (resource, unit) in primaries):
             yield f"{units.place(row)}: alternate_for must name a primary of this configuration, and unit must not."
-    yield from _repeated(units, "unit", units.resource, units.unit, units.alternate_for)
+    yield from repeated(units, "resource", "unit", "alternate_for")
 
 
 def _transitions(case: Case, so_far: Problems) -> Iterator[str]:
@@ -91,7 +91,7 @@ def _submissions(case: Case, so_far: Problems) -> Iterator[str]:
             if name in table.declared():
                 yield from unknown(table, name, points, "the buses, zones or hubs", so_far)
         yield from _off_the_hour(table, "time")
-        yield from _repeated(table, "id and time", table.id, table.time)
+        yield from repeated(table, "id", "time")
         for row in table.faults(~table.time_block & np.isin(table.id, table.id[table.time_block])):
             yield f"{table.place(row)}: time_block must be the same in every row of one id."
     for curves in (case.energy_bids, case.energy_offers):
@@ -108,19 +108,11 @@ def _services(case: Case, so_far: Problems) -> Iterator[str]:
     yield from unknown(offers, "resource", providers, "resources or load_resources", so_far)
     yield from _off_the_hour(offers, "time")
     yield from _off_the_hour(plan, "time")
-    yield from _repeated(plan, "service and time", plan.service, plan.time)
+    yield from repeated(plan, "service", "time")
     for name in ("self_arranged_mw", "dam_shortfall_mw"):
-        for row in plan.faults(getattr(plan, name) > plan.mw):
-            yield f"{plan.place(row)}: {name} {getattr(plan, name)[row]:g} is above mw {plan.mw[row]:g}."
+        yield from above(plan, name, "mw")
 
 
 def _off_the_hour(table: Table, name: str) -> Iterator[str]:
     for row in table.faults(getattr(table, name) % 3600 > 0):
         yield f"{table.place(row)}: {name} must be on the hour."
-
-
-def _repeated(table: Table, what: str, *columns: Texts | Floats) -> Iterator[str]:
-    first: dict[tuple[str, ...], int] = {}
-    for row in table.faults(np.ones(len(table), dtype=bool)):
-        if (other := first.setdefault(tuple(str(column[row]) for column in columns), row)) != row:
-            yield f"{table.place(row)}: row {table.row_number(other)} has this {what} too."

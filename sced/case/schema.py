@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cached_property
 from typing import ClassVar, Self
 
 import numpy as np
 
-from adders import DEPLOYMENT_KINDS
-from curves import Curves
+from adders import DEPLOYMENT_KINDS, DeploymentRules, deployed_mw
+from curves import Curves, OfferRules
 from sced.arrays import Flags, Floats, Texts, given_or
 from sced.case.codes import LOAD_STATUSES, OFFLINE_STATUSES, ONLINE_STATUSES, RESOURCE_TYPES, TYPE_ALIASES
 from sced.case.columns import Choice, Curve, Date, Flag, Names, Number, OptionalFlag, Text, Time, column
@@ -200,6 +201,17 @@ class Resources(Table):
         """Intermittent Renewable Resources: wind and solar."""
         return np.isin(self.type, ("WIND", "PVGR"))
 
+    @property
+    def schedule_mw(self) -> Floats:
+        """The Output Schedule, or with none the present output."""
+        return given_or(self.output_schedule, self.output_mw)
+
+    def needs_schedule(self, rules: OfferRules) -> Flags:
+        """The units for which no table of 6.5.7.3(4) builds a curve but from a schedule."""
+        as_irr = (self.type == "WIND") | (self.irr & rules.solar_is_irr)
+        has_curve: Flags = self.offer.present | as_irr | self.rmr | (self.status == "ONRUC")
+        return ~has_curve
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class LoadResources(Table):
@@ -263,3 +275,8 @@ class Deployments(Table):
                 counts[kind] = counts.get(kind, 0) + 1
                 names[row] = "" if f"{kind}_{counts[kind]}" in taken else f"{kind}_{counts[kind]}"
         return self.with_columns(deployment=np.array(names, dtype=np.str_))
+
+    def mw_at(self, time: datetime, rules: DeploymentRules) -> Floats:
+        """Each one's MW in effect at a time, after ramp-in and restoration."""
+        since_start, since_recall = ((time.timestamp() - seconds) / 60 for seconds in (self.start, self.recall))
+        return deployed_mw(self.kind, self.mw, since_start, since_recall, rules)

@@ -7,13 +7,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from curves import Curves, OfferRules
-from sced.arrays import Flags, Floats
+from sced.arrays import Flags
 from sced.case.codes import DSR_STATUSES
 from sced.case.commitment_validation import commitment_faults, doubled_trains
 from sced.case.model import Case
-from sced.case.references import unknown
+from sced.case.row_checks import above, disagreeing, never_given, repeated, unknown
 from sced.case.schema import Interfaces, LoadResources, Resources
 from sced.case.table import Table
+from sced.case.zonal_validation import zonal_faults
 from sced.errors import Problems, listed, quoted
 
 SMALLEST_REACTANCE_PU = 1e-9
@@ -38,7 +39,7 @@ def faults(case: Case, source: str, so_far: Problems, rules_are_known: bool) -> 
     yield from _load_resources(case, so_far)
     for row in case.deployments.faults(case.deployments.recall < case.deployments.start):
         yield f"{case.deployments.place(row)}: recall comes before start."
-    yield from case.zonal_faults(case.buses, so_far)
+    yield from zonal_faults(case, so_far)
     yield from commitment_faults(case, so_far)
     if rules_are_known:
         yield from _prices(case)
@@ -61,10 +62,7 @@ def warnings(case: Case) -> Iterator[str]:
 
 def unusable_resources(resources: Resources, loads: LoadResources, rules: OfferRules) -> Iterator[str]:
     """Resources that SCED would have no way to dispatch. A series or other rules can bring this about too."""
-    as_irr = (resources.type == "WIND") | (resources.irr & rules.solar_is_irr)
-    has_curve = resources.offer.present | as_irr | resources.rmr | (resources.status == "ONRUC")
-    has_schedule = ~np.isnan(resources.output_schedule) | ~np.isnan(resources.output_mw)
-    for row in resources.faults(resources.online & ~has_curve & ~has_schedule):
+    for row in resources.faults(resources.online & resources.needs_schedule(rules) & np.isnan(resources.schedule_mw)):
         yield f"{resources.place(row)}: an on-line unit needs an offer, an output_schedule or an output_mw."
     counted = np.where(loads.controllable, ~loads.dispatchable, loads.on_relay & (loads.rrs > 0))
     for row in loads.faults(counted & np.isnan(loads.consumption_mw)):
@@ -121,35 +119,18 @@ def _branches(case: Case) -> Iterator[str]:
     for row in branches.faults(branches.from_bus == branches.to_bus):
         yield f"{branches.place(row)}: from_bus and to_bus are the same bus."
     for table in (case.contingencies, case.interfaces):
-        seen = set()
-        for row, pair in enumerate(zip(table.ids.tolist(), table.branch.tolist(), strict=True)):
-            if pair in seen and all(pair):
-                yield f"{table.place(row)}: branch {quoted(pair[1])} is listed twice."
-            seen.add(pair)
+        yield from repeated(table, next(iter(table.declared())), "branch")
 
 
 def _interfaces(interfaces: Interfaces) -> Iterator[str]:
-    _, first, group = np.unique(interfaces.interface, return_index=True, return_inverse=True)
     for name in ("limit_mw", "competitive", "max_shadow_price"):
-        values: Floats = getattr(interfaces, name)
-        shared = interfaces.by_interface(values)
-        for row in interfaces.faults(values < shared[group]):
-            yield f"{interfaces.place(row)}: {name} differs from that in another row of this interface."
-    for row in interfaces.faults(
-        np.isin(np.arange(len(group)), first[np.isnan(interfaces.by_interface(interfaces.limit_mw))])
-    ):
-        yield f"{interfaces.place(row)}: no row of this interface gives its limit_mw."
-
-
-def _above(table: Table, low: str, high: str) -> Iterator[str]:
-    lows, highs = getattr(table, low), getattr(table, high)
-    for row in table.faults(lows > highs):
-        yield f"{table.place(row)}: {low} {lows[row]:g} is above {high} {highs[row]:g}."
+        yield from disagreeing(interfaces, name, "interface")
+    yield from never_given(interfaces, "limit_mw", "interface")
 
 
 def _resources(resources: Resources) -> Iterator[str]:
     for low, high in (("lsl", "hsl"), ("lasl", "hasl"), ("ldl", "hdl")):
-        yield from _above(resources, low, high)
+        yield from above(resources, low, high)
     inc, dec = resources.inc_offer, resources.dec_offer
     for row in resources.faults(np.isin(resources.status, DSR_STATUSES) & (inc.present != dec.present)):
         yield f"{resources.place(row)}: a DSR gives both inc_offer and dec_offer, or neither."
@@ -162,7 +143,7 @@ def _resources(resources: Resources) -> Iterator[str]:
 
 def _load_resources(case: Case, so_far: Problems) -> Iterator[str]:
     loads = case.load_resources
-    yield from _above(loads, "lpc", "mpc")
+    yield from above(loads, "lpc", "mpc")
     yield from unknown(loads, "zone", np.unique(case.buses.zone).tolist(), "the zones of buses", so_far)
     for row in loads.faults((loads.zone != "") & (loads.bus != "")):
         yield f"{loads.place(row)}: give a zone or a bus, not both."

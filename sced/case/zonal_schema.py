@@ -1,21 +1,17 @@
-"""The tables of the 2009 zonal market, and their faults. A *portfolio* is one QSE's resources in one zone."""
+"""The tables of the 2009 zonal market. A *portfolio* is one QSE's resources in one zone."""
 
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import ClassVar
 
-import numpy as np
-
 from curves import Curves
 from curves.curve import Points
-from sced.arrays import Floats, Texts, given_or
+from sced.arrays import Floats, Texts
 from sced.case.columns import Choice, Curve, Number, OptionalFlag, Text, Time, column
-from sced.case.schema import Buses
 from sced.case.table import Table
-from sced.errors import InputError, Problems, quoted
+from sced.errors import InputError
 
 MOST_DEPLOYED_MW = 1e6
 QSE = Text(meaning="The Qualified Scheduling Entity.", required=True)
@@ -163,59 +159,3 @@ class ZonalTables:
     zone_limits: ZoneLimits
     quick_start_units: QuickStartUnits
     zonal_conditions: ZonalConditions
-
-    def zonal_faults(self, buses: Buses, so_far: Problems) -> Iterator[str]:
-        """All that is wrong under any rules. The market checks prices, sizes and ramp rates against its own."""
-        zones = np.unique(buses.zone).tolist()
-        portfolios = (self.balancing_bids, self.qse_schedules, self.qse_meters)
-        for table in (*portfolios, self.balancing_load_bids, self.zone_limits):
-            for row in table.faults(~np.isin(table.zone, zones)):
-                zone = str(table.zone[row])
-                hint = " A blank zone means that one." if zone == ZONE.default else so_far.suggest(zone, zones)
-                yield f"{table.place(row)}: zone {quoted(zone)} is not a zone of buses.{hint}"
-        for table in portfolios:
-            yield from _repeats(table, "qse", "zone", "time")
-        yield from _repeats(self.balancing_load_bids, "bid", "time")
-        yield from _repeats(self.zone_limits, "constraint", "zone")
-        yield from _repeats(self.zonal_conditions, "time")
-        yield from _bids(self.balancing_bids)
-        yield from _disagreements(self.balancing_bids, "initial_mw", "qse", "zone")
-        limits = self.zone_limits
-        yield from _disagreements(limits, "limit_mw", "constraint")
-        if not limits.origin.broken:
-            for row in limits.faults(~np.isin(limits.constraint, limits.constraint[~np.isnan(limits.limit_mw)])):
-                yield f"{limits.place(row)}: no row of this constraint gives its limit_mw."
-
-
-def _keys(table: Table, *names: str) -> list[tuple[object, ...]]:
-    columns = (getattr(table, name) for name in names)
-    comparable = (given_or(cells, -np.inf) if cells.dtype.kind == "f" else cells for cells in columns)
-    return list(zip(*(cells.tolist() for cells in comparable), strict=True))
-
-
-def _repeats(table: Table, *names: str) -> Iterator[str]:
-    first: dict[tuple[object, ...], int] = {}
-    for row, key in enumerate(_keys(table, *names)):
-        if row not in table.origin.broken and first.setdefault(key, row) != row:
-            yield f"{table.place(row)}: row {table.row_number(first[key])} has the same {' and '.join(names)}."
-
-
-def _disagreements(table: Table, name: str, *group: str) -> Iterator[str]:
-    values, keys, first = getattr(table, name), _keys(table, *group), dict[tuple[object, ...], int]()
-    for row in table.faults(~np.isnan(values)):
-        if values[first.setdefault(keys[row], row)] != values[row]:
-            yield f"{table.place(row)}: {name} differs from that in row {table.row_number(first[keys[row]])}."
-
-
-def _bids(bids: BalancingBids) -> Iterator[str]:
-    for side in ("up", "down"):
-        for row in bids.faults(getattr(bids, f"{side}_bid").mw[:, 0] < 0):
-            yield f"{bids.place(row)}: the MW of {side}_bid count from 0, and may not be negative."
-        for row in bids.faults((getattr(bids, f"ramp_{side}_curve").price <= 0).any(axis=1)):
-            yield f"{bids.place(row)}: every rate of ramp_{side}_curve must be above 0."
-    up, down = bids.up_bid.price[:, 0], bids.down_bid.price[:, 0]
-    for row in bids.faults(down > up):
-        yield (
-            f"{bids.place(row)}: down_bid starts at ${down[row]:g}, above up_bid at ${up[row]:g}; "
-            "a portfolio's own bids may not overlap."
-        )

@@ -86,15 +86,10 @@ class PublishedPrices:
             )
 
     def _rtordpa(self, interval: Interval, rtorpa: float) -> float:
-        """6.5.7.3.1(2)(m) to (o), within the room that RTORPA leaves, if known. NaN if no deployment is known."""
-        rules, system_lambda = interval.rules, interval.system_lambda
-        if not rules.deployment.enabled:
-            return 0.0
-        if interval.pricing is None and not self._deployments_given:
+        """RTORDPA within the room that the report's RTORPA leaves, if known. NaN if no deployment is known."""
+        rules, pricing = interval.rules, interval.pricing
+        if rules.deployment.enabled and pricing is None and not self._deployments_given:
             return np.nan
+        lambdas = pricing.system_lambda if pricing else None, interval.system_lambda
         rtorpa = 0.0 if np.isnan(rtorpa) else rtorpa
-        if interval.deployed.firm_load_shed > 0 and rules.deployment.load_shed_prices_at_voll:
-            return adders.load_shed_adder(system_lambda, rtorpa, rules.ordc.voll)
-        if interval.pricing is None:
-            return 0.0
-        return adders.deployment_adder(interval.pricing.system_lambda, system_lambda, rtorpa, rules.ordc.voll)
+        return adders.rtordpa(*lambdas, rtorpa, rules.ordc.voll, interval.deployed, rules.deployment)

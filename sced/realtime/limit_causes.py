@@ -4,20 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
+from sced.case.codes import SERVICE_TITLES
 from sced.case.schema import LoadResources, Resources
 from sced.dispatch.problem import SAME_MW
 from sced.realtime.interval import Interval
 from sced.realtime.limits import sced_ramp_rates
 
 LIMITS = ("hasl", "lasl", "hdl", "ldl")
-SERVICE_NAMES = {
-    "reg_up": "Reg-Up",
-    "reg_down": "Reg-Down",
-    "rrs": "RRS",
-    "ecrs": "ECRS",
-    "non_spin": "Non-Spin",
-    "nfrc": "NFRC",
-}
 
 
 class LimitCauses:
@@ -85,7 +78,7 @@ class LimitCauses:
 
 
 def _services(table: Resources | LoadResources, row: int, word: str, *names: str) -> str:
-    held = [f"{_short(mw)} MW {SERVICE_NAMES[name]}" for name in names if (mw := getattr(table, name)[row])]
+    held = [f"{_short(mw)} MW {SERVICE_TITLES[name]}" for name in names if (mw := getattr(table, name)[row])]
     return f" {word} {', '.join(held)}" if held else ""
 
 

@@ -74,10 +74,8 @@ class Market:
         Problems(unusable_resources(resources, loads, rules.offers)).raise_if_any()
         transmission = Transmission(case, self.layout, topology, rules.transmission)
 
-        rows = case.deployments
-        since = [(case.time.timestamp() - seconds) / 60 for seconds in (rows.start, rows.recall)]
-        deployed_mw = adders.deployed_mw(rows.kind, rows.mw, since[0], since[1], rules.deployment)
-        deployed = Deployed.total(rows.kind, deployed_mw)
+        deployed_mw = case.deployments.mw_at(case.time, rules.deployment)
+        deployed = Deployed.total(case.deployments.kind, deployed_mw)
         unmetered = Deployed() if case.load_is_metered else deployed
 
         limits = resource_limits(resources, loads, rules.limits)
@@ -102,12 +100,10 @@ class Market:
         )
         ordc = stages.ordc(sced.system_lambda, reserves.rtolcap, reserves.rtoffcap, case.time, rules.ordc)
 
-        pricing, rtordpa = None, 0.0
-        if (changed := stages.pricing_inputs(case, sced, deployed, rules)) is not None:
-            pricing = two_step(changed, conditions, self._pricing, sced)
-            rtordpa = adders.deployment_adder(pricing.system_lambda, sced.system_lambda, ordc.rtorpa, rules.ordc.voll)
-        if deployed.firm_load_shed > 0 and rules.deployment.enabled and rules.deployment.load_shed_prices_at_voll:
-            rtordpa = adders.load_shed_adder(sced.system_lambda, ordc.rtorpa, rules.ordc.voll)
+        changed = stages.pricing_inputs(case, sced, deployed, rules)
+        pricing = None if changed is None else two_step(changed, conditions, self._pricing, sced)
+        lambdas = pricing.system_lambda if pricing else None, sced.system_lambda
+        rtordpa = adders.rtordpa(*lambdas, ordc.rtorpa, rules.ordc.voll, deployed, rules.deployment)
 
         return Interval(
             case=case,

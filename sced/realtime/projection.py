@@ -88,15 +88,11 @@ def estimated_deployment_adder(interval: Interval, rules: Rulebook) -> tuple[flo
     Step 2's offers, the Load Resources' virtual offer and the power balance penalty make one curve, which is read at
     GTBD with the deployments put back.
     """
-    sced, voll, estimate, rtordpa = interval.sced, rules.ordc.voll, float("nan"), 0.0
-    if (
-        changed := interval.conditions.stages.pricing_inputs(interval.case, sced, interval.deployed, rules)
-    ) is not None:
+    sced, deployed, estimate = interval.sced, interval.deployed, None
+    if (changed := interval.conditions.stages.pricing_inputs(interval.case, sced, deployed, rules)) is not None:
         stack = replace(changed, offers=sced.mitigated_offers).supply(rules).stack
         empty_mw = np.zeros(len(stack.price))
         pieces = curves.Curves.through((empty_mw, stack.price), (stack.width_mw, stack.price + stack.rise))
         estimate = float(curves.aggregate(pieces, empty_mw, stack.width_mw).price_at(np.array([stack.needed_mw]))[0])
-        rtordpa = adders.deployment_adder(estimate, sced.system_lambda, interval.rtorpa, voll)
-    if interval.deployed.firm_load_shed > 0 and rules.deployment.enabled and rules.deployment.load_shed_prices_at_voll:
-        rtordpa = adders.load_shed_adder(sced.system_lambda, interval.rtorpa, voll)
-    return estimate, rtordpa
+    rtordpa = adders.rtordpa(estimate, sced.system_lambda, interval.rtorpa, rules.ordc.voll, deployed, rules.deployment)
+    return np.nan if estimate is None else estimate, rtordpa

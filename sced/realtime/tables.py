@@ -91,7 +91,7 @@ def flows(interval: Interval) -> Columns:
 def curves(interval: Interval) -> Columns:
     """Every stage of each on-line generator's curve, and the two stages of each dispatched load's bid."""
     units, loads = interval.case.resources, interval.case.load_resources
-    schedule = np.where(np.isnan(units.output_schedule), units.output_mw, units.output_schedule)
+    schedule = units.schedule_mw
     dsr = Curves.through(units.dec_offer.spanning(units.lsl, schedule), units.inc_offer.spanning(schedule, units.hsl))
     uses_dsr = interval.offers.table == ProxyTable.DSR
     submitted = units.offer.spanning(units.lsl, units.hsl).with_rows(uses_dsr, dsr[uses_dsr])

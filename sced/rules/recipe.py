@@ -59,7 +59,7 @@ class Recipe:
         if depth > MOST_NESTED_FILES:
             raise InputError(f"{source}: revisions need one another in a circle.")
         file, recipe = _unless_empty(find("revisions", source, check, folder), source), self
-        if file.edition is not None or file.revisions:
+        if not file.is_revision:
             raise InputError(f"{source}: this names an edition or revisions, so it is a whole rulebook; use --rules.")
         for needed in file.needs:
             name = find("revisions", needed, check, file.folder).name

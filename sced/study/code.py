@@ -14,7 +14,8 @@ from typing import Any
 
 from sced.errors import InputError, did_you_mean
 from sced.files.text import read_text
-from sced.realtime.stages import Stages, described
+from sced.realtime.stage_checks import user_error
+from sced.realtime.stages import Stages
 
 
 @dataclass(frozen=True)
@@ -55,5 +56,5 @@ def _module(path: str, source: str) -> types.ModuleType:
     try:
         exec(compile(source, path, "exec", dont_inherit=True), vars(module))
     except (Exception, SystemExit) as error:
-        raise InputError(f"{path}: running it raised {described(error)}") from error
+        raise InputError(f"{path}: running it raised {user_error(error)}") from error
     return module

@@ -192,9 +192,7 @@ class Emergencies(Operator):
         return Deployments(deployment=np.char.add("eea_", kind), kind=kind, mw=mw, start=start, recall=recall)
 
     def _in_effect_mw(self, rows: Deployments, kind: str, moment: Case) -> float:
-        start, recall = ((moment.time.timestamp() - seconds) / 60 for seconds in (rows.start, rows.recall))
-        mw = adders.deployed_mw(rows.kind, rows.mw, start, recall, self._rules.deployment)
-        return float(mw[rows.kind == kind].sum())
+        return float(rows.mw_at(moment.time, self._rules.deployment)[rows.kind == kind].sum())
 
     def _prc(self, moment: Case) -> adders.Prc:
         units, loads = moment.resources, moment.load_resources

@@ -9,15 +9,17 @@ from typing import Any
 import numpy as np
 from rich.console import RenderableType
 
+from sced.case.codes import SERVICE_TITLES
 from sced.case.commitment_schema import SERVICES
 from sced.clock import from_seconds
 from sced.errors import listed
 from sced.results.result import Result, records
 from sced.views.terminal import dollars, line, number, section, table
+from sced.views.words import HALF_CENT
 
 MOST_BLOCKS = 25
 MOST_ROWS = 5
-SERVICE_NAMES = dict(zip(SERVICES, ("Reg-Up", "Reg-Down", "RRS", "Non-Spin"), strict=True))
+SERVICE_NAMES = {service: SERVICE_TITLES[service] for service in SERVICES}
 
 
 def ruc_screen(result: Result) -> Iterator[RenderableType]:
@@ -67,7 +69,7 @@ def dam_screen(result: Result) -> Iterator[RenderableType]:
         committed = result.columns["commitments"]["committed"].reshape(len(hours), -1).sum(axis=1)
         columns |= {">Energy MW": [number(mw) for mw in system["energy_mw"]], ">Units": [f"{n:,}" for n in committed]}
         prices = {">Lambda": system["system_lambda"]}
-        if (np.ptp(lmp, axis=1) >= 0.005).any():
+        if (np.ptp(lmp, axis=1) >= HALF_CENT).any():
             prices |= {">Lowest LMP": lmp.min(axis=1), ">Highest LMP": lmp.max(axis=1)}
         columns |= {name: [dollars(price) for price in values] for name, values in prices.items()}
     for service, name in SERVICE_NAMES.items():
@@ -82,7 +84,7 @@ def dam_screen(result: Result) -> Iterator[RenderableType]:
 
 def _after_the_market(result: Result) -> Iterator[RenderableType]:
     owed = sorted(records(result.columns["make_whole"]), key=lambda row: -row["amount"] if row["amount"] else 0)
-    if owed := [row for row in owed if (row["amount"] or 0) >= 0.005]:
+    if owed := [row for row in owed if (row["amount"] or 0) >= HALF_CENT]:
         yield section(f"Make-whole payments: {dollars(sum(row['amount'] for row in owed), 0)}")
         money = ("cost", "revenue", "amount")
         rows = [(r["resource"], _time(r["start"]), _time(r["end"]), *(dollars(r[n], 0) for n in money)) for r in owed]

@@ -2,35 +2,29 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
 from rich.console import RenderableType
 
 from sced.arrays import Columns
-from sced.clock import from_seconds
 from sced.realtime.books import REMAINDERS
 from sced.results.result import Result, records
 from sced.study.attribution import INTERACTION
-from sced.study.measures import DOLLARS, MWH, PRICE
-from sced.views.terminal import MISSING, dollars, line, number, section, table
+from sced.study.measures import DOLLARS, PRICE
+from sced.views.metrics import CAUSES, HEADLINES, amount, sides
+from sced.views.terminal import line, section, table
+from sced.views.words import when
 
 MOST_INTERVALS, MOST_EACH_WAY, MOST_PARAMETERS = 5, 3, 12
-# The metrics that stand for the rest where there is room for only a few.
-HEADLINES = (
-    *("system_lambda", "rtorpa", "rtordpa", "load_weighted_price", "load_payments", "production_cost"),
-    *("load_weighted_mcpe", "max_mcpe", "ramp_limited_intervals", "balancing_payment", "urc"),
-)
 GROUPS = {"zones": "Zone", "resource_types": "Type", "qses": "QSE"}
-CAUSES = {"limits": "60-minute limits", "voll_cap": "VOLL cap", "zero_floor": "floor of zero"}
 
 
 def comparison_screen(result: Result) -> Iterator[RenderableType]:
     tables = result.columns
     seconds = np.sort(tables["intervals"]["time"].astype(np.int64))
     count = f"{len(seconds):,} intervals from" if len(seconds) > 1 else "one interval at"
-    yield line(f"{result.case_name}, {count} {_when(seconds[0])} Central", "bold")
+    yield line(f"{result.case_name}, {count} {when(seconds[0])} Central", "bold")
     for side in records(tables["sides"]):
         yield line(f"{side['side'].capitalize():9}{side['rules']}", "dim")
     yield from _parameters(tables["parameters"])
@@ -38,27 +32,10 @@ def comparison_screen(result: Result) -> Iterator[RenderableType]:
     yield from _attribution(tables["attribution"], tables["summary"])
     if len(tables.get("causes", {}).get("cause", ())):
         yield section("RTORDPA by cause, mean $/MWh")
-        rows = [(CAUSES.get(row["cause"], row["cause"]), *_sides(row, PRICE)) for row in records(tables["causes"])]
+        rows = [(CAUSES.get(row["cause"], row["cause"]), *sides(row, PRICE)) for row in records(tables["causes"])]
         yield table(["Cause", ">Baseline", ">Changed", ">Difference"], rows)
     yield from _winners(result)
     yield from _intervals(tables["intervals"])
-
-
-def amount(value: float | None, unit: str, signed: bool = False) -> str:
-    """A metric as its unit is usually written."""
-    if value is None or math.isnan(value):
-        return MISSING
-    decimals = {DOLLARS: 0, "intervals": 0, MWH: 1}.get(unit, 2)
-    sign = "+" if signed and round(value, decimals) > 0 else ""
-    return sign + (dollars if unit.startswith("$") else number)(value, decimals)
-
-
-def _when(seconds: int) -> str:
-    return f"{from_seconds(int(seconds)):%Y-%m-%d %H:%M}"
-
-
-def _sides(row: dict[str, float], unit: str) -> tuple[str, str, str]:
-    return amount(row["baseline"], unit), amount(row["changed"], unit), amount(row["difference"], unit, signed=True)
 
 
 def _parameters(columns: Columns) -> Iterator[RenderableType]:
@@ -74,7 +51,7 @@ def _summary(columns: Columns) -> Iterator[RenderableType]:
         if row["metric"] not in REMAINDERS or row["baseline"] or row["changed"]:
             known = row["baseline"] and row["difference"]
             percent = f"{row['difference'] / abs(row['baseline']):+,.1%}" if known else ""
-            cells = (row["metric"], row["unit"], *_sides(row, row["unit"]), percent)
+            cells = (row["metric"], row["unit"], *sides(row, row["unit"]), percent)
             rows.append([line(cell, "" if row["difference"] else "dim") for cell in cells])
     yield section("Summary")
     yield table(["Metric", "Unit", ">Baseline", ">Changed", ">Difference", ">"], rows)
@@ -101,7 +78,7 @@ def _winners(result: Result) -> Iterator[RenderableType]:
             moved = moved[:MOST_EACH_WAY] + moved[-MOST_EACH_WAY:]
         for index, row in enumerate(moved):
             paid = amount(row.get("load_payments_difference"), DOLLARS, signed=True) if name == "zones" else ""
-            rows.append(("" if index else label, next(iter(row.values())), *_sides(row, DOLLARS), paid))
+            rows.append(("" if index else label, next(iter(row.values())), *sides(row, DOLLARS), paid))
     if rows:
         yield section("Greatest winners and losers: revenue less costs and payments")
         yield table(
@@ -112,7 +89,7 @@ def _winners(result: Result) -> Iterator[RenderableType]:
 def _intervals(columns: Columns) -> Iterator[RenderableType]:
     top = {name: column[:MOST_INTERVALS] for name, column in columns.items()}
     rows = [
-        (_when(time), *_sides(row, PRICE))
+        (when(time), *sides(row, PRICE))
         for time, row in zip(top["time"].astype(np.int64), records(top), strict=True)
         if round(row["difference"] or 0, 2)
     ]

@@ -13,6 +13,7 @@ from sced.ercot.layouts import LAYOUTS
 from sced.ercot.scorecard import CAVEATS, CHECKS
 from sced.results.result import Result, records
 from sced.views.terminal import dollars, line, number, section, table
+from sced.views.words import count
 
 MISSES_SHOWN = 3
 BASE_POINT_MISSES_SHOWN = 6
@@ -41,14 +42,10 @@ def replay_screen(result: Result) -> Iterator[RenderableType]:
 def _read(result: Result) -> str:
     files = result.columns["files"]
     rows = {layout.title: files["row_count"][files["report"] == layout.name] for layout in LAYOUTS}
-    parts = [f"{title}, {_count(each.sum(), 'row')}" for title, each in rows.items() if len(each)]
+    parts = [f"{title}, {count(each.sum(), 'row')}" for title, each in rows.items() if len(each)]
     if passed := (files["report"] == "").sum():
-        parts.append(f"{_count(passed, 'other file')} passed over")
+        parts.append(f"{count(passed, 'other file')} passed over")
     return "Read: " + "; ".join(parts)
-
-
-def _count(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'' if count == 1 else 's'}"
 
 
 def _prices(result: Result) -> Iterator[RenderableType]:

@@ -7,11 +7,13 @@ from typing import Any
 
 from rich.console import RenderableType
 
+import adders
 from sced.errors import listed
 from sced.realtime.run import RunResult
 from sced.realtime.tables import resource_names
 from sced.results.result import records
 from sced.views.terminal import dollars, line, number, section, table
+from sced.views.words import HALF_CENT, count
 
 MOST_ROWS = 5
 Row = dict[str, Any]
@@ -33,15 +35,11 @@ def run_screen(result: RunResult) -> Iterator[RenderableType]:
 def _size(result: RunResult, system: Row) -> str:
     case, studied = result.interval.case, result.interval.transmission.topology.monitor.outages.studied.sum()
     counts = [
-        _count(len(case.buses), "bus", "buses"),
-        _count(case.resources.online.sum(), "unit", "units") + " on-line",
+        count(len(case.buses), "bus", "buses"),
+        count(case.resources.online.sum(), "unit") + " on-line",
     ]
-    counts += [_count(studied, "contingency", "contingencies")] if studied else []
+    counts += [count(studied, "contingency", "contingencies")] if studied else []
     return f"{', '.join(counts)}; GTBD {number(system['gtbd_mw'])} MW; optimality check passed"
-
-
-def _count(count: int, one: str, many: str) -> str:
-    return f"{count:,} {one if count == 1 else many}"
 
 
 def _build_up(result: RunResult, system: Row) -> Iterator[RenderableType]:
@@ -57,7 +55,7 @@ def _build_up(result: RunResult, system: Row) -> Iterator[RenderableType]:
     ]
     yield table(["", ">", ""], rows)
     buses = result.columns["buses"]
-    if (lmp := buses["lmp"]).max() - lmp.min() >= 0.005:
+    if (lmp := buses["lmp"]).max() - lmp.min() >= HALF_CENT:
         low, high = (f"{dollars(lmp[bus])} at {buses['bus'][bus]}" for bus in (lmp.argmin(), lmp.argmax()))
         yield line(f" LMPs, before the adders, run from {low} to {high}.")
     for name, what in (
@@ -73,7 +71,7 @@ def _why_rtordpa(result: RunResult, system: Row) -> str:
     rules = result.rules
     if not rules.deployment.enabled:
         return "these rules have no deployment adder"
-    if result.interval.deployed.firm_load_shed and rules.deployment.load_shed_prices_at_voll:
+    if adders.prices_load_shed(result.interval.deployed, rules.deployment):
         return f"firm load is shed, so the price goes to VOLL ({dollars(rules.ordc.voll, 0)})"
     if system["pricing_lambda"] is None:
         return "no deployment calls for a pricing run"
@@ -138,7 +136,7 @@ def _deployed(result: RunResult) -> Iterator[RenderableType]:
     if any(row["input"] == "virtual_offer" for row in changes):
         said.append("offers the Load Resources back")
     if moved := {row["subject"] for row in changes if row["input"] in ("lsl", "ldl", "hdl")}:
-        said.append(f"changes the limits of {_count(len(moved), 'resource', 'resources')}")
+        said.append(f"changes the limits of {count(len(moved), 'resource')}")
     if said:
         yield line(f" The pricing run {'; '.join(said)}.")
 

@@ -9,11 +9,11 @@ import numpy as np
 from rich.console import RenderableType
 
 from sced.arrays import sum_by
-from sced.clock import from_seconds, in_repeated_hour
 from sced.results.result import Result
 from sced.study.simulate import SimulationResult
 from sced.study.summary import ADDERS, Summary
 from sced.views.terminal import dollars, line, number, section, table
+from sced.views.words import count, when
 
 BARS = "▁▂▃▄▅▆▇█"
 MOST_EVENTS, MOST_CONSTRAINTS, MOST_QSES = 36, 5, 15
@@ -25,7 +25,7 @@ LEAST_SPAN = 0.05
 
 def simulation_screen(result: SimulationResult) -> Iterator[RenderableType]:
     period, summary = result.period, result.summary
-    yield line(f"{result.case_name}, {_when(period.start)} to {_when(period.end)} Central", "bold")
+    yield line(f"{result.case_name}, {when(period.start)} to {when(period.end)} Central", "bold")
     solved = f"{summary.runs:,} SCED runs; {summary.dispatches:,} dispatches, each checked"
     solved += f", {summary.fallbacks:,} of them left to the linear program" if summary.fallbacks else ""
     yield line(f"Rules {result.rules.name}; {solved}", "dim")
@@ -43,15 +43,10 @@ def sparkline(values: Sequence[float]) -> tuple[str, bool]:
     return "".join(BARS[round(each * (len(BARS) - 1))] for each in share.tolist()), logarithmic
 
 
-def _when(seconds: int) -> str:
-    time = from_seconds(seconds)
-    return f"{time:%Y-%m-%d %H:%M}" + (" (repeated hour)" if in_repeated_hour(time) else "")
-
-
 def _prices(summary: Summary) -> Iterator[RenderableType]:
     yield section("Price at the load reference, $/MWh")
     yield line(
-        f" Mean {dollars(summary.mean('price'))}, peak {dollars(summary.peak_price)} at {_when(summary.peak_time)}"
+        f" Mean {dollars(summary.mean('price'))}, peak {dollars(summary.peak_price)} at {when(summary.peak_time)}"
     )
     bars, logarithmic = sparkline(summary.profile)
     yield line(f" {bars}", "cyan")
@@ -70,7 +65,7 @@ def _prices(summary: Summary) -> Iterator[RenderableType]:
 def _events(result: SimulationResult) -> Iterator[RenderableType]:
     """Changes in the amount of load shed are many, so only its highest is shown. Returns to service give way next."""
     events = result.columns["events"]
-    if not (count := len(events["time"])):
+    if not (total := len(events["time"])):
         yield section("No events.")
         return
     shown = ~np.isin(events["event"], ("raised", "lowered"))
@@ -81,10 +76,10 @@ def _events(result: SimulationResult) -> Iterator[RenderableType]:
     picked = np.flatnonzero(shown)[:MOST_EVENTS]
     columns = [events["time"][picked].astype(np.int64), *(events[name][picked] for name in ("subject", "event"))]
     rows = [
-        (_when(time), f"{subject} {event.replace('_', ' ')}", "" if math.isnan(mw) else number(mw, 0), cause)
+        (when(time), f"{subject} {event.replace('_', ' ')}", "" if math.isnan(mw) else number(mw, 0), cause)
         for time, subject, event, mw, cause in zip(*columns, events["mw"][picked], events["cause"][picked], strict=True)
     ]
-    yield section("Events" if len(rows) == count else f"Events ({len(rows):,} of the {count:,} in the table events)")
+    yield section("Events" if len(rows) == total else f"Events ({len(rows):,} of the {total:,} in the table events)")
     yield table(["Time", "Event", ">MW", "Cause"], rows)
 
 
@@ -102,8 +97,8 @@ def settlement_screen(result: Result) -> Iterator[RenderableType]:
     names = ("rtasiamt", "rtrdasiamt", "rtrucrsvamt", "rtrdrucrsvamt")
     amounts = np.column_stack([sum_by(qse, rows[name], len(qses)) for name in names])
     amounts = np.column_stack([amounts, amounts.sum(axis=1)])
-    count = f"{len(times):,} Settlement Interval{'s' * (len(times) != 1)}"
-    yield line(f"{result.case_name}, {count} from {_when(times[0])} Central", "bold")
+    span = count(len(times), "Settlement Interval")
+    yield line(f"{result.case_name}, {span} from {when(times[0])} Central", "bold")
     yield section("Ancillary Service imbalance (6.7.5); a negative amount is paid to the QSE")
     total = [line(text, "bold") for text in ("All", *map(dollars, amounts.sum(axis=0)))]
     order = np.argsort(-np.abs(amounts[:, -1]), kind="stable")

@@ -9,13 +9,12 @@ from rich.console import RenderableType
 
 from sced.results.result import records
 from sced.rules.catalogue import shown
-from sced.study.measures import NODAL_METRICS, ZONAL_METRICS
 from sced.study.sweep import CONFIDENCE, Sweep
-from sced.views.comparison_screen import HEADLINES, amount
+from sced.views.metrics import HEADLINES, UNITS, amount
 from sced.views.terminal import line, table
+from sced.views.words import count
 
 MOST_VARIANTS = 60
-UNITS = NODAL_METRICS | ZONAL_METRICS
 
 
 def sweep_screen(result: Sweep) -> Iterator[RenderableType]:
@@ -27,8 +26,8 @@ def sweep_screen(result: Sweep) -> Iterator[RenderableType]:
         [*(shown(row[key]) for key in result.varied), *(_cell(row, name) for name in metrics)]
         for row in records(columns)
     ]
-    seeds = f", each under the same {result.seeds:,} seed{'s' * (result.seeds > 1)}" if result.seeds else ""
-    yield line(f"{result.case_name}, {len(rows):,} variant{'s' * (len(rows) > 1)}{seeds}", "bold")
+    seeds = f", each under the same {count(result.seeds, 'seed')}" if result.seeds else ""
+    yield line(f"{result.case_name}, {count(len(rows), 'variant')}{seeds}", "bold")
     yield line(f"Rules {result.rules.name}", "dim")
     yield line("")
     yield table([f">{name}" for name in (*result.varied, *metrics)], rows, MOST_VARIANTS)

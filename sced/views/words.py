@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from sced.clock import from_seconds, in_repeated_hour
+from sced.clock import TIME_PATTERN, from_seconds, in_repeated_hour
 from sced.views.terminal import dollars, number
 
 # Less than this shows as $0.00.
@@ -34,9 +34,11 @@ def joined(names: Iterable[str], most: int = 4) -> str:
     return " and ".join([", ".join(names[:-1]), names[-1]]) if len(names) > 1 else "".join(names)
 
 
-def when(time: np.datetime64 | str, pattern: str = "%Y-%m-%d %H:%M") -> str:
-    """A result table's time, in Central time."""
-    local = from_seconds(int(np.datetime64(time).astype("datetime64[s]").astype(np.int64)))
+def when(time: np.datetime64 | int | np.integer, pattern: str = TIME_PATTERN) -> str:
+    """A result table's time, or seconds since 1970, in Central time."""
+    local = from_seconds(
+        int(time.astype("datetime64[s]").astype(np.int64) if isinstance(time, np.datetime64) else time)
+    )
     return local.strftime(pattern) + (" (repeated hour)" if in_repeated_hour(local) else "")
 
 

@@ -10,17 +10,18 @@ from rich.console import RenderableType
 from sced.errors import listed
 from sced.results.result import Result, records
 from sced.views.terminal import dollars, line, number, section, table
+from sced.views.words import count, when
 from sced.zonal.summary import qse_amounts, summary_metrics
-from sced.zonal.timeline import clock
 
 MOST_ROWS = 12
 
 
 def zonal_screen(result: Result) -> Iterator[RenderableType]:
     times, rules = result.columns["system"]["time"], result.rules.zonal
-    yield line(f"{result.case_name}, {_clock(times[0])} Central, rules {result.rules.name}", "bold")
+    yield line(f"{result.case_name}, {when(times[0])} Central, rules {result.rules.name}", "bold")
     yield line(
-        f"{_intervals(len(times))} of {rules.interval_minutes} minutes; {rules.ramp_minutes:g}-minute ramp", "dim"
+        f"{count(len(times), 'interval')} of {rules.interval_minutes} minutes; {rules.ramp_minutes:g}-minute ramp",
+        "dim",
     )
     if len(times) == 1:
         yield from _one_interval(result)
@@ -64,7 +65,7 @@ def _prices(result: Result) -> Iterator[RenderableType]:
         own = zones["zone"] == zone
         mcpe = zones["mcpe"][own]
         energy = (number(zones[name][own].sum() * hours, 0) for name in ("up_mw", "down_mw", "interrupted_mw"))
-        peak = _clock(zones["time"][own][mcpe.argmax()])
+        peak = when(zones["time"][own][mcpe.argmax()])
         rows.append((zone, *map(dollars, (mcpe.mean(), mcpe.min(), mcpe.max())), peak, *energy))
     yield section("MCPE, $/MWh, and Balancing Energy, MWh")
     yield table(["Zone", ">Mean", ">Lowest", ">Highest", "at", ">Up", ">Down", ">Interrupted"], rows, MOST_ROWS)
@@ -74,19 +75,19 @@ def _limits(result: Result) -> Iterator[RenderableType]:
     metrics, portfolios = summary_metrics(result), result.columns["portfolios"]
     constraints, loads = result.columns["constraints"], result.columns["load_bids"]
     said = []
-    if count := int(metrics["ramp_limited_intervals"]):
+    if ramped := int(metrics["ramp_limited_intervals"]):
         names = listed(np.unique(portfolios["portfolio"][portfolios["ramp_limited"]]), 4)
-        said.append(line(f" Ramps bind in {_intervals(count)}: {names}."))
+        said.append(line(f" Ramps bind in {count(ramped, 'interval')}: {names}."))
     for name in np.unique(constraints["constraint"][constraints["shadow_price"] > 0])[:MOST_ROWS]:
         own = constraints["constraint"] == name
         price, over_mw = constraints["shadow_price"][own], constraints["violation_mw"][own].max()
         violated = f"; violated by up to {number(over_mw)} MW" if over_mw else ""
-        binds = f"{name} binds in {_intervals(np.count_nonzero(price))}"
+        binds = f"{name} binds in {count(np.count_nonzero(price), 'interval')}"
         said.append(line(f" {binds}, at a shadow price of up to {dollars(price.max())}{violated}."))
     if loads["bypassed"].any():
         said.append(line(f" BUL bypassed as too large: {listed(np.unique(loads['bid'][loads['bypassed']]), 4)}."))
-    if count := int(result.columns["system"]["eea"].sum()):
-        said.append(line(f" An EEA lifts the ramp limits in {_intervals(count)}."))
+    if lifted := int(result.columns["system"]["eea"].sum()):
+        said.append(line(f" An EEA lifts the ramp limits in {count(lifted, 'interval')}."))
     for side, name in (("Up", "under_generation_mwh"), ("Down", "over_generation_mwh")):
         if metrics[name]:
             left = f"{number(metrics[name])} MWh are left to Regulation and out-of-merit instructions"
@@ -116,11 +117,3 @@ def _qses(result: Result) -> Iterator[RenderableType]:
 
 def _span(low_mw: float | None, high_mw: float | None) -> str:
     return " to ".join("any" if mw is None else number(mw) for mw in (low_mw, high_mw))
-
-
-def _intervals(count: int | np.integer) -> str:
-    return f"{count:,} interval{'' if count == 1 else 's'}"
-
-
-def _clock(time: np.datetime64) -> str:
-    return clock(float(time.astype(np.int64)))

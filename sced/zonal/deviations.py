@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from sced.arrays import Flags, Floats, given_or
+from sced.clock import time_text
 from sced.errors import Problems
 from sced.rules.groups.zonal import ZonalRules
 from sced.zonal.deployment import BalancingMarket
 from sced.zonal.portfolios import Portfolios
 from sced.zonal.ramps import ramped_mean, smoothed
-from sced.zonal.timeline import clock
 
 # A deviation smaller than this is a rounding error, and has no direction.
 DECIMALS = 9
@@ -82,7 +82,7 @@ def _readings(market: BalancingMarket) -> Floats:
     time, portfolio = given_or(meters.time, timeline.starts[0]), market.portfolios.of(meters)
     interval, past_start = np.divmod((time - timeline.starts[0]).astype(np.intp), timeline.step_seconds)
     problems = Problems(
-        f"{meters.place(row)}: time {clock(time[row])} is not the start of an interval."
+        f"{meters.place(row)}: time {time_text(time[row])} is not the start of an interval."
         for row in meters.faults(past_start != 0)
     )
     for row in meters.faults(np.isnan(meters.time) & np.isin(portfolio, portfolio[meters.time == timeline.starts[0]])):

@@ -10,7 +10,7 @@ import numpy as np
 
 from sced.arrays import Flags, Floats, Indices, given_or
 from sced.case.model import Case
-from sced.clock import from_seconds
+from sced.clock import time_text
 from sced.errors import InputError
 from sced.files.cells import parse_time
 
@@ -32,19 +32,19 @@ class Timeline:
     def of(cls, case: Case, minutes: int, start: datetime | str | None, end: datetime | str | None) -> Timeline:
         step, origin = 60 * minutes, case.time.timestamp()
         if origin % step:
-            raise InputError(f"{case.name}: time {clock(origin)} is not the start of a {minutes}-minute interval.")
+            raise InputError(f"{case.name}: time {time_text(origin)} is not the start of a {minutes}-minute interval.")
         timed = (case.balancing_bids, case.balancing_load_bids, case.qse_schedules, case.qse_meters)
         given = [np.array([origin]), case.series.seconds, case.zonal_conditions.time, *(table.time for table in timed)]
         first = 0 if start is None else math.ceil((_seconds("start", start) - origin) / step)
         if first < 0:
-            raise InputError(f"start is before the case's time, {clock(origin)}.")
+            raise InputError(f"start is before the case's time, {time_text(origin)}.")
         if end is None:
             stop = max(first, int((np.nanmax(np.concatenate(given)) - origin) // step)) + 1
         elif (stop := math.ceil((_seconds("end", end) - origin) / step)) <= first:
-            raise InputError(f"end must be after the start of the first interval, {clock(origin + first * step)}.")
+            raise InputError(f"end must be after the start of the first interval, {time_text(origin + first * step)}.")
         if stop > MOST_INTERVALS:
             raise InputError(
-                f"the run would clear {stop:,} intervals from the case's time, {clock(origin)}; the limit is "
+                f"the run would clear {stop:,} intervals from the case's time, {time_text(origin)}; the limit is "
                 f"{MOST_INTERVALS:,}. Check that time, or give an earlier end."
             )
         return cls(origin + step * np.arange(stop + 1.0), step, slice(first, stop))
@@ -67,10 +67,6 @@ def rows_in_force(time: Floats, group: Indices, count: int, at: Floats, usable: 
 def held(values: Floats, time: Floats, group: Indices, count: int, at: Floats) -> Floats:
     """A column by moment and group, each value holding until the next that is not blank; NaN before the first."""
     return np.append(values, np.nan)[rows_in_force(time, group, count, at, ~np.isnan(values))]
-
-
-def clock(seconds: float) -> str:
-    return f"{from_seconds(seconds):%Y-%m-%d %H:%M}"
 
 
 def _seconds(name: str, time: datetime | str) -> float:

@@ -63,7 +63,7 @@ METER = {"qse": "Q", "metered_mwh": 1}
     [
         ({"balancing_bids": [GOOD | {"zone": "SYSTM"}]}, 'not a zone of buses. Did you mean "SYSTEM"'),
         ({"buses": [{"bus": "B", "zone": "NORTH"}]}, "A blank zone means that one"),
-        ({"balancing_bids": [GOOD, GOOD]}, "row 1 has the same qse and zone and time"),
+        ({"balancing_bids": [GOOD, GOOD]}, "row 1 has the same qse, zone and time"),
         ({"balancing_bids": [bid("Q", [[0, 30], [9, 20]])]}, "prices may not fall"),
         ({"balancing_bids": [bid("Q", down=[[0, 20], [9, 30]])]}, "prices may not rise"),
         ({"balancing_bids": [bid("Q", down=[[-9, 30], [0, 20]])]}, "count from 0"),

@@ -18,7 +18,7 @@ from sced.commitment.study import UNAVAILABLE
 from sced.ercot.postings.areas import Areas
 from sced.ercot.postings.board import Posts
 from sced.ercot.postings.catalogue import Report, months_later
-from sced.ercot.postings.cells import DATE_FORMAT, SERVICE_NAMES, delivery, filled, letter, stamp
+from sced.ercot.postings.cells import DATE_FORMAT, SERVICE_HEADINGS, delivery, filled, letter, stamp
 from sced.ercot.postings.prices import limiting_element
 from sced.ercot.rows import Rows
 from sced.realtime import tables
@@ -144,7 +144,7 @@ class Outlook:
     def _requirements(self, hour: float) -> Rows:
         """The Ancillary Service Plan; for a service that it leaves out, the responsibilities in the COP."""
         plan, moment, rows = self._case.as_plan, self._at(hour), Rows()
-        for service, heading in SERVICE_NAMES.items():
+        for service, heading in SERVICE_HEADINGS.items():
             planned = (plan.mw[(plan.service == service) & when] for when in (plan.time == hour, np.isnan(plan.time)))
             held_mw = getattr(moment.resources, service).sum() + getattr(moment.load_resources, service).sum()
             rows[f"{heading} Requirement"] = self._areas.system_only(

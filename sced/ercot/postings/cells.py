@@ -17,7 +17,7 @@ from sced.results.result import DECIMALS
 
 DATE_FORMAT = "%m/%d/%Y"
 SUBMITTED_POINTS = GENERATORS["offer"].points
-SERVICE_NAMES = {"reg_up": "REGUP", "reg_down": "REGDN", "rrs": "RRS", "non_spin": "NSPIN"}
+SERVICE_HEADINGS = {"reg_up": "REGUP", "reg_down": "REGDN", "rrs": "RRS", "non_spin": "NSPIN"}
 
 
 def filled(cells: Mapping[str, Any]) -> Rows:

@@ -19,12 +19,12 @@ from sced.commitment.problem import NOISE_MW
 from sced.ercot.postings.areas import AREA, Areas, Stack
 from sced.ercot.postings.board import Posts
 from sced.ercot.postings.catalogue import Report
-from sced.ercot.postings.cells import SERVICE_NAMES, delivery, filled
+from sced.ercot.postings.cells import SERVICE_HEADINGS, delivery, filled
 from sced.ercot.postings.high_offers import SAME_PRICE, dearest
 from sced.ercot.rows import Rows, taken
 from sced.rules.rulebook import Rulebook
 
-HEADINGS = np.array([SERVICE_NAMES[service] for service in SERVICES])
+HEADINGS = np.array([SERVICE_HEADINGS[service] for service in SERVICES])
 KINDS = ("Generation", "Controllable Load", "Non-Controllable Load")
 
 

@@ -14,7 +14,7 @@ from sced.clock import from_seconds, in_repeated_hour
 from sced.commitment.period import midnight
 from sced.commitment.study import Study
 from sced.ercot.layouts import TIME_FORMAT
-from sced.ercot.postings.cells import DATE_FORMAT, SERVICE_NAMES, delivery, filled, letter, only, proxy_mark, stamp
+from sced.ercot.postings.cells import DATE_FORMAT, SERVICE_HEADINGS, delivery, filled, letter, only, proxy_mark, stamp
 from sced.ercot.rows import Rows, taken
 from sced.realtime.offers import submitted_offers
 from sced.study.step import Step
@@ -70,14 +70,13 @@ def load_resources(step: Step) -> Rows:
 def dsrs(step: Step) -> Rows:
     """(4)(c), and the two curves of (4)(a)(iii) as submitted."""
     units = step.interval.case.resources
-    schedule_mw = np.where(np.isnan(units.output_schedule), units.output_mw, units.output_schedule)
     rows = {
         "QSE": units.qse,
         "Resource Name": units.resource,
         "DSR Output Schedule": units.output_schedule,
         "DSR Net Output": step.output_mw[: len(units)],
-        "Incremental Curve-": units.inc_offer.spanning(schedule_mw, units.hsl),
-        "Decremental Curve-": units.dec_offer.spanning(units.lsl, schedule_mw),
+        "Incremental Curve-": units.inc_offer.spanning(units.schedule_mw, units.hsl),
+        "Decremental Curve-": units.dec_offer.spanning(units.lsl, units.schedule_mw),
     }
     return taken(filled(stamp(step.moment.time) | rows), np.isin(units.status, DSR_STATUSES))
 
@@ -120,7 +119,7 @@ def operating_plans(study: Study) -> list[Rows]:
                 "Status": table.status,
                 "High Sustained Limit": high_mw,
                 "Low Sustained Limit": low_mw,
-                **{heading: getattr(table, name) for name, heading in SERVICE_NAMES.items()},
+                **{heading: getattr(table, name) for name, heading in SERVICE_HEADINGS.items()},
             }
         )
         for moment in study.moments

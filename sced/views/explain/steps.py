@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+import adders
 from curves import ProxyTable
 from sced.dispatch.problem import SAME_MW
 from sced.realtime import tables
@@ -270,7 +271,7 @@ def _changes(changes: list[dict[str, float | str]]) -> Iterator[tuple[str, ...]]
 def why_rtordpa(interval: Interval) -> str:
     rules, adder = interval.rules, dollars(interval.rtordpa)
     voll = f"VOLL ({dollars(rules.ordc.voll, 0)})"
-    if interval.deployed.firm_load_shed and rules.deployment.enabled and rules.deployment.load_shed_prices_at_voll:
+    if adders.prices_load_shed(interval.deployed, rules.deployment):
         return f"Firm load is shed, so RTORDPA takes the price up to {voll}: it is {adder}."
     if interval.pricing is None:
         return f"With no pricing run, RTORDPA is {adder}."

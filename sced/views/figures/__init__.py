@@ -13,6 +13,7 @@ from sced.realtime.tables import resource_names
 from sced.results.result import Result
 from sced.views.explain.subjects import curve_stages, row_of
 from sced.views.figures import commitment, comparison, grid_map, interval, simulation, style
+from sced.views.metrics import UNITS
 from sced.views.page import Chart
 
 if TYPE_CHECKING:
@@ -94,7 +95,7 @@ class Figures:
 
     def sweep(self, metric: str) -> Figure:
         """`sweep`: a metric against what was varied."""
-        if metric not in (metrics := [name for name in comparison.UNITS if name in self._of("sweep").columns["sweep"]]):
+        if metric not in (metrics := [name for name in UNITS if name in self._of("sweep").columns["sweep"]]):
             raise InputError(f"{quoted(metric)} is not a metric of this sweep.{did_you_mean(metric, metrics)}")
         return _figure(comparison.sweep(self._result, metric))
 

@@ -9,22 +9,13 @@ import numpy as np
 from sced.arrays import Columns, Floats
 from sced.results.result import Result
 from sced.rules.catalogue import catalogue, shown
-from sced.study.measures import NODAL_METRICS, ZONAL_METRICS
-from sced.views.comparison_screen import amount
 from sced.views.figures import simulation, style
 from sced.views.figures.style import BLUE, GREY, INK, ORANGE, PALE
+from sced.views.metrics import UNITS, amount, metric_name
 from sced.views.page import Chart, Json
 
-UNITS = NODAL_METRICS | ZONAL_METRICS
 GROUPS = {"zones": "zone", "resource_types": "type", "qses": "QSE", "resources": "resource"}
-ACRONYMS = {"rtorpa", "rtoffpa", "rtordpa", "mcpe", "urc", "ruc", "prc"}
 MOST_EACH_WAY = 8
-
-
-def metric_name(metric: str) -> str:
-    words = (word.upper() if word in ACRONYMS else word for word in metric.removesuffix("_mwh").split("_"))
-    text = " ".join(words).replace("system lambda", "System Lambda").replace("load weighted", "load-weighted")
-    return text[0].upper() + text[1:]
 
 
 def differences(title: str, names: Sequence[str], change: Floats, unit: str, caption: str = "") -> Chart:

@@ -9,9 +9,9 @@ import numpy as np
 from sced.arrays import Columns
 from sced.results.result import Result, records
 from sced.study.attribution import INTERACTION
-from sced.views.comparison_screen import CAUSES, HEADLINES, amount
 from sced.views.figures import comparison as charts
-from sced.views.figures.comparison import GROUPS, UNITS, metric_name
+from sced.views.figures.comparison import GROUPS
+from sced.views.metrics import CAUSES, HEADLINES, UNITS, amount, metric_name, sides
 from sced.views.page import Block, Chart, Json, Page, Picker, Section, Table, Tile
 from sced.views.words import count, joined, when
 
@@ -35,14 +35,14 @@ def comparison_page(result: Result) -> Page:
     price, times = next(name for name in PRICES if name in summary), tables["intervals"]["time"]
     shown = list(dict.fromkeys([price, *(name for name in HEADLINES if name in summary)]))[:5]
     tiles = [
-        Tile(metric_name(name), _sides(summary[name], UNITS[name])[2], "from " + _sides(summary[name], UNITS[name])[0])
+        Tile(metric_name(name), sides(summary[name], UNITS[name])[2], "from " + sides(summary[name], UNITS[name])[0])
         for name in shown
     ]
     moved: list[Block] = [charts.price_changes(result)]
     moved += [charts.prices(result), charts.duration(result)] if len(times) > 1 else []
-    metrics = [(_with_unit(row["metric"]), *_sides(row, row["unit"])) for row in records(tables["summary"])]
+    metrics = [(_with_unit(row["metric"]), *sides(row, row["unit"])) for row in records(tables["summary"])]
     places = [
-        Table([label, *SIDES], [(next(iter(row.values())), *_sides(row, "$/MWh")) for row in _most_moved(tables[name])])
+        Table([label, *SIDES], [(next(iter(row.values())), *sides(row, "$/MWh")) for row in _most_moved(tables[name])])
         for name, label in (("settlement_points", "Mean price at"), ("buses", "Price at bus"))
         if name in tables
     ]
@@ -61,10 +61,6 @@ def comparison_page(result: Result) -> Page:
     return Page(result.case_name, subtitle, answer, [each for each in sections if each.blocks], tiles, result.warnings)
 
 
-def _sides(row: Json, unit: str) -> tuple[str, str, str]:
-    return amount(row["baseline"], unit), amount(row["changed"], unit), amount(row["difference"], unit, signed=True)
-
-
 def _with_unit(metric: str) -> str:
     return metric_name(metric) + (f", {UNITS[metric]}" if UNITS[metric] in ("MWh", "$/MW") else "")
 
@@ -76,7 +72,7 @@ def _most_moved(table: Columns) -> list[Json]:
 def _answer(summary: dict[str, Json], price: str) -> str:
     row, name = summary[price], metric_name(price).replace("Load-", "the load-")
     if change := round(row["difference"], 2):
-        before, after, _ = _sides(row, "$/MWh")
+        before, after, _ = sides(row, "$/MWh")
         way, size = "raises" if change > 0 else "lowers", amount(abs(change), "$/MWh")
         text = f"The change {way} {name} by {size}, from {before} to {after}/MWh."
     else:
@@ -112,7 +108,7 @@ def _why(result: Result, metrics: list[str]) -> Iterator[Block]:
         ]
         yield Table(["Each change alone", *(f">{metric_name(name)}" for name in metrics)], rows)
     if causes := records(result.columns.get("causes", {})):
-        rows = [(CAUSES.get(row["cause"], row["cause"]), *_sides(row, "$/MWh")) for row in causes]
+        rows = [(CAUSES.get(row["cause"], row["cause"]), *sides(row, "$/MWh")) for row in causes]
         yield Table(["Mean RTORDPA, by cause", *SIDES], rows)
 
 
