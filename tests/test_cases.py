@@ -3,7 +3,7 @@
 import pytest
 
 import sced
-from sced.case.reading import bundled_cases
+from sced.case.finding import bundled_cases
 from sced.files.text import read_toml
 
 

@@ -10,6 +10,7 @@ from typing import Any
 from sced.case import validation
 from sced.case.columns import Text, Time
 from sced.case.expected import check_shape
+from sced.case.finding import CASE_FILE
 from sced.case.model import FORMAT, Case, settings, table_types
 from sced.case.series import Series
 from sced.case.table import Table, is_note
@@ -90,7 +91,7 @@ def build_case(
 def _name_of(path: Path | None) -> str:
     if path is None:
         return "case"
-    return path.resolve().parent.name if path.name.lower() == "case.toml" else path.stem
+    return path.resolve().parent.name if path.name.lower() == CASE_FILE else path.stem
 
 
 def _read_settings(content: Mapping[str, Any], source: str, problems: Problems) -> dict[str, Any]:

@@ -6,6 +6,7 @@ import os
 import shutil
 from pathlib import Path
 
+from sced.case.finding import CASE_FILE
 from sced.case.reading import CaseSource, load_case
 from sced.case.writing import new_folder
 from sced.rules.sources import built_in
@@ -23,8 +24,8 @@ def copy_case(folder: str | os.PathLike[str], source: CaseSource = STARTER) -> P
         case.save(target)
         return target
     with new_folder(target) as scratch:
-        shutil.copyfile(case.path, scratch / "case.toml")
-        for file in case.path.parent.iterdir() if case.path.name.lower() == "case.toml" else ():
+        shutil.copyfile(case.path, scratch / CASE_FILE)
+        for file in case.path.parent.iterdir() if case.path.name.lower() == CASE_FILE else ():
             if file.suffix.lower() == ".csv":
                 shutil.copyfile(file, scratch / file.name)
     return target

@@ -10,19 +10,18 @@ from typing import Any
 
 from sced.case import series
 from sced.case.building import build_case
+from sced.case.finding import CASE_FILE, locate
 from sced.case.model import Case, settings, table_types
 from sced.case.table import is_note
 from sced.errors import InputError, Problems, did_you_mean, quoted
 from sced.files import times
 from sced.files.cells import is_blank
-from sced.files.endings import check_ending
 from sced.files.sheets import Row, from_grid, heading, read_csv
 from sced.files.text import file_in, read_toml
 from sced.files.workbooks import read_workbook
 from sced.rules.catalogue import parse_value
 
 CaseSource = Case | str | os.PathLike[str]
-CASE_FILE = "case.toml"
 OTHER_TABLE_FILES = (".txt", ".tsv", ".xls", ".xlsx", ".ods", ".parquet")
 
 
@@ -44,57 +43,6 @@ def load_case(source: CaseSource) -> Case:
     return plain_case(path)
 
 
-def bundled_cases() -> dict[str, Path]:
-    """The cases that come with the package, by name."""
-    package = Path(__file__).parent.parent
-    folder = package / "bundled" if (package / "bundled").is_dir() else package.parent / "cases"
-    return {
-        path.stem: path for path in sorted(folder.iterdir()) if path.suffix == ".toml" or (path / "case.toml").is_file()
-    }
-
-
-def case_paths(folder: Path) -> list[Path]:
-    """The cases in a folder and its subfolders. A TOML file with no buses is something else, and is passed over."""
-    if file_in(folder, CASE_FILE):
-        return [folder]
-    found = []
-    for path in sorted(folder.iterdir()):
-        if path.name.startswith((".", "~$")):
-            continue
-        if path.is_dir():
-            found += [] if path.is_symlink() else case_paths(path)
-        elif (path.suffix.lower() == ".xlsx" and not (folder / "result.json").exists()) or _is_case_file(path):
-            found.append(path)
-    return found
-
-
-def locate(source: str | os.PathLike[str]) -> Path:
-    """Where a case is. A path that exists wins over a bundled case's name, unless it is a folder with no case in it."""
-    name, path = str(source), Path(source)
-    if name.startswith("matpower:"):
-        from sced.case.grids import matpower_file
-
-        return matpower_file(name.removeprefix("matpower:"))
-    exists = bool(name) and os.path.exists(path)  # noqa: PTH110 - Path.exists raises on a name that is too long
-    if exists and (not path.is_dir() or file_in(path, CASE_FILE)):
-        return path
-    if name in (bundled := bundled_cases()):
-        return bundled[name]
-    if exists:
-        return path
-    hint = did_you_mean(name, bundled) or " `sced cases` lists those."
-    raise InputError(f"{quoted(name)} is not a file, a folder or a bundled case.{hint}")
-
-
-def _is_case_file(path: Path) -> bool:
-    if path.suffix.lower() != ".toml":
-        return False
-    try:
-        return not read_toml(path).keys().isdisjoint(("buses", "resources", "expected"))
-    except InputError:
-        return True
-
-
 def _headings() -> dict[str, Collection[str]]:
     known = {name: set(kind.declared()) for name, kind in table_types().items()} | {"series": set(series.HEADINGS)}
     return {name: names.union(times.HEADINGS) if "time" in names else names for name, names in known.items()}
@@ -103,8 +51,6 @@ def _headings() -> dict[str, Collection[str]]:
 def _read_folder(path: Path) -> Case:
     content, headings = read_toml(path), _headings()
     unread: dict[str, Problems] = {}
-    if not isinstance(written := content.pop("written", {}), dict):
-        raise InputError(f"{path}: written must be a table, as sced wrote it; or delete it.")
     for file in sorted(path.parent.iterdir()):
         name, problems = heading(file.stem), Problems()
         if file.suffix.lower() != ".csv" or is_note(name) or name.startswith("."):
@@ -118,8 +64,6 @@ def _read_folder(path: Path) -> Case:
             most_rows = series.MOST_ROWS if name == "series" else table_types()[name].most_rows
             with problems.gathered():
                 content[name] = read_csv(file, headings[name], most_rows)
-                remedy = f" If you deleted them, delete its line under [written] in {path.name}."
-                check_ending(content[name], written.get(name), remedy)
         if problems:
             unread[file.name] = problems
     for file in sorted(path.parent.iterdir()):

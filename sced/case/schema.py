@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -15,6 +15,13 @@ from sced.arrays import Flags, Floats, Texts, given_or
 from sced.case.codes import LOAD_STATUSES, OFFLINE_STATUSES, ONLINE_STATUSES, RESOURCE_TYPES, TYPE_ALIASES
 from sced.case.columns import Choice, Curve, Date, Flag, Names, Number, OptionalFlag, Text, Time, column
 from sced.case.table import Table
+
+# Beyond this a dispatch has too few digits left to balance to a ten-thousandth of a MW.
+LARGEST_MW = 1e9
+
+
+def power(meaning: str, **more: Any) -> Number:
+    return Number(meaning=meaning, unit="MW", minimum=-LARGEST_MW, maximum=LARGEST_MW, **more)
 
 
 def service(meaning: str) -> Number:
@@ -33,6 +40,10 @@ COMPETITIVE = OptionalFlag(meaning="Whether step 1 observes this limit.", blank=
 SHADOW_PRICE_CAP = Number(meaning="Cap on the shadow price.", unit="$/MWh", blank="by rulebook", minimum=0)
 
 
+# A case may give these in place of the calculated limits, as a replayed one does.
+GIVEN_LIMITS = ("hasl", "lasl", "hdl", "ldl")
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Buses(Table):
     """The grid's nodes and their load."""
@@ -40,9 +51,7 @@ class Buses(Table):
     most_rows: ClassVar[int] = 200_000
 
     bus: Texts = column(Text(meaning="Id.", required=True))
-    load_mw: Floats = column(
-        Number(meaning="Demand with no deployment in effect, controllable loads left out.", unit="MW", default=0)
-    )
+    load_mw: Floats = column(power("Demand with no deployment in effect, controllable loads left out.", default=0))
     zone: Texts = column(Text(meaning="Load Zone.", default="SYSTEM"))
     hubs: Texts = column(Names(meaning="The hubs that include this bus, with spaces between."))
     kv: Floats = column(Number(meaning="Voltage, which sets shadow price caps.", unit="kV", default=345, minimum=0))
@@ -139,8 +148,8 @@ class Resources(Table):
     qse: Texts = column(Text(meaning="The Qualified Scheduling Entity that is paid for it.", default_from="resource"))
     dme: Texts = column(Text(meaning="The Decision Making Entity that controls its offer.", default_from="qse"))
     status: Texts = column(Choice(meaning="Resource Status.", default="ON", choices=ONLINE_STATUSES + OFFLINE_STATUSES))
-    hsl: Floats = column(Number(meaning="High Sustained Limit.", unit="MW", required=True))
-    lsl: Floats = column(Number(meaning="Low Sustained Limit.", unit="MW", default=0))
+    hsl: Floats = column(power("High Sustained Limit.", required=True))
+    lsl: Floats = column(power("Low Sustained Limit.", default=0))
     output_mw: Floats = column(Number(meaning="Telemetered output.", unit="MW", blank="unknown: no ramp window"))
     ramp_up: Floats = column(ramp("How fast output can rise."))
     ramp_down: Floats = column(ramp("How fast output can fall."))

@@ -24,6 +24,7 @@ from sced.frozen import FrozenDict
 
 MOST_ROWS = 2_000_000
 HEADINGS = ("time", "load_mw")
+LOAD_LEVELS = ("bus", "zone", "system")
 TABLES = ("resources", "load_resources", "branches")
 # These say what and where a thing is, which does not change with time.
 FIXED = {"resource", "branch", "bus", "zone", "from_bus", "to_bus", "type", "qse", "dme", "controllable", "train"}
@@ -144,6 +145,16 @@ class Series:
                 limits = [columns.get(name, getattr(tables[table], name)) for name in (low, high)]
                 columns[low] = np.fmin(*limits)
         return {name: tables[name].with_columns(**columns) for name, columns in changes.items()}
+
+    def scaled(self, table: str, names: Sequence[str], factors: Floats) -> Series:
+        """The series with these columns of a table multiplied, by a factor for each of the table's rows."""
+        tracks = tuple(
+            dataclasses.replace(track, values=track.values * factors[track.row])
+            if track.table == table and track.name in names
+            else track
+            for track in self.tracks
+        )
+        return dataclasses.replace(self, tracks=tracks, bundles=_bundled(tracks, self.seconds))
 
     def to_columns(self) -> Columns:
         """The cells to write, blank wherever the series gave none."""

@@ -16,9 +16,9 @@ import numpy as np
 
 from sced.arrays import Columns
 from sced.case.columns import Curve, number_text
+from sced.case.finding import CASE_FILE
 from sced.case.model import FORMAT, Case, settings
 from sced.errors import InputError
-from sced.files.endings import last_row
 from sced.files.writing import atomically, plain_values, write_csv, write_text, write_workbook, writing_to
 from sced.rules.sources import built_in
 
@@ -47,7 +47,7 @@ def save_case(case: Case, path: Path, series: Columns | None = None) -> None:
         write_text(path, _toml(case, keys, parameters, tables))
     else:
         with new_folder(path) as folder:
-            (folder / "case.toml").write_bytes((_toml(case, keys, parameters, {}) + _written(tables)).encode())
+            (folder / CASE_FILE).write_bytes(_toml(case, keys, parameters, {}).encode())
             for name, columns in tables.items():
                 with (folder / f"{name}.csv").open("wb") as file:
                     write_csv(file, columns)
@@ -67,7 +67,7 @@ def new_folder(path: Path) -> Iterator[Path]:
             if not target.exists():
                 scratch.rename(target)
             else:
-                for file in sorted(scratch.iterdir(), key=lambda file: file.name == "case.toml"):
+                for file in sorted(scratch.iterdir(), key=lambda file: file.name == CASE_FILE):
                     file.rename(target / file.name)
         finally:
             shutil.rmtree(scratch, ignore_errors=True)
@@ -98,15 +98,6 @@ def expected_toml(expected: Mapping[str, Any]) -> str:
             lines += [f"{toml_key(table)}.{toml_key(name)} = {toml_value(row)}" for name, row in stated.items()]
         else:
             lines.append(f"{toml_key(table)} = {toml_value(stated)}")
-    return "\n".join(lines) + "\n"
-
-
-def _written(tables: Mapping[str, Columns]) -> str:
-    lines = ["", "[written]  # How each table ended, by which one that is cut short is known. Any line may be deleted."]
-    for name, columns in tables.items():
-        lines.append(
-            f"{name} = {toml_value({'rows': len(next(iter(columns.values()))), 'last_row': last_row(columns)})}"
-        )
     return "\n".join(lines) + "\n"
 
 

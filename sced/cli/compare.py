@@ -77,9 +77,9 @@ def compare(
     as_json: options.Json = False,
 ) -> None:
     """Show what a rule change does to prices, and who pays."""
-    from sced.results.folder import RULES, claim, table_files
+    from sced.results.folder import RULES, claim, is_result_folder, table_files
     from sced.results.result import records
-    from sced.study.compare import compare, is_result_folder
+    from sced.study.compare import compare
     from sced.views.comparison_screen import comparison_screen
     from sced.views.progress import progress_bar
 

@@ -90,7 +90,7 @@ def _result(
     name: str, of: str, at: str | None, rules: str | None, *changes: list[str] | None
 ) -> "tuple[Result, Case | None]":
     """What to show, and the case that it came from, if that was given."""
-    from sced.study.compare import is_result_folder
+    from sced.results.folder import is_result_folder
     from sced.views.progress import progress_bar
     from sced.views.source import result_of
 

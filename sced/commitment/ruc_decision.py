@@ -18,6 +18,7 @@ from sced.commitment.program import InfeasibleError, Program
 from sced.commitment.ruc_problem import Leeway, Plan
 from sced.commitment.search import Effort, commit, dispatch, loosen
 from sced.commitment.tangents import Tangents
+from sced.dispatch.highs import set_bounds
 
 # A change to the plan must do at least this much good to be kept.
 WORTH_MW = 0.01
@@ -169,7 +170,7 @@ def _fixed(program: Program, on: Flags) -> Schedule | None:
     """The dispatch of a commitment; None if minimum times or transitions forbid it."""
     choosing = program.units.choosing
     values = on[choosing].astype(np.float64)
-    program.highs.changeColsBounds(len(values), program.units.on[choosing], values, values)
+    set_bounds(program.highs, program.units.on[choosing], values, values)
     try:
         return program.schedule(program.solve())
     except InfeasibleError:

@@ -189,8 +189,8 @@ def from_arrays(source: str, columns: Columns) -> Sheet:
 
 def from_frame(source: str, frame: pd.DataFrame) -> Sheet:
     """A DataFrame, whose missing values are blanks and whose index, if it has a name, is a column."""
-    if any(name is not None and name not in frame.columns for name in frame.index.names):
-        frame = frame.reset_index()
+    if levels := [name for name in frame.index.names if name is not None and name not in frame.columns]:
+        frame = frame.reset_index(levels)
     cells = frame.astype(object).where(frame.notna(), None)
     names = _headings(source, list(frame.columns))
     columns = {name: [plain_cell(cell) for cell in cells.iloc[:, index]] for index, name in enumerate(names)}

@@ -16,9 +16,10 @@ from pathlib import Path
 from typing import Any
 
 from sced.arrays import Columns
+from sced.case.finding import CASE_FILE
 from sced.errors import InputError, did_you_mean, warn
 from sced.files.endings import last_row
-from sced.files.text import check_format, read_text
+from sced.files.text import check_format, file_in, read_text
 from sced.files.writing import write_csv, write_parquet, write_workbook, writing_to
 from sced.results.result import Result
 from sced.results.stored import StoredTables, row_count
@@ -187,3 +188,8 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
         columns=columns,
         warnings=tuple(manifest.get("warnings", ())),
     )
+
+
+def is_result_folder(source: object) -> bool:
+    """A case's own folder may hold a result too, and is then a case."""
+    return isinstance(source, str | os.PathLike) and holds_result(Path(source)) and not file_in(Path(source), CASE_FILE)

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from sced.arrays import Columns, from_rows
-from sced.case.reading import bundled_cases
-from sced.files.text import read_toml
+from sced.case.finding import bundled_keys
 from sced.results.result import Result
 from sced.rules import listing
 from sced.rules.rulebook import Rulebook, load_rules
@@ -13,8 +12,7 @@ from sced.rules.sources import DEFAULT_EDITION, Source
 
 def list_cases() -> Result:
     """Table `cases`: each bundled case and what it shows."""
-    files = {name: path / "case.toml" if path.is_dir() else path for name, path in sorted(bundled_cases().items())}
-    rows = [(name, read_toml(file).get("description", "")) for name, file in files.items()]
+    rows = [(name, keys.get("description", "")) for name, keys in sorted(bundled_keys().items())]
     return _listing("cases", load_rules(), cases=from_rows(rows, case=str, description=str))
 
 

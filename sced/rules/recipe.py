@@ -40,7 +40,9 @@ class Recipe:
     def of(cls, source: Source, check: Checker, folder: Path | None = None, depth: int = 0) -> Recipe:
         """An edition, or a user's file, which builds on the default edition unless it names another."""
         if depth > MOST_NESTED_FILES:
-            raise InputError(f"{source}: rule files build on one another in a circle.")
+            raise InputError(
+                f"{source}: rule files build on one another in a circle, or over {MOST_NESTED_FILES} deep."
+            )
         file = _unless_empty(find("editions", source, check, folder), source)
         parent = file.edition or (DEFAULT_EDITION if file.folder else None)
         base = cls.of(parent, check, file.folder, depth + 1) if parent else cls("", (), ())
@@ -57,7 +59,7 @@ class Recipe:
     def adding(self, source: Source, check: Checker, folder: Path | None = None, depth: int = 0) -> Recipe:
         """With one more revision, after whichever of those it needs are not in force yet."""
         if depth > MOST_NESTED_FILES:
-            raise InputError(f"{source}: revisions need one another in a circle.")
+            raise InputError(f"{source}: revisions need one another in a circle, or over {MOST_NESTED_FILES} deep.")
         file, recipe = _unless_empty(find("revisions", source, check, folder), source), self
         if not file.is_revision:
             raise InputError(f"{source}: this names an edition or revisions, so it is a whole rulebook; use --rules.")

@@ -41,7 +41,7 @@ class OwnFile(Table):
     @classmethod
     def read(cls, sheet: Sheet, problems: Problems) -> Self:
         if sheet.path and holds_result(sheet.path.parent):
-            written = read_manifest(sheet.path.parent)["tables"].get(sheet.path.stem)
+            written = read_manifest(sheet.path.parent)["tables"].get(sheet.path.stem.lower())
             check_ending(sheet, written, f" If you deleted them, delete {MANIFEST} too.")
         check_date_order([(sheet, cls.dated())])
         return super().read(sheet, problems)

@@ -17,6 +17,7 @@ from sced.clock import from_seconds
 from sced.errors import InputError, Problems
 from sced.files.cells import is_blank
 from sced.files.sheets import Sheet, read_csv
+from sced.files.text import file_in
 from sced.results.folder import RULES
 from sced.results.result import Result, announced, rounded
 from sced.rules.rulebook import Rulebook, load_rules
@@ -35,15 +36,16 @@ def settle(folder: str | os.PathLike[str], *, rules: Rulebook | Source | None = 
     The rules are by default those of its `rules.toml`, else the default edition.
     """
     folder, problems = Path(folder), Problems()
-    if missing := [name for name in (RUNS_FILE, DETERMINANTS_FILE) if not os.path.isfile(folder / name)]:  # noqa: PTH113
+    files = {name: file for name in (RUNS_FILE, DETERMINANTS_FILE) if (file := file_in(folder, name))}
+    if missing := [name for name in (RUNS_FILE, DETERMINANTS_FILE) if name not in files]:
         raise InputError(
             f"{folder}: this is not a folder with {' and '.join(missing)}; "
             "`sced simulate CASE --tables determinants --out DIR` writes one to start from."
         )
     rulebook = load_rules(rules_of(folder) if rules is None else rules)
     runs, rows = (
-        _read(ScedRuns, folder / RUNS_FILE, problems),
-        _read(Determinants, folder / DETERMINANTS_FILE, problems),
+        _read(ScedRuns, files[RUNS_FILE], problems),
+        _read(Determinants, files[DETERMINANTS_FILE], problems),
     )
     problems.raise_if_any()
 
@@ -56,7 +58,7 @@ def settle(folder: str | os.PathLike[str], *, rules: Rulebook | Source | None = 
     table = imbalance(_adjusted(rows, rulebook), interval, qse, qses, by_run, weights, rulebook)
 
     partial = weights.starts[np.intersect1d(interval, np.flatnonzero(weights.seconds < length))]
-    digest = hashlib.sha256(b"".join((folder / name).read_bytes() for name in (RUNS_FILE, DETERMINANTS_FILE)))
+    digest = hashlib.sha256(b"".join(file.read_bytes() for file in files.values()))
     return Result(
         command="settle",
         case_name=folder.resolve().name,

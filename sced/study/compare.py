@@ -13,7 +13,7 @@ import numpy as np
 from sced.case.reading import CaseSource, load_case
 from sced.clock import from_seconds
 from sced.errors import InputError, Problems
-from sced.results.folder import MANIFEST, RULES, load_result
+from sced.results.folder import RULES, is_result_folder, load_result
 from sced.results.result import Result, announced, rounded
 from sced.rules.rulebook import Rulebook
 from sced.rules.sources import Source
@@ -100,14 +100,6 @@ def compare(
     ]
     found = {book: metrics(result) for (_, book), result in zip(plan, results, strict=True)}
     return _comparison(results[1], results[0], {name: found[book] for name, book in alone.items()}, bounds, warnings)
-
-
-def is_result_folder(source: object) -> bool:
-    """A case's own folder may hold a result too, and is then a case."""
-    if not isinstance(source, str | os.PathLike):
-        return False
-    has_result, has_case = (os.path.isfile(f"{os.fspath(source)}/{name}") for name in (MANIFEST, "case.toml"))  # noqa: PTH113
-    return has_result and not has_case
 
 
 def _overall(progress: Progress, finished: int, trials: int, done: int, total: int) -> None:

@@ -15,9 +15,9 @@ from typing import Any
 
 import numpy as np
 
-from sced.arrays import Floats
 from sced.case import series
 from sced.case.model import Case
+from sced.case.schema import GIVEN_LIMITS
 from sced.errors import InputError, Problems, did_you_mean, quoted
 from sced.files.cells import LARGEST_NUMBER
 from sced.rules.catalogue import catalogue, frozen, parse_value, shown
@@ -26,6 +26,7 @@ from sced.rules.rulebook import Rulebook, build, check_settings, load_rules
 
 MOST_RUNS = 100_000
 MULTIPLIERS = {"load_multiplier": "", "wind_multiplier": "WIND", "solar_multiplier": "PVGR"}
+WITH_THE_WEATHER = ("hsl", "output_mw", *GIVEN_LIMITS)
 CASE_KEYS = ("fuel_index_price", "fuel_oil_price")
 RULE_KEYS = ("rules", "with", "without")
 NO_REVISION = "none"
@@ -88,36 +89,19 @@ def variants(case: Case, rules: Rulebook, vary: Mapping[str, Any], runs_each: in
 
 
 def scaled(case: Case, multipliers: Mapping[str, float]) -> Case:
-    """The case with its load, or the HSL of its wind or solar units, multiplied, in its series too."""
+    """The case with its load, or all that follows the weather at its wind or solar units, multiplied."""
     for key, factor in multipliers.items():
         buses, units = case.buses, case.resources
         if kind := MULTIPLIERS[key]:
             factors = np.where(units.type == kind, factor, 1.0)
-            hsl = factors * units.hsl
-            units = units.with_columns(hsl=hsl, lsl=np.fmin(units.lsl, hsl), output_mw=factors * units.output_mw)
-            over_time = _scaled_series(case.series, "resources", factors)
+            moved = {name: factors * getattr(units, name) for name in WITH_THE_WEATHER}
+            units = units.with_columns(lsl=np.fmin(units.lsl, moved["hsl"]), **moved)
+            over_time = case.series.scaled("resources", WITH_THE_WEATHER, factors)
         else:
             buses = buses.with_columns(load_mw=factor * buses.load_mw)
-            over_time = _scaled_series(case.series, "buses", np.full(len(buses), factor))
+            over_time = case.series.scaled("buses", series.LOAD_LEVELS, np.full(len(buses), factor))
         case = dataclasses.replace(case, buses=buses, resources=units, series=over_time)
     return case
-
-
-def _scaled_series(old: series.Series, table: str, factors: Floats) -> series.Series:
-    """Of a table's columns, only load and the HSL of wind and solar are interpolated, and those are what is scaled."""
-    tracks = [
-        dataclasses.replace(each, values=each.values * factors[each.row])
-        if each.table == table and each.interpolated
-        else each
-        for each in old.tracks
-    ]
-    bundles = [
-        dataclasses.replace(each, grid=each.grid * factors[each.rows])
-        if each.table == table and each.pool is None
-        else each
-        for each in old.bundles
-    ]
-    return dataclasses.replace(old, tracks=tuple(tracks), bundles=tuple(bundles))
 
 
 def _checked_values(case: Case, rules: Rulebook, key: str, given: Any) -> list[Any]:

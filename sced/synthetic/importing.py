@@ -8,10 +8,11 @@ import os
 import numpy as np
 
 from network.matpower import hourly_area_load_mw
+from sced.case.finding import CASE_FILE, locate
 from sced.case.grids import plain_case
 from sced.case.model import Case
-from sced.case.reading import locate
 from sced.errors import InputError
+from sced.files.text import file_in
 from sced.results.result import announced
 from sced.synthetic.market import with_market, with_steady_outputs, with_types
 from sced.synthetic.year import DEFAULT_YEAR, with_year
@@ -23,7 +24,7 @@ def import_grid(grid: str | os.PathLike[str], *, market: bool = False, seed: int
     With `market`, all that ERCOT's rules need is filled in, and a year's series too. `seed` fixes what is drawn.
     """
     path = locate(grid)
-    if path.suffix.lower() in (".toml", ".xlsx") or (path / "case.toml").exists():
+    if path.suffix.lower() in (".toml", ".xlsx") or file_in(path, CASE_FILE):
         raise InputError(f"{grid}: this is a case already; `sced new DIR --from` copies one.")
     case = plain_case(path)
     announced(case.warnings)

@@ -13,8 +13,9 @@ import numpy as np
 
 from sced.arrays import from_rows
 from sced.case.expected import DEFAULT_TOLERANCE
+from sced.case.finding import bundled_cases, case_paths, locate
 from sced.case.model import Case
-from sced.case.reading import bundled_cases, case_paths, load_case, locate
+from sced.case.reading import load_case
 from sced.errors import InputError, SolverError
 from sced.files.text import read_text
 from sced.files.writing import write_text

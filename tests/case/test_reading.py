@@ -164,3 +164,22 @@ def test_numpy_values_are_taken_as_plain_ones():
 def test_a_series_may_not_make_a_reactance_zero():
     with pytest.raises(sced.InputError, match="row 1: x_pu:TIE is zero"):
         sced.load_case("load-pocket").replace(series=[{"time": "2019-01-01", "x_pu:TIE": 0}])
+
+
+def test_a_frame_whose_index_repeats_one_of_its_columns():
+    import pandas as pd
+
+    buses = (
+        pd.DataFrame({"bus": ["A"], "zone": ["Z"], "load_mw": [5]})
+        .set_index("bus")
+        .set_index("zone", drop=False, append=True)
+    )
+    assert sced.Case.from_tables(buses=buses).buses.bus.tolist() == ["A"]
+
+
+def test_a_limit_too_large_to_dispatch_precisely_is_refused():
+    case = sced.load_case("sloped-offers")
+    name = case.resources.ids[0]
+    assert sced.run(case.edit("resources", name, hsl=1e9)).under_generation_mw == 0
+    with pytest.raises(sced.InputError, match=r"hsl must be at most 1e\+09"):
+        case.edit("resources", name, hsl=1e12)

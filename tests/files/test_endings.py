@@ -1,4 +1,4 @@
-"""A table that we wrote is refused wherever it is cut, and may still be edited."""
+"""A result's table is refused wherever it is cut. A case is there to be edited, so it may lose rows."""
 
 import pytest
 
@@ -13,8 +13,6 @@ def determinants(folder):
 @pytest.mark.parametrize(
     ("write", "file", "read"),
     [
-        (lambda folder: sced.load_case("load-pocket").save(folder), "resources.csv", sced.load_case),
-        (lambda folder: sced.load_case("evening-ramp").save(folder), "series.csv", sced.load_case),
         (lambda folder: sced.run("load-pocket").save(folder), "buses.csv", sced.load_result),
         (determinants, "sced_runs.csv", sced.load_result),
         (determinants, "sced_runs.csv", sced.settle),
@@ -31,16 +29,14 @@ def test_a_cut_anywhere_in_the_last_rows(tmp_path, write, file, read):
     read(tmp_path)
 
 
-def test_a_saved_case_may_be_edited(tmp_path):
+def test_a_saved_case_may_lose_its_last_rows_but_not_half_of_one(tmp_path):
     sced.load_case("evening-ramp").save(tmp_path)
     header, *rows = (path := tmp_path / "series.csv").read_text().splitlines(keepends=True)
-    path.write_text("".join([header, *rows[1:]]).replace('"', ""))
-    assert len(sced.load_case(tmp_path).series) == len(rows) - 1
     path.write_text("".join([header, *rows[:-1]]))
-    with pytest.raises(InputError, match=r"delete its line under \[written\]"):
-        sced.load_case(tmp_path)
-    (toml := tmp_path / "case.toml").write_text(toml.read_text().replace("series = {", "# series = {"))
     assert len(sced.load_case(tmp_path).series) == len(rows) - 1
+    path.write_text("".join([header, *rows[:-1], rows[-1][:10]]))
+    with pytest.raises(InputError, match="cut short"):
+        sced.load_case(tmp_path)
 
 
 def test_a_posted_report_that_has_lost_rows(tmp_path):

@@ -16,7 +16,7 @@ import pytest
 import sced
 from sced import InputError
 from sced.case.columns import Curve
-from sced.case.reading import bundled_cases
+from sced.case.finding import bundled_cases
 from sced.files.cells import decimal_point, parse_date, parse_quantity, parse_time
 from sced.files.times import parse_hour
 from sced.rules.catalogue import catalogue, parse_value

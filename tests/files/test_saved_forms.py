@@ -11,7 +11,7 @@ import pytest
 
 import sced
 from sced import InputError
-from sced.case.reading import case_paths
+from sced.case.finding import case_paths
 from sced.clock import from_seconds
 
 BUSES = "bus,load_mw,zone\n007,1250.5,NA\nCaña,-250,1E5\n"

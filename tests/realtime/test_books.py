@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import sced
-from sced.case.reading import bundled_cases
+from sced.case.finding import bundled_cases
 from sced.realtime.books import AMOUNTS, REMAINDERS
 from tests.markets import random_market
 from tests.test_cases import command_of

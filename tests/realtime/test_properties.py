@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import sced
-from sced.case.reading import bundled_cases
+from sced.case.finding import bundled_cases
 from sced.dispatch.problem import Problem
 from sced.dispatch.solvers import solve
 from sced.realtime.market import Market

@@ -1,7 +1,7 @@
 import pytest
 
 import sced
-from sced.case.reading import bundled_cases
+from sced.case.finding import bundled_cases
 from sced.study.causes import rtordpa_causes
 
 

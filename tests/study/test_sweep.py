@@ -181,3 +181,17 @@ def test_outages_have_their_rate_and_length_and_follow_the_name():
 def test_a_bus_load_that_the_series_scales_cannot_be_varied():
     with pytest.raises(sced.InputError, match="vary load_multiplier"):
         sced.sweep("texas-summer", vary={"load_mw:N1": [100, 500]})
+
+
+def test_a_wind_multiplier_moves_the_limits_that_a_case_gives_too():
+    case = sced.Case.from_tables(
+        buses=[{"bus": "A", "load_mw": 100}],
+        resources=[
+            {"resource": "W", "bus": "A", "type": "WIND", "hsl": 80, "hdl": 80, "offer": 0},
+            {"resource": "G", "bus": "A", "hsl": 100, "offer": [[0, 0], [100, 100]]},
+        ],
+        series=[{"time": "2018-11-01 16:00", "hdl:W": 60}, {"time": "2018-11-01 16:05", "hdl:W": 60}],
+    )
+    # G gives what the wind's HDL leaves, at $1 for each MW: 100 - 60, and 100 - 30.
+    swept = sced.sweep(case, {"wind_multiplier": [1, 0.5]})
+    assert swept.sweep.system_lambda.tolist() == pytest.approx([40, 70])

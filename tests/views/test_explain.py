@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import sced
-from sced.case.reading import bundled_cases
+from sced.case.finding import bundled_cases
 from sced.views.html import body_html
 from sced.views.report.interval import interval_page
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import tempfile
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -20,7 +19,16 @@ from sced.ercot.postings.cells import as_columns
 from sced.ercot.rows import Rows, joined
 from sced.errors import InputError, listed
 from sced.files.writing import write_csv, write_parquet, write_workbook
-from sced.results.folder import FILE_FORMATS, MANIFEST, RULES, claim, described, load_result, read_manifest, table_files
+from sced.results.folder import (
+    FILE_FORMATS,
+    RULES,
+    claim,
+    described,
+    holds_result,
+    load_result,
+    read_manifest,
+    table_files,
+)
 from sced.results.result import Result, rounded
 from sced.rules.groups.postings import PostingRules
 
@@ -68,12 +76,12 @@ class Board:
         return from_rows(self._entries, **dict.fromkeys(texts, str), row_count=float, withheld=float)
 
     def publish(self, result: Result) -> None:
-        """Earlier postings go first, so that the folder never holds a report that its index does not list."""
-        for name in self._earlier:
-            (self._folder / name).unlink(missing_ok=True)
+        """The index is saved first: that alone needs room on the disk, and so may fail with nothing lost."""
         result.save(self._folder, self._format)
-        for path in self._staging.iterdir():
-            path.replace(self._folder / path.name)
+        for name in self._earlier - self.files.keys():
+            (self._folder / name).unlink(missing_ok=True)
+        for name in self.files:
+            (self._staging / name).replace(self._folder / name)
 
     def _write(self, name: str, report: Report, parts: Sequence[Rows]) -> None:
         table = {TABLE: rounded(as_columns(joined(parts), LAYOUTS.get(report)))}
@@ -104,7 +112,7 @@ def _earlier_reports(folder: Path) -> set[str]:
         path.name for kind in FILE_FORMATS for path in folder.glob(f"*.{kind}") if path.name.partition("-")[0] in stems
     }
     ours: set[str] = set()
-    if os.path.exists(folder / MANIFEST) and "index" in read_manifest(folder)["tables"]:  # noqa: PTH110
+    if holds_result(folder) and "index" in read_manifest(folder)["tables"]:
         ours = set(load_result(folder).columns["index"].get("file", ()))
     if others := found - ours:
         raise InputError(

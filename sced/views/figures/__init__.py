@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from sced.case.finding import bundled_cases
 from sced.case.model import Case
-from sced.case.reading import CaseSource, bundled_cases, load_case
+from sced.case.reading import CaseSource, load_case
 from sced.errors import InputError, did_you_mean, quoted
 from sced.realtime.interval import Interval
 from sced.realtime.run import RunResult

@@ -9,10 +9,10 @@ from functools import cache, lru_cache
 
 import numpy as np
 
+from sced.case.finding import bundled_cases, bundled_keys
 from sced.case.model import Case
-from sced.case.reading import bundled_cases, load_case
+from sced.case.reading import load_case
 from sced.errors import InputError, SolverError, quoted
-from sced.files.text import read_toml
 from sced.realtime.interval import Interval
 from sced.realtime.market import Market, notices
 from sced.realtime.tables import resource_names
@@ -77,9 +77,8 @@ class Bench:
 @cache
 def _nodal_cases() -> list[str]:
     """The bundled cases that were written for SCED."""
-    files = {name: path / "case.toml" if path.is_dir() else path for name, path in bundled_cases().items()}
     nodal = editions()
-    return [name for name, file in files.items() if str(read_toml(file).get("rules", DEFAULT_EDITION)) in nodal]
+    return [name for name, keys in bundled_keys().items() if str(keys.get("rules", DEFAULT_EDITION)) in nodal]
 
 
 def priced(case: Case) -> Interval:

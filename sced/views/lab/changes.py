@@ -11,17 +11,17 @@ from functools import cache
 import numpy as np
 
 from sced.case.model import Case
+from sced.case.schema import GIVEN_LIMITS
 from sced.errors import InputError, quoted
 from sced.files.cells import is_blank, parse_number
 from sced.results.result import records
 from sced.rules.rulebook import Rulebook, load_rules
 from sced.rules.sources import built_in
+from sced.study.variants import scaled
 from sced.views.explain.subjects import row_of
 
 # The most that the load or the wind may be multiplied by.
 MOST_MULTIPLE = 10
-# A case may give these in place of the calculated limits, as a replayed one does.
-GIVEN_LIMITS = ("hasl", "lasl", "hdl", "ldl")
 # The file and row that lead a message, which mean nothing at a field.
 PLACE = re.compile(r"^.*?, row \d+ \(.*?\): ")
 
@@ -92,13 +92,7 @@ def _load(case: Case, typed: object) -> Case:
 
 
 def _wind(case: Case, typed: object) -> Case:
-    """The wind is already blowing at its new strength, so output and any given limits move with HSL."""
-    units = case.resources
-    scale = np.where(units.type == "WIND", _amount(typed, 100 * MOST_MULTIPLE, "percent") / 100, 1)
-    hsl = units.hsl * scale
-    moved = {name: getattr(units, name) * scale for name in ("output_mw", *GIVEN_LIMITS)}
-    changed = units.with_columns(hsl=hsl, lsl=np.minimum(units.lsl, hsl), **moved)
-    return dataclasses.replace(case, resources=changed)
+    return scaled(case, {"wind_multiplier": _amount(typed, 100 * MOST_MULTIPLE, "percent") / 100})
 
 
 def _limits(case: Case, typed: Mapping[str, object]) -> Case:
