@@ -19,10 +19,9 @@ import numpy as np
 
 import sced
 from curves import Curves
-from sced.clock import from_seconds
+from sced.clock import HOUR, from_seconds
 from sced.commitment.forecast import Forecast
 from sced.commitment.hourly import HourlyRuc
-from sced.commitment.period import HOUR
 from sced.commitment.problem import NONE, Fleet, Penalties, Problem, Reserves
 from sced.commitment.search import Effort, commit
 

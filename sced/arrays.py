@@ -1,7 +1,7 @@
-"""Names for the array types used throughout."""
+"""The array types used throughout, and the few operations on tables of columns that every layer needs."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence, Sized
 from typing import Any
 
 import numpy as np
@@ -35,3 +35,17 @@ def from_rows(rows: Sequence[Sequence[Any]], **kinds: Any) -> Columns:
     return {
         name: np.array([row[index] for row in rows], dtype=kind) for index, (name, kind) in enumerate(kinds.items())
     }
+
+
+def stacked(parts: Sequence[Columns]) -> Columns:
+    """Tables with the same columns, one under another."""
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def taken(columns: Mapping[str, Any], rows: NDArray[Any] | slice) -> Columns:
+    """Some rows of a table."""
+    return {name: column[rows] for name, column in columns.items()}
+
+
+def row_count(columns: Mapping[str, Sized]) -> int:
+    return len(next(iter(columns.values()), ()))

@@ -6,12 +6,13 @@ a change of the clocks. Tables hold times as seconds since 1970.
 
 from __future__ import annotations
 
-from datetime import UTC, datetime, timezone
+from datetime import UTC, date, datetime, timedelta, timezone
 from zoneinfo import ZoneInfo
 
 from sced.errors import InputError
 
 CENTRAL = ZoneInfo("America/Chicago")
+HOUR = 3600
 TIME_PATTERN = "%Y-%m-%d %H:%M"
 
 
@@ -40,3 +41,13 @@ def in_repeated_hour(time: datetime) -> bool:
 def time_text(seconds: float) -> str:
     """A time as a message gives it."""
     return from_seconds(seconds).strftime(TIME_PATTERN)
+
+
+def operating_day(seconds: float) -> date:
+    """The Operating Day of a moment: its date in Central time."""
+    return from_seconds(seconds).date()
+
+
+def midnight(day: date, days_later: int = 0) -> float:
+    """When a day begins, in seconds since 1970."""
+    return central(datetime.combine(day + timedelta(days_later), datetime.min.time())).timestamp()

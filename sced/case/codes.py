@@ -1,4 +1,4 @@
-"""ERCOT's codes for resource types and statuses."""
+"""ERCOT's codes for resource types, statuses and Ancillary Services."""
 
 RESOURCE_TYPES = (
     *("NUC", "CLLIG", "CCGT90", "CCLE90", "SCGT90", "SCLE90", "GSREH", "GSNONR", "GSSUP", "DSL"),
@@ -35,6 +35,9 @@ DSR_STATUSES = ("ONDSR", "ONDSRREG")
 LOAD_STATUSES = ("ONCLR", "ONRGL", "ONRL", "ONECL", "ONFFRRRSL", "ONL", "FRRSUP", "FRRSDN", "OUTL")
 
 
+# The Ancillary Services that the DAM buys, and all that a generator may carry.
+SERVICES = ("reg_up", "reg_down", "rrs", "non_spin")
+RESPONSIBILITIES = (*SERVICES, "ecrs")
 SERVICE_TITLES = {
     "reg_up": "Reg-Up",
     "reg_down": "Reg-Down",

@@ -7,10 +7,9 @@ from typing import ClassVar
 
 from curves import Curves
 from sced.arrays import Flags, Floats, Texts
+from sced.case.codes import SERVICES
 from sced.case.columns import Choice, Curve, Flag, Number, Text, Time, column
 from sced.case.table import Table
-
-SERVICES = ("reg_up", "reg_down", "rrs", "non_spin")
 
 SERVICE = Choice(meaning="Ancillary Service.", required=True, choices=SERVICES)
 HOUR = Time(meaning="The start of its hour, in which it replaces its like that have no time.", blank="every hour")

@@ -48,7 +48,7 @@ def locate(source: str | os.PathLike[str]) -> Path:
         from sced.case.grids import matpower_file
 
         return matpower_file(name.removeprefix("matpower:"))
-    exists = bool(name) and os.path.exists(path)  # noqa: PTH110 - Path.exists raises on a name that is too long
+    exists = bool(name) and os.path.exists(path)
     if exists and (not path.is_dir() or file_in(path, CASE_FILE)):
         return path
     if name in (bundled := bundled_cases()):

@@ -178,6 +178,12 @@ class Case(ZonalTables, CommitmentTables):
         return self.tables[table].to_columns(tuple(self.tables[table].declared()) if whole else ())
 
 
+def stating_rules(case: Case, rules: Rulebook) -> Case:
+    """The case with these rules as its own, stated as an edition and parameters, so that it stands alone if saved."""
+    edition, parameters = rules.against_edition()
+    return dataclasses.replace(case, rules=edition, parameters=parameters, rulebook=rules)
+
+
 @cache
 def settings() -> dict[str, Column]:
     """The top-level keys that hold one value each."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from adders import DEPLOYMENT_KINDS, DeploymentRules, deployed_mw
 from curves import Curves, OfferRules
-from sced.arrays import Flags, Floats, Texts, given_or
+from sced.arrays import Flags, Floats, Indices, Texts, given_or
 from sced.case.codes import LOAD_STATUSES, OFFLINE_STATUSES, ONLINE_STATUSES, RESOURCE_TYPES, TYPE_ALIASES
 from sced.case.columns import Choice, Curve, Date, Flag, Names, Number, OptionalFlag, Text, Time, column
 from sced.case.table import Table
@@ -62,6 +62,12 @@ class Buses(Table):
     )
     lat: Floats = column(Number(meaning="Latitude, for maps.", unit="degrees", minimum=-90, maximum=90))
     lon: Floats = column(Number(meaning="Longitude, for maps.", unit="degrees", minimum=-360, maximum=360))
+
+    def hub_members(self) -> tuple[Texts, Indices, Indices]:
+        """The hubs in order of name; and for each membership of a bus in one, the hub and the bus."""
+        members = [(hub, bus) for bus, hubs in enumerate(self.hubs.tolist()) for hub in hubs.split()]
+        hubs, hub = np.unique(np.array([hub for hub, _ in members], dtype=np.str_), return_inverse=True)
+        return hubs, hub, np.array([bus for _, bus in members], dtype=np.intp)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -14,7 +14,7 @@ from sced.arrays import Columns, Floats, Indices, Texts, sum_by
 from sced.case.columns import Column, Curve
 from sced.case.schema import Buses, Resources
 from sced.case.table import Table, assigned, freeze, is_note, note_texts, parse_column
-from sced.clock import from_seconds
+from sced.clock import time_text
 from sced.errors import InputError, Problems, did_you_mean, quoted
 from sced.files.cells import parse_time
 from sced.files.large_csv import filled
@@ -186,7 +186,7 @@ class Series:
             whole = sum_by(group, weight, count)
             if (np.abs(left[whole == 0]) > 0.01).any():
                 raise InputError(
-                    f"{self.source}: at {from_seconds(seconds):%Y-%m-%d %H:%M} a {level}'s load_mw is not the sum of "
+                    f"{self.source}: at {time_text(seconds)} a {level}'s load_mw is not the sum of "
                     "its parts, which are all given too; leave one of them out."
                 )
             load_mw[moved] = left[group[moved]] * weight[moved] / whole[group[moved]]

@@ -41,7 +41,7 @@ def show(
     keys: str | tuple[str, ...] = what
     if what in built_in("editions"):
         rules, keys = what, ""
-    elif what.upper() in built_in("revisions") or os.path.isfile(what):  # noqa: PTH113 - Path.is_file can raise
+    elif what.upper() in built_in("revisions") or os.path.isfile(what):
         file = find("revisions", what, check_settings)
         if file.is_revision:
             with_, keys = [*(with_ or ()), what], tuple(file.parameters)

@@ -9,10 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sced.arrays import Columns, Floats, positions
-from sced.case.commitment_schema import SERVICES
+from sced.case.codes import RESPONSIBILITIES, SERVICES
 from sced.case.model import Case
-from sced.clock import from_seconds
-from sced.commitment.period import HOUR
+from sced.clock import HOUR, from_seconds
 from sced.commitment.self_arranged import can_carry, shrunk
 from sced.commitment.tables import times
 from sced.errors import InputError
@@ -40,7 +39,7 @@ def as_cop(case: Case, result: Result) -> Case:
 
     old: Columns = {"status": np.column_stack([moment.resources.status for moment in moments])}
     new = {"status": commitments["status"].reshape(len(hours), count).T}
-    for service in (*SERVICES, "ecrs"):
+    for service in RESPONSIBILITIES:
         tables = ("resources", "load_resources") if service in SERVICES else ("resources",)
         old[service] = np.column_stack(
             [np.concatenate([getattr(getattr(moment, table), service) for table in tables]) for moment in moments]

@@ -9,7 +9,7 @@ from datetime import datetime
 import numpy as np
 
 from sced.arrays import Floats
-from sced.case.commitment_schema import SERVICES
+from sced.case.codes import SERVICES
 from sced.case.reading import CaseSource, load_case
 from sced.commitment.dam_problem import Auction
 from sced.commitment.dam_tables import Clearing, dam_tables

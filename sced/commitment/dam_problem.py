@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from curves import Curves
 from sced.arrays import Flags, Indices, Texts, given_or, positions
-from sced.case.commitment_schema import SERVICES, Submissions
+from sced.case.codes import SERVICES
+from sced.case.commitment_schema import Submissions
 from sced.clock import from_seconds
 from sced.commitment.problem import NOISE_MW, NON_SPIN, NONE, OFF, Fleet, Penalties, Problem, Reserves, Trades
 from sced.commitment.self_arranged import kept_services
@@ -134,10 +135,9 @@ class Auction:
         source = positions(joined(offers.settlement_point, blank(bids), paths.source), grid.names)
         sink = positions(joined(blank(offers), bids.settlement_point, paths.sink), grid.names)
         rules = study.rules.offers
-        submitted = offers.curve.at_least(np.full(len(offers), float(rules.floor)))
         curves = Curves.stack(
             [
-                submitted.at_most(np.full(len(offers), float(rules.swcap)))[rows[0]],
+                offers.curve.within(rules.floor, rules.swcap)[rows[0]],
                 Curves(bids.curve.mw, -bids.curve.price)[rows[1]],
                 Curves.through((paths.mw, -paths.price), (paths.mw, -paths.price))[rows[2]],
             ]

@@ -7,14 +7,15 @@ from functools import cached_property
 
 import numpy as np
 
-from sced.arrays import Columns, Flags, Floats, Texts, from_rows, given_or, positions
-from sced.case.commitment_schema import SERVICES
+from sced.arrays import Columns, Flags, Floats, Texts, from_rows, given_or, positions, taken
+from sced.case.codes import SERVICES
+from sced.clock import HOUR
 from sced.commitment.dam_problem import Auction
-from sced.commitment.period import HOUR, runs
+from sced.commitment.period import runs
 from sced.commitment.prices import Prices
 from sced.commitment.problem import NOISE_MW, NON_SPIN, NONE, Schedule
 from sced.commitment.study import Study
-from sced.commitment.tables import constraints, hourly, picked, times
+from sced.commitment.tables import constraints, hourly, times
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,7 +151,7 @@ def _awards(clearing: Clearing) -> Columns:
         "qse": (qse[unit], auction.trade_qse, qse[provider]),
     }
     columns: Columns = {name: np.concatenate(values) for name, values in parts.items()}
-    return picked(columns | {"time": times(study.hours[columns["time"]])}, np.argsort(columns["time"], kind="stable"))
+    return taken(columns | {"time": times(study.hours[columns["time"]])}, np.argsort(columns["time"], kind="stable"))
 
 
 def _settlement_point_prices(clearing: Clearing) -> Columns:

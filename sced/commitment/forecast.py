@@ -12,10 +12,9 @@ import numpy as np
 from sced.arrays import Floats
 from sced.case.model import Case
 from sced.case.table import assigned
-from sced.clock import from_seconds
+from sced.clock import HOUR, from_seconds, operating_day, time_text
 from sced.commitment.grid import Grid, HourModels
 from sced.commitment.instructions import Instruction, given_instructions, with_instructions, with_opt_outs
-from sced.commitment.period import HOUR, operating_day
 from sced.commitment.study import Study
 from sced.realtime.layout import Layout
 from sced.rules.rulebook import Rulebook
@@ -77,7 +76,7 @@ class Forecast:
     def notices(self, hours: Floats) -> Iterator[str]:
         rows = self.case.series.seconds
         if len(rows) and (beyond := int((hours > rows[-1]).sum())):
-            end = f"The series ends at {from_seconds(rows[-1]):%Y-%m-%d %H:%M}"
+            end = f"The series ends at {time_text(rows[-1])}"
             if hours[0] < rows[-1]:
                 yield f"{end}, so its last values hold for the last {beyond} of the hours studied."
             else:

@@ -30,10 +30,9 @@ class Grid:
     ) -> None:
         buses = moments[0].buses
         self.layout = layout
-        members = [(hub, bus) for bus, hubs in enumerate(buses.hubs.tolist()) for hub in hubs.split()]
-        self.hubs, hub = np.unique(np.array([hub for hub, _ in members], dtype=np.str_), return_inverse=True)
+        self.hubs, hub, bus = buses.hub_members()
         self._in_hub = np.zeros((len(self.hubs), len(buses)), dtype=bool)
-        self._in_hub[hub, [bus for _, bus in members]] = True
+        self._in_hub[hub, bus] = True
         self.names: Texts = np.concatenate([buses.bus, layout.zones, self.hubs])
         self.unit_point = layout.generator_bus.copy()
         self.unit_point[layout.trains.members] = len(self.names) + np.arange(len(layout.trains.members))
@@ -85,9 +84,8 @@ class Grid:
         return np.where(self.live[areas, hour], (bus_lmp @ spread)[areas], [bus_lmp[own].mean() for own in members])
 
     def constraint_names(self, keys: Indices) -> Texts:
-        """`BRANCH`, `BRANCH/CONTINGENCY` or an interface's name. A key means the same in every hour."""
-        elements, outages = self.layout.names(*self.transmissions[0].topology.monitor.unpack(keys))
-        return np.where(outages != "", np.char.add(np.char.add(elements, "/"), outages), elements)
+        """A key means the same in every hour."""
+        return self.layout.labels(*self.transmissions[0].topology.monitor.unpack(keys))
 
     def limits_mw(self, hours: Indices, keys: Indices) -> tuple[Floats, Floats]:
         """Each constraint's limit, and -1 where it is against its branch's direction, else 1."""

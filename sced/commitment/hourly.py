@@ -10,10 +10,11 @@ import numpy as np
 from curves import Curves
 from sced.arrays import Floats
 from sced.case.model import Case
+from sced.clock import HOUR
 from sced.commitment.check import broken_ramps
 from sced.commitment.forecast import Forecast
 from sced.commitment.instructions import Instruction, with_instructions, with_opt_outs
-from sced.commitment.period import HOUR, hruc_period
+from sced.commitment.period import hruc_period
 from sced.commitment.problem import NOISE_MW
 from sced.commitment.ruc_decision import Decision, decide
 from sced.commitment.ruc_problem import Plan

@@ -9,13 +9,11 @@ from datetime import datetime
 import numpy as np
 
 from sced.arrays import positions
-from sced.case.commitment_schema import SERVICES
+from sced.case.codes import RESPONSIBILITIES
 from sced.case.model import Case
 from sced.case.table import assigned
-from sced.clock import from_seconds
-from sced.commitment.period import HOUR
+from sced.clock import HOUR, from_seconds
 
-RESPONSIBILITIES = (*SERVICES, "ecrs")
 WEEKLY = "wruc"
 
 

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from sced.arrays import Columns, Flags, Floats, from_rows, positions
-from sced.case.commitment_schema import SERVICES
+from sced.case.codes import RESPONSIBILITIES
 from sced.case.model import Case
-from sced.commitment.period import HOUR, midnight, operating_day
+from sced.clock import HOUR, midnight, operating_day
 from sced.commitment.study import Study
 from sced.rules.groups.commitment import RucRules
 
@@ -70,7 +70,7 @@ def measures(case: Case, rules: RucRules, invalid: Iterable[Failure]) -> Columns
 
 def invalid_plans(study: Study) -> Iterator[Failure]:
     """(2): study hours in which a unit's COP holds more Ancillary Service than its status and limits can carry."""
-    held_mw = sum(study.column(name) for name in (*SERVICES, "ecrs"))
+    held_mw = sum(study.column(name) for name in RESPONSIBILITIES)
     hsl, waiting = study.column("hsl"), np.isin(study.status, ("OFFNS", "OFFQS"))
     room_mw = np.where(study.column("online"), hsl - study.column("lsl"), 0)
     room_mw = np.maximum(room_mw, np.minimum(hsl, study.column("non_spin")) * waiting)

@@ -2,26 +2,17 @@
 
 from __future__ import annotations
 
-from datetime import date, datetime, timedelta
+from datetime import datetime
 
 import numpy as np
 
 from sced.arrays import Flags, Floats
-from sced.clock import central, from_seconds
+from sced.clock import HOUR, from_seconds, midnight, operating_day, time_text
 from sced.errors import InputError
-from sced.files.cells import parse_time
+from sced.files.cells import parse_seconds
 from sced.rules.groups.commitment import RucRules
 
-HOUR = 3600
 MOST_HOURS = 7 * 24 + 1
-
-
-def operating_day(seconds: float) -> date:
-    return from_seconds(seconds).date()
-
-
-def midnight(day: date, days_later: int = 0) -> float:
-    return central(datetime.combine(day + timedelta(days_later), datetime.min.time())).timestamp()
 
 
 def hours_between(start: datetime | str | None, end: datetime | str | None, usual: tuple[float, float]) -> Floats:
@@ -31,7 +22,7 @@ def hours_between(start: datetime | str | None, end: datetime | str | None, usua
     stop = stop if end is None else _on_the_hour(end, "end")
     if not 0 < stop - first <= MOST_HOURS * HOUR:
         raise InputError(
-            f"the study would run from {from_seconds(first):%Y-%m-%d %H:%M} to {from_seconds(stop):%Y-%m-%d %H:%M}; "
+            f"the study would run from {time_text(first)} to {time_text(stop)}; "
             "its end must come after its start, and within seven days."
         )
     return np.arange(first, stop, HOUR, dtype=np.float64)
@@ -56,10 +47,7 @@ def runs(flags: Flags) -> list[tuple[int, slice]]:
 
 
 def _on_the_hour(time: datetime | str, name: str) -> float:
-    try:
-        seconds = parse_time(time).timestamp()
-    except InputError as error:
-        raise InputError(f"{name} {error}") from error
+    seconds = parse_seconds(name, time)
     if seconds % HOUR:
-        raise InputError(f"{name} {from_seconds(seconds):%Y-%m-%d %H:%M} must be on the hour.")
+        raise InputError(f"{name} {time_text(seconds)} must be on the hour.")
     return seconds

@@ -14,7 +14,7 @@ import numpy as np
 
 from curves import Curves, Segments
 from sced.arrays import Flags, Floats, Indices, Texts
-from sced.case.commitment_schema import SERVICES
+from sced.case.codes import SERVICES
 from sced.commitment.grid import Grid
 
 OFF = NONE = -1

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from sced.arrays import Flags, Floats
-from sced.case.commitment_schema import SERVICES
-from sced.clock import from_seconds
+from sced.case.codes import SERVICES
+from sced.clock import HOUR, from_seconds
 from sced.commitment.instructions import Instruction
-from sced.commitment.period import HOUR, hruc_period, runs
+from sced.commitment.period import hruc_period, runs
 from sced.commitment.problem import NOISE_MW, Problem, Schedule
 from sced.commitment.program import InfeasibleError, Program
 from sced.commitment.ruc_problem import Leeway, Plan

@@ -9,7 +9,7 @@ import numpy as np
 
 from curves import Curves
 from sced.arrays import Columns, Flags, Floats, Indices, given_or, positions
-from sced.case.commitment_schema import SERVICES
+from sced.case.codes import SERVICES
 from sced.commitment.problem import Fleet, Penalties, Problem, Reserves
 from sced.commitment.ruc_costs import commitment_costs, proxy_curves
 from sced.commitment.study import Study

@@ -6,14 +6,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sced.arrays import Columns, Flags, Floats, Texts, from_rows, positions
-from sced.case.commitment_schema import SERVICES
+from sced.arrays import Columns, Flags, Floats, Texts, from_rows, positions, taken
+from sced.case.codes import SERVICES
+from sced.clock import HOUR
 from sced.commitment.instructions import WEEKLY, Instruction
 from sced.commitment.performance import performance, removal_table
-from sced.commitment.period import HOUR, runs
+from sced.commitment.period import runs
 from sced.commitment.ruc_costs import commitment_costs, favoured
 from sced.commitment.ruc_decision import Decision
-from sced.commitment.tables import constraints, hourly, picked, times
+from sced.commitment.tables import constraints, hourly, times
 
 
 def ruc_tables(decision: Decision, issued: Sequence[Instruction], process: str) -> dict[str, Columns]:
@@ -67,8 +68,8 @@ def ruc_tables(decision: Decision, issued: Sequence[Instruction], process: str) 
         ),
         "blocks": _blocks(decision, {"commit": committed, "decommit": decommitted}, instructed, reason, cost),
         "constraints": constraints(study, schedule),
-        "released": picked(released, released["mw"] > 0),
-        "as_awards": picked(awards, np.lexsort((service, provider, when))),
+        "released": taken(released, released["mw"] > 0),
+        "as_awards": taken(awards, np.lexsort((service, provider, when))),
         "offline": _offline(decision),
         "performance": performance(study),
         "removals": removal_table(study.present, study.rules.ruc),

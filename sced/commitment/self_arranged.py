@@ -5,8 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from sced.arrays import Flags, Floats, Texts
-from sced.case.codes import OFFLINE_STATUSES
-from sced.commitment.instructions import RESPONSIBILITIES
+from sced.case.codes import OFFLINE_STATUSES, RESPONSIBILITIES
 from sced.commitment.study import Study
 
 

@@ -14,8 +14,8 @@ from sced.arrays import Flags, Floats, Indices, given_or, positions
 from sced.case.commitment_validation import doubled_trains
 from sced.case.model import Case
 from sced.case.table import Table
+from sced.clock import HOUR
 from sced.commitment.grid import Grid
-from sced.commitment.period import HOUR
 from sced.commitment.problem import OFF, Fleet, Moves
 from sced.errors import Problems, listed
 from sced.rules.rulebook import Rulebook
@@ -165,8 +165,9 @@ class Study:
                 "These buses are cut off from the grid in some hours, so what is there is left out: "
                 f"{listed(self.present.buses.bus[dead])}."
             )
-        if (skipped := np.any([each.topology.monitor.outages.skipped for each in transmissions], axis=0)).any():
-            yield f"These contingencies would split the grid, and are skipped: {listed(layout.contingencies[skipped])}."
+        yield from layout.skipped_warnings(
+            np.any([each.topology.monitor.outages.skipped for each in transmissions], axis=0)
+        )
 
     def _within(self, least_hours: Indices) -> Flags:
         within: Flags = np.arange(len(self.hours)) < (least_hours - self.hours_in_state)[:, None]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sced.arrays import Columns, Floats, Texts
+from sced.arrays import Columns, Floats, Texts, taken
 from sced.commitment.problem import NOISE_MW, Schedule
 from sced.commitment.study import Study
 from sced.errors import listed
@@ -25,10 +25,6 @@ def hourly(study: Study, id_name: str, ids: Texts, **columns: NDArray[Any]) -> C
     return {name: np.broadcast_to(values, shape).T.ravel() for name, values in named.items()}
 
 
-def picked(columns: Columns, rows: NDArray[Any]) -> Columns:
-    return {name: column[rows] for name, column in columns.items()}
-
-
 def constraints(study: Study, schedule: Schedule, **more: Floats) -> Columns:
     """The binding and violated ones."""
     limit_mw, sign = study.grid.limits_mw(schedule.hour, schedule.key)
@@ -42,7 +38,7 @@ def constraints(study: Study, schedule: Schedule, **more: Floats) -> Columns:
         **more,
     }
     order = np.lexsort((names, schedule.hour))
-    return picked(columns, order[schedule.excess_mw[order] > -NOISE_MW])
+    return taken(columns, order[schedule.excess_mw[order] > -NOISE_MW])
 
 
 def schedule_warnings(study: Study, schedule: Schedule, gap: float) -> Iterator[str]:

@@ -51,9 +51,9 @@ class Allowance:
 
 def files_at(path: Path) -> list[Path]:
     """A file itself, or the CSV and ZIP files in a folder and its subfolders."""
-    if os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises on a name that is too long
+    if os.path.isdir(path):
         return sorted(file for file in path.rglob("*") if file.suffix.lower() in (".csv", ".zip") and file.is_file())
-    if not os.path.isfile(path):  # noqa: PTH113
+    if not os.path.isfile(path):
         raise InputError(f"{path}: there is no such file.")
     return [path]
 

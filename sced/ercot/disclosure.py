@@ -21,12 +21,12 @@ from typing import IO
 import numpy as np
 
 from curves import Curves
-from sced.arrays import Columns, Floats, from_rows
+from sced.arrays import Columns, Floats, from_rows, taken
 from sced.clock import from_seconds
 from sced.ercot import archives
 from sced.ercot.blocks import Block, ReportFile
 from sced.ercot.layouts import ADDERS, GENERATORS, LOAD_RESOURCES, Layout, OtherKindError
-from sced.ercot.rows import Remarks, Rows, joined, read_rows, taken
+from sced.ercot.rows import Remarks, Rows, joined, read_rows
 from sced.ercot.times import Clock
 from sced.errors import MOST_PROBLEMS_SHOWN, InputError, Problems
 from sced.files.writing import TEMPORARY, writing_to

@@ -12,7 +12,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from sced.arrays import Columns
+from sced.arrays import Columns, taken
 from sced.case.model import Case
 from sced.case.schema import Deployments
 from sced.clock import from_seconds
@@ -22,12 +22,12 @@ from sced.ercot.editions import Editions, RuleChoice
 from sced.ercot.fleet import BUS
 from sced.ercot.layouts import GENERATORS, LOAD_RESOURCES
 from sced.ercot.prices import PublishedPrices
-from sced.ercot.rows import Rows, taken
-from sced.ercot.runs import ON_REQUEST, USUAL_TABLES, Runs, tables_asked_for
+from sced.ercot.rows import Rows
+from sced.ercot.runs import ON_REQUEST, SUMMARIES, USUAL_TABLES, Runs
 from sced.errors import InputError, Problems, listed, quoted
-from sced.files.cells import parse_time
+from sced.files.cells import parse_seconds
 from sced.files.sheets import read_csv
-from sced.results.result import Result, announced
+from sced.results.result import Result, announced, requested_tables
 from sced.results.stored import StoredTables
 from sced.results.stream import ResultStream
 
@@ -63,7 +63,7 @@ def replay(
     """
     paths = [Path(files)] if isinstance(files, str | os.PathLike) else [Path(file) for file in files]
     _check_options(paths, curves, out, save_case)
-    extra = tables_asked_for(tables or ())
+    extra = requested_tables(tables or (), (*USUAL_TABLES, *SUMMARIES), ON_REQUEST)
     progress = progress or (lambda *_: None)
     editions, base = Editions(rules), _one_bus(deployments)
     with ExitStack() as opened:
@@ -136,10 +136,10 @@ def _window(start: datetime | str | None, end: datetime | str | None, at: dateti
     if at is not None:
         if start is not None or end is not None:
             raise InputError("Give --at, or --start and --end, not both.")
-        seconds = parse_time(at).timestamp()
+        seconds = parse_seconds("at", at)
         return seconds - MOST_SECONDS_IN_FORCE, seconds + (1 if seconds % 60 else 60)
-    first = -np.inf if start is None else parse_time(start).timestamp()
-    last = np.inf if end is None else parse_time(end).timestamp()
+    first = -np.inf if start is None else parse_seconds("start", start)
+    last = np.inf if end is None else parse_seconds("end", end)
     if last <= first:
         raise InputError("--end must come after --start.")
     return first, last
@@ -176,4 +176,4 @@ def _check_runs(disclosure: Disclosure, times: Sequence[float], curves: str, sav
 
 
 def _is_taken(folder: Path) -> bool:
-    return os.path.exists(folder) and (not folder.is_dir() or any(folder.iterdir()))  # noqa: PTH110
+    return os.path.exists(folder) and (not folder.is_dir() or any(folder.iterdir()))

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from curves import Curves
-from sced.arrays import Flags, Floats, Indices, Texts, given_or
+from sced.arrays import Flags, Floats, Texts, given_or
 from sced.case.codes import LOAD_STATUSES, OFFLINE_STATUSES, ONLINE_STATUSES, RESOURCE_TYPES
 from sced.case.columns import MOST_CURVE_POINTS
 from sced.ercot.blocks import Block
@@ -58,10 +58,6 @@ def read_rows(block: Block, remarks: Remarks) -> Rows:
     for row in np.flatnonzero(rows["resource"] == ""):
         block.fault(row, "Resource Name is blank.")
     return (_generators if layout is GENERATORS else _loads)(block, rows, remarks)
-
-
-def taken(rows: Rows, index: Indices | Flags) -> Rows:
-    return {name: column[index] for name, column in rows.items()}
 
 
 def joined(parts: Sequence[Rows]) -> Rows:

@@ -2,42 +2,28 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from sced.arrays import Columns
-from sced.case.model import Case
+from sced.arrays import Columns, row_count, stacked, taken
+from sced.case.model import Case, stating_rules
 from sced.clock import from_seconds
 from sced.ercot.disclosure import Disclosure
 from sced.ercot.editions import Editions
 from sced.ercot.fleet import Fleet, step_2_parameters
 from sced.ercot.layouts import GENERATORS, LOAD_RESOURCES
 from sced.ercot.prices import PublishedPrices
-from sced.ercot.rows import taken
 from sced.ercot.scorecard import Scorecard
-from sced.errors import Problems, did_you_mean, quoted
 from sced.realtime.interval import Interval
 from sced.realtime.market import Market
-from sced.realtime.tables import TABLES, stacked
+from sced.realtime.tables import TABLES, shown_resources
 from sced.results.result import rounded
 from sced.rules.rulebook import Rulebook
 
 USUAL_TABLES = ("resources", "constraints", "deployments")
 ON_REQUEST = ("buses", "flows", "curves", "pricing_changes")
 SUMMARIES = ("system", "scorecard", "misses", "adders", "files")
-
-
-def tables_asked_for(names: Iterable[str] | str) -> set[str]:
-    """A name may be several with commas between, or `all`."""
-    words = {word.strip() for word in (names if isinstance(names, str) else ",".join(names)).split(",")}
-    choices = f" Use {', '.join(ON_REQUEST)} or all."
-    Problems(
-        f"tables: {quoted(word)} is not a table of replay.{did_you_mean(word, ON_REQUEST) or choices}"
-        for word in sorted(words - {*USUAL_TABLES, *ON_REQUEST, *SUMMARIES, "all", ""})
-    ).raise_if_any()
-    return set(ON_REQUEST) if "all" in words else words
 
 
 class Runs:
@@ -77,7 +63,7 @@ class Runs:
         self._system.append(system)
         for name, parts in self._parts.items():
             columns = _table(name, interval, fleet, system)
-            time = np.full(len(next(iter(columns.values()))), system["time"][0])
+            time = np.full(row_count(columns), system["time"][0])
             parts.append(rounded({"time": time} | columns))
         return case
 
@@ -110,10 +96,7 @@ class Runs:
         """The empty case, stating these rules as an edition and parameters so that it can be saved."""
         if rules.name not in self._bases:
             in_force = rules.under_case(step_2_parameters(rules)) if self._published_curves else rules
-            edition, parameters = in_force.against_edition()
-            self._bases[rules.name] = dataclasses.replace(
-                self._base, rules=edition, parameters=parameters, rulebook=in_force
-            )
+            self._bases[rules.name] = stating_rules(self._base, in_force)
         return self._bases[rules.name]
 
 
@@ -122,6 +105,6 @@ def _table(name: str, interval: Interval, fleet: Fleet, system: Columns) -> Colu
     if name == "buses":
         columns["price"] = columns["lmp"] + system["rtorpa"] + system["rtordpa"]
     if name == "resources":
-        shown = np.concatenate([np.ones(len(fleet.resources), dtype=bool), fleet.loads.controllable])
+        shown = shown_resources(interval.case)
         columns["published_base_point"] = fleet.published("base_point")[shown]
     return columns

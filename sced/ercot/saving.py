@@ -10,14 +10,14 @@ from typing import Any, cast
 import numpy as np
 
 from curves import Curves
-from sced.arrays import Columns, Flags, Indices, positions
+from sced.arrays import Columns, Flags, Indices, positions, taken
 from sced.case.model import Case
 from sced.case.schema import LoadResources, Resources
 from sced.case.series import FIXED
 from sced.case.table import Table, assigned
 from sced.case.writing import save_case
 from sced.clock import from_seconds
-from sced.ercot.rows import Rows, joined, taken
+from sced.ercot.rows import Rows, joined
 
 MOST_RUNS = 1_000
 MOST_SPAN_SECONDS = 15 * 60

@@ -142,6 +142,14 @@ def parse_time(cell: object, repeated_hour: bool = False) -> datetime:
     return central(time, repeated_hour)
 
 
+def parse_seconds(name: str, time: object) -> float:
+    """The time that an option or argument gives, in seconds since 1970. An error names it."""
+    try:
+        return parse_time(time).timestamp()
+    except InputError as error:
+        raise InputError(f"{name} {error}") from error
+
+
 def _why_no_date(cell: object) -> str:
     text = str(cell).strip()
     if (match := TIME.fullmatch(text)) and int(match["us_month"] or 0) > 12:

@@ -31,7 +31,7 @@ FORMULA_START = re.compile(r"'*[=+\-@\t\r]")
 @contextmanager
 def atomically(path: Path) -> Iterator[IO[bytes]]:
     """A file that takes the place of `path` only once it is whole."""
-    if not path.name or (os.path.exists(path) and not os.path.isfile(path)):  # noqa: PTH110, PTH113 - these never raise
+    if not path.name or (os.path.exists(path) and not os.path.isfile(path)):
         raise InputError(f"{path}: cannot be written: this is a folder or a device, not an ordinary file.")
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,7 +14,7 @@ from network import Constraints, DcNetwork, Grid, Monitor, Outages, ShiftFactors
 from sced.arrays import Flags, Floats, Indices, Texts, positions, sum_by
 from sced.case.model import Case
 from sced.case.schema import Branches
-from sced.errors import InputError
+from sced.errors import InputError, listed
 from sced.realtime.trains import Trains
 
 TOPOLOGIES_KEPT = 3
@@ -94,6 +95,15 @@ class Layout:
     def names(self, element: Indices, contingency: Indices) -> tuple[Texts, Texts]:
         """The names of constraints' elements and contingencies; the base case's is empty."""
         return self.elements[element], self._contingency_names[contingency]
+
+    def labels(self, element: Indices, contingency: Indices) -> Texts:
+        """Each constraint as results name it: `BRANCH`, `BRANCH/CONTINGENCY` or an interface."""
+        pairs = zip(*(names.tolist() for names in self.names(element, contingency)), strict=True)
+        return np.array([f"{name}/{outage}" if outage else name for name, outage in pairs], dtype=np.str_)
+
+    def skipped_warnings(self, skipped: Flags) -> Iterator[str]:
+        if skipped.any():
+            yield f"These contingencies would split the grid, and are skipped: {listed(self.contingencies[skipped])}."
 
     def constraint_positions(self, elements: Texts, contingencies: Texts) -> tuple[Indices, Indices]:
         """The reverse of `names`."""

@@ -120,7 +120,7 @@ class Market:
             reserve_adders=ordc,
             pricing=pricing,
             rtordpa=rtordpa,
-            warnings=(*warnings, *_skipped(self.layout, topology)),
+            warnings=(*warnings, *self.layout.skipped_warnings(topology.monitor.outages.skipped)),
         )
 
     def _topology_of(self, case: Case) -> Topology:
@@ -201,8 +201,3 @@ def _as_sced_sees_it(case: Case, layout: Layout, energised: Flags, warnings: lis
             f"{listed(case.buses.bus[~energised])}."
         )
     return dataclasses.replace(case, resources=resources, load_resources=loads), unserved_mw
-
-
-def _skipped(layout: Layout, topology: Topology) -> Iterator[str]:
-    if (skipped := topology.monitor.outages.skipped).any():
-        yield f"These contingencies would split the grid, and are skipped: {listed(layout.contingencies[skipped])}."

@@ -19,9 +19,7 @@ class SettlementPoints:
         trains, configuration = np.unique(units.train, return_index=True)
         nodes, self._configuration = np.append(nodes, trains[trains != ""]), configuration[trains != ""]
         zones, self._zone_of_bus = np.unique(buses.zone, return_inverse=True)
-        members = [(hub, bus) for bus, hubs in enumerate(buses.hubs.tolist()) for hub in hubs.split()]
-        hubs, self._hub_of_member = np.unique(np.array([hub for hub, _ in members], np.str_), return_inverse=True)
-        self._member_bus = np.array([bus for _, bus in members], dtype=np.intp)
+        hubs, self._hub_of_member, self._member_bus = buses.hub_members()
         self.names: Texts = np.concatenate([nodes, zones, hubs])
         self.kinds: Texts = np.repeat(["resource_node", "load_zone", "hub"], [len(nodes), len(zones), len(hubs)])
 

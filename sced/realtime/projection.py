@@ -9,7 +9,7 @@ import numpy as np
 
 import adders
 import curves
-from sced.arrays import Columns
+from sced.arrays import Columns, stacked
 from sced.case.model import Case
 from sced.clock import central
 from sced.realtime import tables
@@ -31,7 +31,7 @@ class Projector:
         own = self._rules.simulation
         ahead = range(own.interval_minutes, own.projection_minutes + own.interval_minutes, own.interval_minutes)
         parts = [self._tables(self._ahead(interval, minutes)) for minutes in ahead]
-        return {name: tables.stacked([part[name] for part in parts]) for name in parts[0]}
+        return {name: stacked([part[name] for part in parts]) for name in parts[0]}
 
     def _ahead(self, interval: Interval, minutes: int) -> Interval:
         """SCED on the same inputs, but for the load then and the ramping that could be done by then.

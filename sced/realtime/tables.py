@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
 import adders
 from curves import Curves, ProxyTable
-from sced.arrays import Columns, Flags, Indices, Texts, from_rows
+from sced.arrays import Columns, Flags, Indices, Texts, from_rows, stacked, taken
+from sced.case.model import Case
 from sced.dispatch.problem import SAME_MW
 from sced.realtime.books import Books
 from sced.realtime.capacity import capacity_monitor
@@ -63,8 +64,8 @@ def resources(interval: Interval) -> Columns:
         "mitigated": np.concatenate([interval.sced.mitigated & generators.online, np.zeros(len(loads), dtype=bool)]),
         "pricing_base_point": interval.pricing.base_point if interval.pricing else np.full(len(limits.hdl), np.nan),
     }
-    shown = np.concatenate([np.ones(len(generators), dtype=bool), loads.controllable])
-    return columns if shown.all() else {name: column[shown] for name, column in columns.items()}
+    shown = shown_resources(interval.case)
+    return columns if shown.all() else taken(columns, shown)
 
 
 def constraints(interval: Interval) -> Columns:
@@ -81,7 +82,7 @@ def constraints(interval: Interval) -> Columns:
         "max_shadow_price": final.problem.cap[rows],
     }
     order = np.lexsort((columns["constraint"], -np.round(columns["shadow_price"], 4)))
-    return {name: column[order] for name, column in columns.items()}
+    return taken(columns, order)
 
 
 def flows(interval: Interval) -> Columns:
@@ -120,7 +121,7 @@ def competitiveness(interval: Interval) -> Columns:
         "eci": np.where(findings.share.any(axis=1), findings.eci, np.nan),
         "pivotal": np.array([", ".join(dmes[row]) for row in findings.pivotal], dtype=np.str_),
     }
-    return {name: column[np.argsort(columns["constraint"])] for name, column in columns.items()}
+    return taken(columns, np.argsort(columns["constraint"]))
 
 
 def reserves(interval: Interval) -> Columns:
@@ -187,9 +188,9 @@ TABLES: dict[str, Callable[[Interval], Columns]] = {
 }
 
 
-def stacked(parts: Sequence[Columns]) -> Columns:
-    """Tables with the same columns, one under another."""
-    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+def shown_resources(case: Case) -> Flags:
+    """Which of the generators and then Load Resources have a row in the table `resources`."""
+    return np.concatenate([np.ones(len(case.resources), dtype=bool), case.load_resources.controllable])
 
 
 def resource_names(interval: Interval) -> Texts:
@@ -204,9 +205,8 @@ def constraint_names(interval: Interval, keys: Indices) -> Columns:
     transmission = interval.transmission
     element, contingency = transmission.topology.monitor.unpack(keys)
     elements, outages = transmission.layout.names(element, contingency)
-    pairs = zip(elements.tolist(), outages.tolist(), strict=True)
     return {
-        "constraint": np.array([f"{name}/{outage}" if outage else name for name, outage in pairs], dtype=np.str_),
+        "constraint": transmission.layout.labels(element, contingency),
         "branch": np.where(element < len(interval.case.branches), elements, ""),
         "contingency": outages,
     }

@@ -15,14 +15,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from sced.arrays import Columns
+from sced.arrays import Columns, row_count
 from sced.case.finding import CASE_FILE
 from sced.errors import InputError, did_you_mean, warn
 from sced.files.endings import last_row
 from sced.files.text import check_format, file_in, read_text
 from sced.files.writing import write_csv, write_parquet, write_workbook, writing_to
 from sced.results.result import Result
-from sced.results.stored import StoredTables, row_count
+from sced.results.stored import StoredTables
 from sced.rules.rulebook import load_rules
 from sced.version import VERSION
 
@@ -89,7 +89,7 @@ def _own_files(folder: Path) -> set[str]:
 
 
 def holds_result(folder: Path) -> bool:
-    return os.path.exists(folder / MANIFEST)  # noqa: PTH110 - Path.exists raises on a name that is too long
+    return os.path.exists(folder / MANIFEST)
 
 
 def manifest_of(result: Result) -> dict[str, Any]:
@@ -131,13 +131,13 @@ def table_files(tables: Iterable[str], file_format: str) -> dict[str, str]:
 
 def claim(folder: Path, files: Iterable[str]) -> None:
     """Refuse to write over anything but an earlier result."""
-    if os.path.isfile(folder):  # noqa: PTH113 - Path.is_file raises on a name that is too long
+    if os.path.isfile(folder):
         raise InputError(f"{folder}: this is a file; results need a folder.")
-    if os.path.isdir(folder / READY) and not (folder / READY).is_symlink():  # noqa: PTH112
+    if os.path.isdir(folder / READY) and not (folder / READY).is_symlink():
         with writing_to(folder):
             _move_in(folder)
     earlier = _own_files(folder)
-    if taken := sorted(name for name in set(files) - earlier if os.path.exists(folder / name)):  # noqa: PTH110
+    if taken := sorted(name for name in set(files) - earlier if os.path.exists(folder / name)):
         raise InputError(
             f"{folder}: this holds {', '.join(taken)}, which no result of sced wrote; choose another folder."
         )
@@ -145,7 +145,7 @@ def claim(folder: Path, files: Iterable[str]) -> None:
 
 def read_manifest(folder: Path) -> dict[str, Any]:
     path = folder / MANIFEST
-    if not os.path.isfile(path):  # noqa: PTH113
+    if not os.path.isfile(path):
         raise InputError(f"{folder}: this is not a result folder; it has no {MANIFEST}.")
     text = read_text(path)
     try:

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import html
-import logging
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from sced.arrays import Columns
-from sced.errors import did_you_mean
+from sced.arrays import Columns, row_count
+from sced.errors import Problems, did_you_mean, quoted, warn
 from sced.files.writing import plain_values
 from sced.rules.rulebook import Rulebook
 
@@ -20,6 +19,8 @@ if TYPE_CHECKING:
 
 # Far finer than a cent or a kilowatt, and coarse enough to hide a solver's last digits.
 DECIMALS = 6
+# A price under this shows as $0.00, and is counted as none.
+HALF_CENT = 0.005
 NOTEBOOK_ROWS = 12
 
 
@@ -44,7 +45,7 @@ class Result:
         """In a notebook: the first rows of each table, and all but the first table folded away."""
         parts = [f"<p><b>{html.escape(f'{self.command} {self.case_name}, rules {self.rules.name}')}</b></p>"]
         for order, (name, columns) in enumerate(self.columns.items()):
-            rows = len(next(iter(columns.values()), ()))
+            rows = row_count(columns)
             head = _frame({key: column[:NOTEBOOK_ROWS] for key, column in columns.items()})
             size = f"{NOTEBOOK_ROWS} of {rows:,} rows" if rows > NOTEBOOK_ROWS else f"{rows} row{'s' * (rows != 1)}"
             table = head.to_html(na_rep="-", border=0, index=head.index.name is not None)
@@ -115,5 +116,16 @@ def announced(warnings: Iterable[str]) -> tuple[str, ...]:
     """Log each warning once, to the logger `sced`, and return them for the result."""
     distinct = tuple(dict.fromkeys(warnings))
     for warning in distinct:
-        logging.getLogger("sced").warning(warning)
+        warn(warning)
     return distinct
+
+
+def requested_tables(names: Iterable[str] | str, usual: Sequence[str], on_request: Sequence[str]) -> list[str]:
+    """Which of the tables `on_request` these names ask for. A name may be several with commas between, or `all`."""
+    words = {word.strip() for word in (names if isinstance(names, str) else ",".join(names)).split(",")}
+    choices = f" Use {', '.join(on_request)} or all."
+    Problems(
+        f"tables: {quoted(word)} is not a table of this command.{did_you_mean(word, on_request) or choices}"
+        for word in sorted(words - {*usual, *on_request, "all", ""})
+    ).raise_if_any()
+    return [name for name in on_request if {name, "all"} & words]

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sced.arrays import Columns
+from sced.arrays import Columns, row_count
 from sced.errors import InputError
 from sced.files.arrow import numbers_of, texts_of
 from sced.files.cells import is_blank, parse_flag, parse_number, parse_text, parse_time
@@ -75,10 +75,6 @@ class StoredTables(Mapping[str, Columns]):
         for name, (size, _) in self._versions.items():
             if size < LARGE_BYTES:
                 self[name]
-
-
-def row_count(columns: Columns) -> int:
-    return len(next(iter(columns.values()), ()))
 
 
 def from_arrow(table: pyarrow.Table, kinds: Mapping[str, str], cleaned: Callable[[str], str] = str) -> Columns:

@@ -15,7 +15,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, Self
 
-from sced.arrays import Columns
+from sced.arrays import Columns, row_count
 from sced.errors import InputError, listed, warn
 from sced.files.endings import last_row
 from sced.files.writing import MOST_SHEET_ROWS, atomically, write_csv, write_parquet, write_workbook, writing_to
@@ -35,7 +35,7 @@ from sced.results.folder import (
     table_files,
 )
 from sced.results.result import Result
-from sced.results.stored import from_arrow, row_count
+from sced.results.stored import from_arrow
 from sced.rules.rulebook import load_rules
 from sced.version import VERSION
 

@@ -67,7 +67,7 @@ def find(kind: str, source: Source, check: Checker, folder: Path | None = None) 
     if name.upper() in built_in(kind):
         return built_in(kind)[name.upper()]
     path = (folder or Path()) / name
-    if not os.path.isfile(path):  # noqa: PTH113 - Path.is_file raises on a name that is too long
+    if not os.path.isfile(path):
         hint = did_you_mean(name, built_in(kind)) if kind == "revisions" else f" They are {', '.join(built_in(kind))}."
         raise InputError(f"{quoted(name)} is neither a file nor one of the built-in {kind}.{hint}")
     return _read(path, check, path.resolve().parent)

@@ -13,7 +13,7 @@ import numpy as np
 from adders.reserves import counts_as_reserve
 from sced.arrays import Floats, Indices, given_or
 from sced.case.table import Table
-from sced.clock import from_seconds
+from sced.clock import from_seconds, time_text
 from sced.errors import InputError, Problems
 from sced.files.cells import is_blank
 from sced.files.sheets import Sheet, read_csv
@@ -67,14 +67,14 @@ def settle(folder: str | os.PathLike[str], *, rules: Rulebook | Source | None = 
         columns={"imbalance": rounded(table)},
         warnings=announced(
             f"The SCED runs cover only part of {len(partial):,} Settlement Intervals, from that of "
-            f"{from_seconds(start):%Y-%m-%d %H:%M}; each is priced by the part covered."
+            f"{time_text(start)}; each is priced by the part covered."
             for start in partial[:1]
         ),
     )
 
 
 def rules_of(folder: Path) -> str:
-    return str(folder / RULES) if os.path.isfile(folder / RULES) else DEFAULT_EDITION  # noqa: PTH113
+    return str(folder / RULES) if os.path.isfile(folder / RULES) else DEFAULT_EDITION
 
 
 def _adjusted(rows: Determinants, rules: Rulebook) -> dict[str, Floats]:

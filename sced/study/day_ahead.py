@@ -8,14 +8,12 @@ from typing import Any
 import numpy as np
 
 from sced.arrays import Columns, Floats
-from sced.case.commitment_schema import SERVICES
+from sced.case.codes import RESPONSIBILITIES, SERVICES
 from sced.case.model import Case
-from sced.clock import from_seconds
+from sced.clock import HOUR, from_seconds, midnight, operating_day
 from sced.commitment.cop import as_cop
 from sced.commitment.dam import clear_day_ahead
 from sced.commitment.forecast import Forecast
-from sced.commitment.instructions import RESPONSIBILITIES
-from sced.commitment.period import HOUR, midnight, operating_day
 from sced.commitment.search import DEFAULT_GAP, DEFAULT_TIME_LIMIT_SECONDS, Effort
 from sced.errors import InputError
 from sced.results.result import Result

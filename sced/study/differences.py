@@ -6,8 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sced.arrays import Columns, Floats, from_rows, positions
-from sced.realtime.tables import stacked
+from sced.arrays import Columns, Floats, from_rows, positions, stacked, taken
 from sced.results.result import DECIMALS, Result
 from sced.rules import listing
 from sced.rules.rulebook import Rulebook
@@ -49,7 +48,7 @@ def _sides(before: Floats, after: Floats) -> Columns:
 def _ranked(table: Columns) -> Columns:
     """From the greatest rise to the greatest fall."""
     order = np.argsort(-table["difference"].round(DECIMALS), kind="stable")
-    return {name: column[order] for name, column in table.items()}
+    return taken(table, order)
 
 
 def _intervals(before: Columns, after: Columns) -> Columns:
@@ -63,7 +62,7 @@ def _intervals(before: Columns, after: Columns) -> Columns:
     for name in list(old)[2:]:
         table |= {f"baseline_{name}": old[name], f"changed_{name}": new[name]}
     order = np.argsort(-np.abs(table["difference"].round(DECIMALS)), kind="stable")
-    return {name: column[order] for name, column in table.items()}
+    return taken(table, order)
 
 
 def _mean_causes(result: Result) -> Columns:

@@ -8,10 +8,10 @@ import numpy as np
 
 from curves import OfferRules
 from sced.arrays import Flags, Floats, given_or, sum_by
+from sced.case.codes import RESPONSIBILITIES
 from sced.case.model import Case
 from sced.case.schema import Resources
-from sced.commitment.instructions import RESPONSIBILITIES
-from sced.commitment.period import HOUR
+from sced.clock import HOUR
 from sced.realtime.interval import Interval
 from sced.realtime.trains import Trains
 
@@ -31,9 +31,7 @@ def with_unknown_output(moment: Case) -> Case:
 def with_schedules(moment: Case, rules: OfferRules) -> Case:
     """A unit with nothing but its `output_mw` to go by has that as its Output Schedule, wherever SCED last sent it."""
     units = moment.resources
-    bare = ~units.offer.present & np.isnan(units.output_schedule) & ~(units.irr & rules.solar_is_irr)
-    if bare.any():
-        bare &= (units.type != "WIND") & ~units.rmr & (units.status != "ONRUC") & ~_held(units)
+    bare = units.needs_schedule(rules) & np.isnan(units.output_schedule) & ~_held(units)
     if not bare.any():
         return moment
     schedule_mw = np.where(bare, np.fmax(units.output_mw, units.lsl), units.output_schedule)

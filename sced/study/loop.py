@@ -9,8 +9,7 @@ import numpy as np
 
 from sced.arrays import Flags, Floats
 from sced.case.model import Case
-from sced.clock import from_seconds
-from sced.commitment.period import HOUR
+from sced.clock import HOUR, from_seconds, time_text
 from sced.errors import InputError, SolverError, listed
 from sced.realtime.interval import Interval
 from sced.realtime.market import Market, notices, remembering
@@ -75,10 +74,10 @@ class Simulation:
             )
         rows = case.series.seconds
         if len(rows) and (period.end <= rows[0] or period.start > rows[-1]):
-            first, last = (f"{from_seconds(seconds):%Y-%m-%d %H:%M}" for seconds in (rows[0], rows[-1]))
+            first, last = (time_text(seconds) for seconds in (rows[0], rows[-1]))
             yield f"The series runs from {first} to {last}, outside this period, so nothing in it changes."
         elif len(rows) and period.end > rows[-1] + HOUR:
-            yield f"The series ends at {from_seconds(rows[-1]):%Y-%m-%d %H:%M}, so its last values hold from then on."
+            yield f"The series ends at {time_text(rows[-1])}, so its last values hold from then on."
 
     def state(self) -> State:
         return {
@@ -98,7 +97,7 @@ class Simulation:
 
     @property
     def _when(self) -> str:
-        return f"At {from_seconds(self.time):%Y-%m-%d %H:%M}"
+        return f"At {time_text(self.time)}"
 
     def _step(self, day_end: int) -> Step:
         events: list[Event] = []

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sced.arrays import Columns, Floats, Texts, sum_by
+from sced.arrays import Columns, Floats, Texts, sum_by, taken
 from sced.errors import InputError
 from sced.realtime.books import AMOUNTS, LOAD
-from sced.results.result import DECIMALS, Result
-from sced.study.summary import ADDERS, LEAST_PRICE
+from sced.results.result import DECIMALS, HALF_CENT, Result
+from sced.study.summary import ADDERS
 from sced.zonal.summary import qse_amounts, summary_metrics
 
 IMBALANCE_AMOUNTS = ("rtasiamt", "rtrdasiamt", "rtrucrsvamt", "rtrdrucrsvamt")
@@ -82,7 +82,7 @@ def gains(result: Result) -> dict[str, Columns]:
     net = accounts["generator_revenue"] - accounts["production_cost"] - accounts["load_payments"]
     amounts = {"net": net} | {name: accounts[name] for name in AMOUNTS}
     own = accounts["type"] != LOAD
-    of_resources = {name: column[own] for name, column in amounts.items()}
+    of_resources = taken(amounts, own)
     return {
         "qses": _by_qse(result, accounts["qse"][own], of_resources),
         "resource_types": totals("type", accounts["type"], amounts),
@@ -134,8 +134,8 @@ def _nodal_metrics(result: Result) -> dict[str, float]:
     system, weight, price = result.columns["system"], hours(result), intervals(result)["price"]
     cap = min(result.rules.offers.swcap, result.rules.ordc.voll)
     found = {name: system[name] @ weight / weight.sum() for name in ("system_lambda", *ADDERS)}
-    found |= {f"hours_with_{name}": _hours_from(LEAST_PRICE, system[name], weight) for name in ADDERS}
-    found |= {"peak_price": price.max(), "hours_at_cap": _hours_from(cap - LEAST_PRICE, price, weight)}
+    found |= {f"hours_with_{name}": _hours_from(HALF_CENT, system[name], weight) for name in ADDERS}
+    found |= {"peak_price": price.max(), "hours_at_cap": _hours_from(cap - HALF_CENT, price, weight)}
     found |= {f"{name}h": system[name] @ weight for name in ("under_generation_mw", "load_shed_mw") if name in system}
     if "ruc_units" in system:
         found["ruc_hours"] = system["ruc_units"] @ weight

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from datetime import datetime, time, timedelta
+from datetime import datetime, timedelta
 
 from sced.case.model import Case
-from sced.clock import CENTRAL, from_seconds
+from sced.clock import CENTRAL, midnight, operating_day, time_text
 from sced.errors import InputError, Problems
 from sced.files.cells import parse_time
 from sced.rules.rulebook import Rulebook
@@ -40,10 +40,7 @@ class Period:
         next_day = datetime.fromtimestamp(first, CENTRAL) + timedelta(days=1)
         last = given.get("end", rows[-1] if len(rows) and rows[-1] > first else next_day.timestamp())
         if last <= first:
-            raise InputError(
-                f"The end, {from_seconds(last):%Y-%m-%d %H:%M}, must be after the start, "
-                f"{from_seconds(first):%Y-%m-%d %H:%M}."
-            )
+            raise InputError(f"The end, {time_text(last)}, must be after the start, {time_text(first)}.")
         if (last - first) / step > MOST_RUNS:
             raise InputError(f"That span has {(last - first) / step:,.0f} SCED runs; the limit is {MOST_RUNS:,}.")
         return cls(int(first), int(last), step)
@@ -60,5 +57,4 @@ class Period:
 
     def day_end(self, seconds: int) -> int:
         """The end of this Operating Day, or of the period if that is sooner."""
-        midnight = datetime.combine(from_seconds(seconds).date() + timedelta(days=1), time(), CENTRAL)
-        return min(self.end, int(midnight.timestamp()))
+        return min(self.end, int(midnight(operating_day(seconds), 1)))

@@ -6,12 +6,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from sced.arrays import Columns, from_rows
-from sced.errors import Problems, did_you_mean, quoted
+from sced.arrays import Columns, from_rows, row_count, stacked
 from sced.realtime import tables
 from sced.realtime.capacity import capacity_monitor
 from sced.realtime.projection import Projector
-from sced.results.result import rounded
+from sced.results.result import requested_tables, rounded
 from sced.settlement.ledger import Ledger
 from sced.settlement.weights import repeated_hour
 from sced.study.loop import Simulation
@@ -23,14 +22,9 @@ ON_REQUEST = (*(name for name in tables.TABLES if name not in ALWAYS), "projecti
 
 
 def requested(names: Iterable[str] | str, runs: int) -> list[str]:
-    """The tables to make beyond the usual ones. A name may be several with commas between, or `all`."""
-    words = {word.strip() for name in ([names] if isinstance(names, str) else names) for word in name.split(",")}
-    choices = f" Use {', '.join(ON_REQUEST)} or all."
-    Problems(
-        f"tables: {quoted(word)} is not a table.{did_you_mean(word, ON_REQUEST) or choices}"
-        for word in sorted(words - {*ALWAYS, *ON_REQUEST, "all", ""})
-    ).raise_if_any()
-    return [name for name in ON_REQUEST if {name, "all"} & words or (runs == 1 and name in FOR_ONE_RUN)]
+    """The tables to make beyond the usual ones."""
+    asked = requested_tables(names, ALWAYS, ON_REQUEST)
+    return [name for name in ON_REQUEST if name in asked or (runs == 1 and name in FOR_ONE_RUN)]
 
 
 class Recorder:
@@ -41,7 +35,7 @@ class Recorder:
         self._operators, self._extra = simulation.operators, list(extra)
         self._ledger = Ledger(case, rules)
         self._projector = Projector(case, rules, simulation.solver) if "projection" in self._extra else None
-        self._shown = np.concatenate([np.ones(len(case.resources), dtype=bool), case.load_resources.controllable])
+        self._shown = tables.shown_resources(case)
         self._times: list[int] = []
         self._parts: dict[str, list[Columns]] = {}
 
@@ -56,8 +50,8 @@ class Recorder:
         seconds, day = np.array(self._times), {}
         for name in list(self._parts):
             parts = self._parts.pop(name)
-            rows = [len(next(iter(part.values()))) for part in parts]
-            day[name] = rounded({"time": np.repeat(seconds.astype("datetime64[s]"), rows), **tables.stacked(parts)})
+            rows = [row_count(part) for part in parts]
+            day[name] = rounded({"time": np.repeat(seconds.astype("datetime64[s]"), rows), **stacked(parts)})
         day["system"]["repeated_hour"] = repeated_hour(seconds)
         for more in (self._ledger.close("determinants" in self._extra), *(each.tables() for each in self._operators)):
             day |= {name: rounded(columns) for name, columns in more.items()}

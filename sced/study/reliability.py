@@ -9,12 +9,12 @@ import numpy as np
 
 from sced.arrays import Columns, Floats, from_rows, positions
 from sced.case.model import Case
-from sced.clock import from_seconds
+from sced.clock import HOUR, from_seconds, midnight, operating_day
 from sced.commitment.forecast import Forecast
 from sced.commitment.hourly import HourlyRuc
 from sced.commitment.instructions import Instruction, with_instructions
 from sced.commitment.performance import Failure, invalid_plans, measures, removal_table
-from sced.commitment.period import HOUR, hruc_period, midnight, operating_day
+from sced.commitment.period import hruc_period
 from sced.rules.rulebook import Rulebook
 from sced.study.fleet import with_starts
 from sced.study.period import Period

@@ -10,12 +10,11 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from sced.arrays import Columns
+from sced.arrays import Columns, stacked
 from sced.case.reading import CaseSource, load_case
-from sced.clock import from_seconds
+from sced.clock import from_seconds, time_text
 from sced.errors import InputError
 from sced.files.cells import parse_time
-from sced.realtime.tables import stacked
 from sced.results.result import Result, announced
 from sced.results.stored import StoredTables
 from sced.results.stream import ResultStream
@@ -113,8 +112,8 @@ def step_at(
     whole, seconds = Period.of(case, rulebook, start), int(parse_time(time).timestamp())
     if seconds < whole.start:
         raise InputError(
-            f"{from_seconds(seconds):%Y-%m-%d %H:%M} is before the simulation starts, at "
-            f"{from_seconds(whole.start):%Y-%m-%d %H:%M}; give an earlier --start."
+            f"{time_text(seconds)} is before the simulation starts, at "
+            f"{time_text(whole.start)}; give an earlier --start."
         )
     period = dataclasses.replace(whole, end=(seconds // whole.step + 1) * whole.step)
     simulation = Simulation(case, rulebook, period, solver, operators)

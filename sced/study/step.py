@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from sced.arrays import Columns, Floats
-from sced.case.model import Case
+from sced.case.model import Case, stating_rules
 from sced.realtime.interval import Interval
 
 State = dict[str, Any]
@@ -51,15 +51,11 @@ class Step:
 
     def as_case(self) -> Case:
         """The run's inputs and rules as a case of their own, which states the run's prices as its answers."""
-        interval, rules = self.interval, self.interval.rules
-        edition, changed = rules.against_edition()
+        interval = self.interval
         prices = {name: round(getattr(interval, name), 4) for name in ("system_lambda", "rtorpa", "rtordpa")}
         return dataclasses.replace(
-            self.moment,
+            stating_rules(self.moment, interval.rules),
             description=f"The SCED run of {self.moment.time:%Y-%m-%d %H:%M} in a simulation of {self.moment.name}.",
-            rules=edition,
-            parameters=changed,
-            rulebook=rules,
             expected={"system": prices},
         )
 

@@ -8,13 +8,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sced.arrays import Columns, sum_by
+from sced.results.result import HALF_CENT
 from sced.study.period import Period
 
 PROFILE_POINTS = 72
 ADDERS = ("rtorpa", "rtoffpa", "rtordpa")
 AMOUNTS = ("rtasiamt", "rtrdasiamt")
-# An adder or shadow price under half a cent shows as nothing.
-LEAST_PRICE = 0.005
 
 
 @dataclass
@@ -50,7 +49,7 @@ class Summary:
         for name, values in {"price": price, **{name: system[name] for name in ("system_lambda", *ADDERS)}}.items():
             self.sums[name] = self.sums.get(name, 0.0) + float((values * hours).sum())
         for name in ADDERS:
-            self.hours_with[name] = self.hours_with.get(name, 0.0) + float(hours[system[name] >= LEAST_PRICE].sum())
+            self.hours_with[name] = self.hours_with.get(name, 0.0) + float(hours[system[name] >= HALF_CENT].sum())
         for name in AMOUNTS:
             self.amounts[name] = self.amounts.get(name, 0.0) + float(day["imbalance"][name].sum())
         if self.peak_price is None or price.max() > self.peak_price:
@@ -65,7 +64,7 @@ class Summary:
         self.profile, self.runs, self.hours = profile.tolist(), self.runs + len(time), self.hours + float(hours.sum())
 
         rows = day["constraints"]
-        binding = rows["shadow_price"] >= LEAST_PRICE
+        binding = rows["shadow_price"] >= HALF_CENT
         names, group = np.unique(rows["constraint"][binding], return_inverse=True)
         shadow_price, bound = (
             rows["shadow_price"][binding],

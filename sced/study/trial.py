@@ -8,10 +8,9 @@ from dataclasses import dataclass
 
 from threadpoolctl import threadpool_limits
 
-from sced.arrays import Columns
+from sced.arrays import Columns, stacked, taken
 from sced.case.model import Case
 from sced.errors import InputError
-from sced.realtime.tables import stacked
 from sced.results.result import Result
 from sced.rules.rulebook import Rulebook
 from sced.study.loop import Simulation
@@ -90,6 +89,6 @@ def _lean(day: dict[str, Columns]) -> dict[str, Columns]:
     prices = day["settlement_point_prices"]
     kept = prices["kind"] != "resource_node"
     return {name: columns for name, columns in day.items() if name not in ("resources", "constraints")} | {
-        "settlement_point_prices": {name: column[kept] for name, column in prices.items()},
+        "settlement_point_prices": taken(prices, kept),
         "imbalance": {name: day["imbalance"][name] for name in ("time", "qse", *IMBALANCE_AMOUNTS)},
     }

@@ -19,7 +19,7 @@ from typing import Any
 
 import cloudpickle
 
-from sced.errors import InputError, SolverError, quoted
+from sced.errors import InputError, SolverError, quoted, warn
 from sced.version import VERSION
 
 CONNECT_SECONDS = 15
@@ -95,7 +95,7 @@ def on_cluster(tasks: Sequence[Task], address: str) -> Answers:
         raise InputError(f"No Dask scheduler answers at {quoted(address)}: {error}") from error
     with client:
         if not client.nthreads():
-            logging.getLogger("sced").warning(f"The scheduler has no workers yet; start one: dask worker {address}")
+            warn(f"The scheduler has no workers yet; start one: dask worker {address}")
         with warnings.catch_warnings():
             # Dask would advise scattering a large case, but what is scattered is lost with the worker that holds it.
             warnings.filterwarnings("ignore", "Sending large graph")

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sced.arrays import Columns, given_or, sum_by
-from sced.case.commitment_schema import SERVICES
+from sced.case.codes import SERVICES
 from sced.case.model import Case
 from sced.clock import from_seconds
 from sced.results.result import records

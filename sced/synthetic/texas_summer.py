@@ -9,7 +9,7 @@ from datetime import datetime
 import numpy as np
 
 from sced.arrays import Columns, sum_by
-from sced.case.commitment_schema import SERVICES
+from sced.case.codes import SERVICES
 from sced.case.model import Case
 from sced.clock import central
 from sced.realtime.layout import Layout

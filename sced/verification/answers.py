@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sced.arrays import Columns, Flags
+from sced.arrays import Columns, Flags, row_count
 from sced.case.expected import OPTIONS
 from sced.errors import InputError, did_you_mean, quoted
 from sced.files.cells import parse_text, parse_time
@@ -54,7 +54,7 @@ def answers(expected: Mapping[str, Any], result: Result) -> Iterator[Answer]:
 
 def _found(columns: Columns, row: tuple[str, ...], name: str) -> Any:
     """A cell; a list if several rows match; or for `curves`, where `name` is a stage, its points."""
-    rows = _rows(columns, row[0]) if row else np.ones(len(next(iter(columns.values()))), dtype=bool)
+    rows = _rows(columns, row[0]) if row else np.ones(row_count(columns), dtype=bool)
     if "stage" in columns and name in columns["stage"]:
         rows &= columns["stage"] == name
         return np.column_stack([columns["mw"][rows], columns["price"][rows]]).tolist()
@@ -67,7 +67,7 @@ def _found(columns: Columns, row: tuple[str, ...], name: str) -> Any:
 def _rows(columns: Columns, name: str) -> Flags:
     id_ = id_column(columns)
     key, at, time = name.partition(" @ ") if id_ else ("", "@", name)
-    rows: Flags = columns[id_] == parse_text(key) if id_ else np.ones(len(next(iter(columns.values()))), dtype=bool)
+    rows: Flags = columns[id_] == parse_text(key) if id_ else np.ones(row_count(columns), dtype=bool)
     if at and "time" in columns:
         rows &= columns["time"] == np.datetime64(int(parse_time(time).timestamp()), "s")
     if not rows.any() or (at and "time" not in columns):

@@ -9,17 +9,14 @@ from typing import Any
 import numpy as np
 from rich.console import RenderableType
 
-from sced.case.codes import SERVICE_TITLES
-from sced.case.commitment_schema import SERVICES
 from sced.clock import from_seconds
 from sced.errors import listed
-from sced.results.result import Result, records
-from sced.views.terminal import dollars, line, number, section, table
-from sced.views.words import HALF_CENT
+from sced.results.result import HALF_CENT, Result, records
+from sced.views.terminal import line, section, table
+from sced.views.words import SERVICE_NAMES, dollars, number
 
 MOST_BLOCKS = 25
 MOST_ROWS = 5
-SERVICE_NAMES = {service: SERVICE_TITLES[service] for service in SERVICES}
 
 
 def ruc_screen(result: Result) -> Iterator[RenderableType]:

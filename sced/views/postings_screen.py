@@ -10,7 +10,8 @@ from rich.console import RenderableType
 
 from sced.clock import from_seconds
 from sced.ercot.postings.run import PostingsResult
-from sced.views.terminal import line, number, section, table
+from sced.views.terminal import line, section, table
+from sced.views.words import number
 
 
 def postings_screen(result: PostingsResult) -> Iterator[RenderableType]:

@@ -12,8 +12,8 @@ from rich.console import RenderableType
 from sced.ercot.layouts import LAYOUTS
 from sced.ercot.scorecard import CAVEATS, CHECKS
 from sced.results.result import Result, records
-from sced.views.terminal import dollars, line, number, section, table
-from sced.views.words import count
+from sced.views.terminal import line, section, table
+from sced.views.words import count, dollars, number
 
 MISSES_SHOWN = 3
 BASE_POINT_MISSES_SHOWN = 6

@@ -11,9 +11,9 @@ import adders
 from sced.errors import listed
 from sced.realtime.run import RunResult
 from sced.realtime.tables import resource_names
-from sced.results.result import records
-from sced.views.terminal import dollars, line, number, section, table
-from sced.views.words import HALF_CENT, count
+from sced.results.result import HALF_CENT, records
+from sced.views.terminal import line, section, table
+from sced.views.words import count, dollars, number
 
 MOST_ROWS = 5
 Row = dict[str, Any]

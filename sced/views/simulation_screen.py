@@ -12,8 +12,8 @@ from sced.arrays import sum_by
 from sced.results.result import Result
 from sced.study.simulate import SimulationResult
 from sced.study.summary import ADDERS, Summary
-from sced.views.terminal import dollars, line, number, section, table
-from sced.views.words import count, when
+from sced.views.terminal import line, section, table
+from sced.views.words import count, dollars, number, when
 
 BARS = "▁▂▃▄▅▆▇█"
 MOST_EVENTS, MOST_CONSTRAINTS, MOST_QSES = 36, 5, 15

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -12,7 +11,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-MISSING = "-"
+from sced.views.words import MISSING
+
 PIPED_WIDTH = 120
 CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
@@ -37,18 +37,6 @@ def line(text: object, style: str = "") -> Text:
 def section(title: str) -> Text:
     """A heading, with a blank line above it."""
     return Text("\n" + printable(title), style="bold")
-
-
-def dollars(value: float | None, decimals: int = 2) -> str:
-    if value is None or math.isnan(value):
-        return MISSING
-    return f"{'-' if round(value, decimals) < 0 else ''}${abs(value):,.{decimals}f}"
-
-
-def number(value: float | None, decimals: int = 1) -> str:
-    if value is None or math.isnan(value):
-        return MISSING
-    return f"{round(value, decimals) + 0.0:,.{decimals}f}"
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[Any]], most: int | None = None) -> Table:

@@ -2,15 +2,30 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
 
+from sced.case.codes import SERVICE_TITLES, SERVICES
 from sced.clock import TIME_PATTERN, from_seconds, in_repeated_hour
-from sced.views.terminal import dollars, number
 
-# Less than this shows as $0.00.
-HALF_CENT = 0.005
+MISSING = "-"
+
+
+SERVICE_NAMES = {service: SERVICE_TITLES[service] for service in SERVICES}
+
+
+def dollars(value: float | None, decimals: int = 2) -> str:
+    if value is None or math.isnan(value):
+        return MISSING
+    return f"{'-' if round(value, decimals) < 0 else ''}${abs(value):,.{decimals}f}"
+
+
+def number(value: float | None, decimals: int = 1) -> str:
+    if value is None or math.isnan(value):
+        return MISSING
+    return f"{round(value, decimals) + 0.0:,.{decimals}f}"
 
 
 def megawatts(value: float) -> str:

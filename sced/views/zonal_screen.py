@@ -9,8 +9,8 @@ from rich.console import RenderableType
 
 from sced.errors import listed
 from sced.results.result import Result, records
-from sced.views.terminal import dollars, line, number, section, table
-from sced.views.words import count, when
+from sced.views.terminal import line, section, table
+from sced.views.words import count, dollars, number, when
 from sced.zonal.summary import qse_amounts, summary_metrics
 
 MOST_ROWS = 12

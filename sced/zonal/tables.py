@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sced.arrays import Columns, Floats
+from sced.arrays import Columns, Floats, row_count
 from sced.errors import InputError
 from sced.zonal.deployment import BalancingMarket, Interval
 from sced.zonal.deviations import Determinants, uninstructed_charge, uninstructed_deviations
@@ -162,7 +162,7 @@ class Tables:
 
 def _long(seconds: Floats, ids: Columns, values: Columns) -> Columns:
     """Arrays by time and id as columns, with a row for each pair."""
-    count = len(next(iter(ids.values()))) if ids else 1
+    count = row_count(ids) if ids else 1
     return {
         "time": np.repeat(seconds, count).astype("datetime64[s]"),
         **{name: np.tile(texts, len(seconds)) for name, texts in ids.items()},

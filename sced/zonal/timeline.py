@@ -12,7 +12,7 @@ from sced.arrays import Flags, Floats, Indices, given_or
 from sced.case.model import Case
 from sced.clock import time_text
 from sced.errors import InputError
-from sced.files.cells import parse_time
+from sced.files.cells import parse_seconds
 
 MOST_INTERVALS = 40_000
 
@@ -35,12 +35,12 @@ class Timeline:
             raise InputError(f"{case.name}: time {time_text(origin)} is not the start of a {minutes}-minute interval.")
         timed = (case.balancing_bids, case.balancing_load_bids, case.qse_schedules, case.qse_meters)
         given = [np.array([origin]), case.series.seconds, case.zonal_conditions.time, *(table.time for table in timed)]
-        first = 0 if start is None else math.ceil((_seconds("start", start) - origin) / step)
+        first = 0 if start is None else math.ceil((parse_seconds("start", start) - origin) / step)
         if first < 0:
             raise InputError(f"start is before the case's time, {time_text(origin)}.")
         if end is None:
             stop = max(first, int((np.nanmax(np.concatenate(given)) - origin) // step)) + 1
-        elif (stop := math.ceil((_seconds("end", end) - origin) / step)) <= first:
+        elif (stop := math.ceil((parse_seconds("end", end) - origin) / step)) <= first:
             raise InputError(f"end must be after the start of the first interval, {time_text(origin + first * step)}.")
         if stop > MOST_INTERVALS:
             raise InputError(
@@ -67,10 +67,3 @@ def rows_in_force(time: Floats, group: Indices, count: int, at: Floats, usable: 
 def held(values: Floats, time: Floats, group: Indices, count: int, at: Floats) -> Floats:
     """A column by moment and group, each value holding until the next that is not blank; NaN before the first."""
     return np.append(values, np.nan)[rows_in_force(time, group, count, at, ~np.isnan(values))]
-
-
-def _seconds(name: str, time: datetime | str) -> float:
-    try:
-        return parse_time(time).timestamp()
-    except InputError as error:
-        raise InputError(f"{name} {error}") from error

@@ -11,9 +11,9 @@ import numpy as np
 
 from sced.arrays import Flags, Floats, Texts, given_or
 from sced.case.model import Case
-from sced.clock import from_seconds
+from sced.clock import HOUR, from_seconds, midnight, operating_day
 from sced.commitment.forecast import Forecast
-from sced.commitment.period import HOUR, MOST_HOURS, hruc_period, midnight, operating_day
+from sced.commitment.period import MOST_HOURS, hruc_period
 from sced.commitment.study import UNAVAILABLE
 from sced.ercot.postings.areas import Areas
 from sced.ercot.postings.board import Posts

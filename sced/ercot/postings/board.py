@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from sced.arrays import Columns, from_rows
+from sced.arrays import Columns, from_rows, row_count
 from sced.ercot.layouts import ADDERS, GENERATORS, LOAD_RESOURCES
 from sced.ercot.postings.catalogue import Report
 from sced.ercot.postings.cells import as_columns
@@ -58,7 +58,7 @@ class Board:
             if self._as_of is not None and released > self._as_of:
                 status = "pending"
             else:
-                rows = sum(len(next(iter(part.values()))) for part in posts[report])
+                rows = sum(row_count(part) for part in posts[report])
                 status, counts = (
                     "posted" if rows else "withheld" if withheld[report] else "empty",
                     (rows, withheld[report]),

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from curves import Curves
-from sced.arrays import Flags, Floats, Indices
-from sced.case.commitment_schema import SERVICES
+from sced.arrays import Flags, Floats, Indices, taken
+from sced.case.codes import SERVICES
 from sced.commitment.dam_problem import PRODUCTS
 from sced.commitment.dam_tables import Clearing
 from sced.commitment.problem import NOISE_MW
@@ -17,7 +17,7 @@ from sced.ercot.postings.areas import AREA, Areas, Owners, Stack
 from sced.ercot.postings.board import Posts
 from sced.ercot.postings.catalogue import Report
 from sced.ercot.postings.cells import delivery, filled, letter, only
-from sced.ercot.rows import Rows, taken
+from sced.ercot.rows import Rows
 
 AWARD_HEADINGS = {"reg_up": "RegUp", "reg_down": "RegDown", "rrs": "RRS", "non_spin": "NonSpin"}
 

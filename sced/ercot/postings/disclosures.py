@@ -6,16 +6,14 @@ from datetime import date
 
 import numpy as np
 
-from sced.arrays import Columns, Floats
-from sced.case.codes import DSR_STATUSES
-from sced.case.commitment_schema import SERVICES
+from sced.arrays import Columns, Floats, taken
+from sced.case.codes import DSR_STATUSES, RESPONSIBILITIES, SERVICES
 from sced.case.model import Case
-from sced.clock import from_seconds, in_repeated_hour
-from sced.commitment.period import midnight
+from sced.clock import from_seconds, in_repeated_hour, midnight
 from sced.commitment.study import Study
 from sced.ercot.layouts import TIME_FORMAT
 from sced.ercot.postings.cells import DATE_FORMAT, SERVICE_HEADINGS, delivery, filled, letter, only, proxy_mark, stamp
-from sced.ercot.rows import Rows, taken
+from sced.ercot.rows import Rows
 from sced.realtime.offers import submitted_offers
 from sced.study.step import Step
 
@@ -32,7 +30,7 @@ def generators(step: Step, startup_cost: Floats, min_energy_cost: Floats) -> Row
             **{name: getattr(units, name) for name in ("resource", "qse", "dme", "type", "status")},
             **{name: getattr(units, name) for name in ("output_schedule", "hsl", "lsl")},
             **{name: getattr(interval.limits, name)[:count] for name in LIMITS},
-            **{name: getattr(planned, name) for name in (*SERVICES, "ecrs")},
+            **{name: getattr(planned, name) for name in RESPONSIBILITIES},
             "rrs_ffr": 0.0,
             "offer": submitted_offers(units, interval.rules.offers, []).offer,
             "step_1_curve": only(interval.offers.curves, units.online),

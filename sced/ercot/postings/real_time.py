@@ -7,7 +7,7 @@ from collections import defaultdict
 import numpy as np
 
 from sced.arrays import Floats
-from sced.commitment.period import HOUR
+from sced.clock import HOUR
 from sced.commitment.ruc_costs import commitment_costs
 from sced.commitment.study import Study
 from sced.ercot.postings import disclosures, prices

@@ -14,8 +14,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from sced.case.reading import CaseSource, load_case
+from sced.clock import HOUR, operating_day
 from sced.commitment.forecast import Forecast
-from sced.commitment.period import HOUR, operating_day
 from sced.ercot.postings import day_ahead
 from sced.ercot.postings.adequacy import Outlook
 from sced.ercot.postings.areas import Areas

@@ -6,14 +6,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sced.arrays import Columns
+from sced.arrays import Columns, row_count, taken
 from sced.errors import InputError
-from sced.results.result import Result, records
-from sced.views.commitment_screens import SERVICE_NAMES
+from sced.results.result import HALF_CENT, Result, records
 from sced.views.explain.subjects import row_of
 from sced.views.page import Block, Json, Page, Section, Table
-from sced.views.terminal import dollars, number
-from sced.views.words import HALF_CENT, count, joined, megawatts, signed, when, yes_no
+from sced.views.words import SERVICE_NAMES, count, dollars, joined, megawatts, number, signed, when, yes_no
 
 SHORT_TIME = "%m-%d %H:%M"
 HOURS_SHOWN = 25
@@ -36,15 +34,13 @@ def commitment_page(result: Result, bus: str | None = None, resource: str | None
 
 def _rows(table: Columns, **wanted: str) -> list[Json]:
     """The rows that match, with each time written for a table."""
-    kept = np.logical_and.reduce(
-        [np.ones(len(next(iter(table.values()))), bool), *(table[k] == v for k, v in wanted.items())]
-    )
+    kept = np.logical_and.reduce([np.ones(row_count(table), bool), *(table[k] == v for k, v in wanted.items())])
     times = {
         name: np.array([when(each, SHORT_TIME) for each in column[kept]], np.str_)
         for name, column in table.items()
         if column.dtype.kind == "M"
     }
-    return records({name: column[kept] for name, column in table.items()} | times)
+    return records(taken(table, kept) | times)
 
 
 def _reason(reason: str) -> str:

@@ -9,10 +9,9 @@ import numpy as np
 from sced.arrays import Columns, Floats, Indices, Texts
 from sced.realtime import tables
 from sced.realtime.interval import Interval
-from sced.results.result import DECIMALS, records
+from sced.results.result import DECIMALS, HALF_CENT, records
 from sced.views.page import Json
-from sced.views.terminal import dollars
-from sced.views.words import HALF_CENT, joined, megawatts
+from sced.views.words import dollars, joined, megawatts
 
 
 @dataclass(frozen=True, eq=False)

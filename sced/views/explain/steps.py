@@ -12,7 +12,7 @@ from sced.dispatch.problem import SAME_MW
 from sced.realtime import tables
 from sced.realtime.interval import Interval
 from sced.realtime.limit_causes import LimitCauses
-from sced.results.result import records
+from sced.results.result import HALF_CENT, records
 from sced.views.explain.parts import (
     binding,
     constraint_names,
@@ -22,8 +22,7 @@ from sced.views.explain.parts import (
     step_one,
 )
 from sced.views.page import Block, Section, Table
-from sced.views.terminal import dollars, number
-from sced.views.words import HALF_CENT, count, joined, megawatts, yes_no
+from sced.views.words import count, dollars, joined, megawatts, number, yes_no
 
 PROXY_REASONS = {
     ProxyTable.OUTPUT_SCHEDULE: "(4)(a): it has no offer, so the floor and SWCAP hold it to its schedule",

@@ -12,11 +12,11 @@ from sced.errors import InputError, did_you_mean, quoted
 from sced.realtime import tables
 from sced.realtime.interval import MARGINAL_MW, Interval
 from sced.realtime.limit_causes import LIMITS, LimitCauses
+from sced.results.result import HALF_CENT
 from sced.views.explain.parts import PriceParts, price_setters
 from sced.views.explain.steps import PROXY_REASONS, marginal_table, why_mitigated, why_rtordpa
 from sced.views.page import Block, Section, Table
-from sced.views.terminal import dollars, number
-from sced.views.words import HALF_CENT, joined, megawatts, signed
+from sced.views.words import dollars, joined, megawatts, number, signed
 
 Stages = dict[str, list[tuple[float, float]]]
 STAGE_NAMES = {"submitted": "Submitted", "proxy": "Extended", "mitigated": "Mitigated"}

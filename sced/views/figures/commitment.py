@@ -9,13 +9,12 @@ from numpy.typing import NDArray
 
 from sced.arrays import Columns, Flags, Floats
 from sced.commitment.period import runs
-from sced.results.result import Result
-from sced.views.commitment_screens import SERVICE_NAMES
+from sced.results.result import HALF_CENT, Result
 from sced.views.figures import style
 from sced.views.figures.simulation import Lines, over_time
 from sced.views.figures.style import BLUE, GREEN, GREY, INK, ORANGE, PALE, PINK, RED, SKY
 from sced.views.page import Chart, Json
-from sced.views.words import HALF_CENT, count, when
+from sced.views.words import SERVICE_NAMES, count, when
 
 HOUR = np.timedelta64(1, "h")
 MOST_UNITS, FEWEST_UNITS = 60, 15

@@ -8,13 +8,13 @@ import numpy as np
 
 from sced.arrays import Flags, Floats
 from sced.realtime.interval import Interval
+from sced.results.result import HALF_CENT
 from sced.views.explain.parts import binding
 from sced.views.figures import style
 from sced.views.figures.placing import positions
 from sced.views.figures.style import BLUE, GREY, INK, RED, hover
 from sced.views.page import Chart, Json
-from sced.views.terminal import dollars
-from sced.views.words import HALF_CENT, megawatts
+from sced.views.words import dollars, megawatts
 
 MOST_LABELLED_BUSES, MOST_LABELLED_BRANCHES = 9, 14
 MOST_BUSES_WITH_ARROWS = 300

@@ -9,14 +9,13 @@ from sced.arrays import Floats
 from sced.dispatch.problem import Supply
 from sced.realtime.interval import Interval
 from sced.realtime.tables import resource_names
-from sced.results.result import DECIMALS
+from sced.results.result import DECIMALS, HALF_CENT
 from sced.views.explain.parts import PriceParts
 from sced.views.explain.subjects import STAGE_NAMES, Stages
 from sced.views.figures import style
 from sced.views.figures.style import BLUE, GREEN, GREY, INK, ORANGE, PALE, PINK, RED, PriceScale, mw_axis, upright
 from sced.views.page import Chart, Json
-from sced.views.terminal import dollars
-from sced.views.words import HALF_CENT, megawatts, signed
+from sced.views.words import dollars, megawatts, signed
 
 MOST_CONSTRAINT_BARS = 4
 MOST_NAMED_UNITS = 6

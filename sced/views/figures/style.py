@@ -14,7 +14,8 @@ from numpy.typing import ArrayLike, NDArray
 from sced.arrays import Floats
 from sced.clock import from_seconds
 from sced.views.page import Json
-from sced.views.terminal import dollars, printable
+from sced.views.terminal import printable
+from sced.views.words import dollars
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Lines differ in dash or width as well.
 BLUE, ORANGE, GREEN, RED, SKY, PINK, YELLOW = (

@@ -16,6 +16,7 @@ from sced.errors import InputError, SolverError, quoted
 from sced.realtime.interval import Interval
 from sced.realtime.market import Market, notices
 from sced.realtime.tables import resource_names
+from sced.results.result import HALF_CENT
 from sced.rules.sources import DEFAULT_EDITION
 from sced.views.explain.parts import answer
 from sced.views.explain.steps import steps
@@ -23,8 +24,7 @@ from sced.views.lab.changes import Changes, editions
 from sced.views.manual import lessons
 from sced.views.page import Block, Page, Picker, Section, Table, Tile
 from sced.views.report.interval import curve_charts, headline_prices, pictures
-from sced.views.terminal import dollars, number
-from sced.views.words import HALF_CENT, signed
+from sced.views.words import dollars, number, signed
 
 OWN = "(your case)"
 CASES_KEPT = 8

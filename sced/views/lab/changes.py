@@ -10,7 +10,7 @@ from functools import cache
 
 import numpy as np
 
-from sced.case.model import Case
+from sced.case.model import Case, stating_rules
 from sced.case.schema import GIVEN_LIMITS
 from sced.errors import InputError, quoted
 from sced.files.cells import is_blank, parse_number
@@ -64,9 +64,8 @@ def editions() -> list[str]:
 
 def standing_alone(case: Case) -> Case:
     """The case with its rules written into it, and no answers from before the changes."""
-    edition, changed = case.rulebook.against_edition()
     description = f"{case.name}, as changed in the lab."
-    return dataclasses.replace(case, rules=edition, parameters=changed, expected={}, description=description)
+    return dataclasses.replace(stating_rules(case, case.rulebook), expected={}, description=description)
 
 
 def _amount(typed: object, most: float = np.inf, unit: str = "MW") -> float:

@@ -44,7 +44,7 @@ def report(
 def report_path(out: str | os.PathLike[str]) -> Path:
     """Only a page's name will do, so that a slip cannot write over a case or a table."""
     path = Path(out)
-    if path.suffix.lower() not in (".html", ".htm") or os.path.isdir(path):  # noqa: PTH112 - is_dir raises on a long name
+    if path.suffix.lower() not in (".html", ".htm") or os.path.isdir(path):
         raise InputError(f"{path}: a report is one file, whose name ends in .html.")
     return path
 

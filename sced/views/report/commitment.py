@@ -10,7 +10,7 @@ from sced.results.result import Result, records
 from sced.views.explain.commitment import commitment_page
 from sced.views.figures import commitment as charts
 from sced.views.page import Page, Section, Tile
-from sced.views.terminal import dollars
+from sced.views.words import dollars
 
 
 def commitment_report(result: Result) -> Page:

@@ -10,7 +10,7 @@ from sced.realtime.interval import Interval
 from sced.realtime.limit_causes import LimitCauses
 from sced.realtime.run import RunResult
 from sced.realtime.tables import resource_names
-from sced.results.result import DECIMALS
+from sced.results.result import DECIMALS, HALF_CENT
 from sced.views.explain.parts import answer, price_at_reference
 from sced.views.explain.steps import steps
 from sced.views.explain.subjects import curve_stages, why_base_point
@@ -18,8 +18,7 @@ from sced.views.figures.grid_map import grid_map
 from sced.views.figures.interval import ordc, price_build_up, resource_curves, supply_stack
 from sced.views.page import Block, Chart, Page, Picker, Section, Tile
 from sced.views.source import interval_heading
-from sced.views.terminal import dollars
-from sced.views.words import HALF_CENT, megawatts
+from sced.views.words import dollars, megawatts
 
 
 def interval_page(result: RunResult) -> Page:
