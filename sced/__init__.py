@@ -21,10 +21,12 @@ if TYPE_CHECKING:
     from sced.case.library import copy_case as copy_case
     from sced.case.model import Case as Case
     from sced.case.reading import load_case as load_case
+    from sced.commitment.cop import as_cop as as_cop
     from sced.commitment.dam import dam as dam
     from sced.commitment.ruc import ruc as ruc
     from sced.ercot.postings.run import postings as postings
     from sced.ercot.replay import replay as replay
+    from sced.realtime.run import formulate as formulate
     from sced.realtime.run import run as run
     from sced.realtime.stages import Stages as Stages
     from sced.results.folder import load_result as load_result
@@ -40,6 +42,7 @@ if TYPE_CHECKING:
     from sced.study.compare import compare as compare
     from sced.study.simulate import simulate as simulate
     from sced.study.simulate import step_at as step_at
+    from sced.study.step import Event as Event
     from sced.study.step import Operator as Operator
     from sced.study.step import Step as Step
     from sced.study.sweep import sweep as sweep
@@ -55,11 +58,13 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "Case": "case.model",
+    "Event": "study.step",
     "Operator": "study.step",
     "Result": "results.result",
     "Rulebook": "rules.rulebook",
     "Stages": "realtime.stages",
     "Step": "study.step",
+    "as_cop": "commitment.cop",
     "check_case": "verification.check",
     "compare": "study.compare",
     "copy_case": "case.library",
@@ -67,6 +72,7 @@ _HOMES = {
     "diff_rules": "results.listings",
     "explain": "views.explain",
     "figures": "views.figures",
+    "formulate": "realtime.run",
     "import_grid": "synthetic.importing",
     "lab": "views.lab.app",
     "list_cases": "results.listings",

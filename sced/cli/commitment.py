@@ -41,12 +41,13 @@ def ruc(
     as_json: options.Json = False,
 ) -> None:
     """Commit units for reliability, and say why."""
-    from sced.commitment.ruc import ruc
     from sced.views.commitment_screens import ruc_screen
 
     loaded = sced.load_case(case)
-    book = options.rulebook(loaded, rules, with_, without, set_)
-    result = ruc(loaded, rules=book, start=start, end=end, at=at, hourly=hourly, gap=gap, time_limit=time_limit)
+    rulebook = options.rulebook(loaded, rules, with_, without, set_)
+    result = sced.ruc(
+        loaded, rules=rulebook, start=start, end=end, at=at, hourly=hourly, gap=gap, time_limit=time_limit
+    )
     deliver(result, ruc_screen, as_json, out, file_format)
     options.write_report(result, report)
 
@@ -74,15 +75,15 @@ def dam(
     as_json: options.Json = False,
 ) -> None:
     """Clear the Day-Ahead Market."""
-    from sced.commitment.cop import as_cop
-    from sced.commitment.dam import dam
     from sced.views.commitment_screens import dam_screen
 
     loaded = sced.load_case(case)
-    book = options.rulebook(loaded, rules, with_, without, set_)
-    result = dam(loaded, rules=book, start=start, end=end, supplemental=supplemental, gap=gap, time_limit=time_limit)
+    rulebook = options.rulebook(loaded, rules, with_, without, set_)
+    result = sced.dam(
+        loaded, rules=rulebook, start=start, end=end, supplemental=supplemental, gap=gap, time_limit=time_limit
+    )
     deliver(result, dam_screen, as_json, out, file_format)
     options.write_report(result, report)
     if cop is not None:
-        as_cop(loaded, result).replace(expected={}).save(cop)
+        sced.as_cop(loaded, result).replace(expected={}).save(cop)
         say(f"Wrote the case with its new COP to {cop}.")

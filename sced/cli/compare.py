@@ -9,8 +9,7 @@ import typer
 
 import sced
 from sced.cli import options
-from sced.cli.output import deliver, say
-from sced.cli.simulate import INTERRUPTED, Dam, Emergencies, Ruc
+from sced.cli.output import INTERRUPTED, deliver, say
 
 if TYPE_CHECKING:
     from sced.rules.rulebook import Rulebook
@@ -65,9 +64,9 @@ def compare(
     start: options.Start = None,
     end: options.End = None,
     at: options.At = None,
-    emergencies: Emergencies = False,
-    ruc: Ruc = False,
-    dam: Dam = False,
+    emergencies: options.Emergencies = False,
+    ruc: options.Ruc = False,
+    dam: options.Dam = False,
     solver: options.Solver = "auto",
     no_attribution: NoAttribution = False,
     fail_if: FailIf = None,
@@ -79,7 +78,6 @@ def compare(
     """Show what a rule change does to prices, and who pays."""
     from sced.results.folder import RULES, claim, is_result_folder, table_files
     from sced.results.result import records
-    from sced.study.compare import compare
     from sced.views.comparison_screen import comparison_screen
     from sced.views.progress import progress_bar
 
@@ -92,16 +90,16 @@ def compare(
             raise sced.InputError("Saved results are compared as they stand; to change the rules, give a case.")
         if out is not None and out.resolve() in (Path(case).resolve(), Path(changed or case).resolve()):
             raise sced.InputError(f"{out}: the comparison would replace a result it comes from; choose another folder.")
-        result = compare(case, changed, start=start, end=end, at=at, solver=solver, fail_if=fail_if or ())
+        result = sced.compare(case, changed, start=start, end=end, at=at, solver=solver, fail_if=fail_if or ())
     else:
         loaded = sced.load_case(case)
-        before = _completed(loaded.rules_in_force(baseline), emergencies, None)
         after = options.rulebook(loaded, rules or (baseline if edited else None), with_, without, set_)
         with progress_bar("SCED runs") as progress:
-            result = compare(
+            result = sced.compare(
                 loaded,
-                rules=_completed(after, emergencies, code),
-                baseline=before,
+                rules=_with_code(after, code),
+                baseline=baseline,
+                emergencies=emergencies,
                 ruc=ruc,
                 dam=dam,
                 start=start,
@@ -134,9 +132,9 @@ def sweep(
     start: options.Start = None,
     end: options.End = None,
     at: options.At = None,
-    emergencies: Emergencies = False,
-    ruc: Ruc = False,
-    dam: Dam = False,
+    emergencies: options.Emergencies = False,
+    ruc: options.Ruc = False,
+    dam: options.Dam = False,
     solver: options.Solver = "auto",
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
@@ -147,19 +145,19 @@ def sweep(
 ) -> None:
     """Run many variants of a case, and sum up each in a row."""
     from sced.results.result import records
-    from sced.study.sweep import sweep
     from sced.study.variants import parse_vary
     from sced.views.progress import progress_bar
     from sced.views.sweep_screen import sweep_screen
 
     loaded = sced.load_case(case)
-    rulebook = _completed(options.rulebook(loaded, rules, with_, without, set_), emergencies, code)
+    rulebook = _with_code(options.rulebook(loaded, rules, with_, without, set_), code)
     try:
         with progress_bar("runs") as progress:
-            result = sweep(
+            result = sced.sweep(
                 loaded,
                 parse_vary(vary or ()),
                 rules=rulebook,
+                emergencies=emergencies,
                 ruc=ruc,
                 dam=dam,
                 seeds=seeds,
@@ -189,8 +187,7 @@ def sweep(
         raise typer.Exit(1)
 
 
-def _completed(rules: Rulebook, emergencies: bool, code: Path | None) -> Rulebook:
+def _with_code(rules: Rulebook, code: Path | None) -> Rulebook:
     from sced.study.code import load_stages
 
-    rules = rules.replace({"emergency.enabled": True}) if emergencies else rules
     return rules.with_stages(**load_stages(code)) if code else rules

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+import sced
 from sced.cli.output import say
 
 if TYPE_CHECKING:
@@ -40,6 +41,13 @@ Start = Annotated[
 End = Annotated[str | None, typer.Option("--end", metavar="TIME", help="The end, which is left out.")]
 
 
+Emergencies = Annotated[
+    bool, typer.Option("--emergencies", help="Release reserves, deploy and shed load as PRC falls.")
+]
+Ruc = Annotated[bool, typer.Option("--ruc", help="Run HRUC each hour, and start the units that it instructs.")]
+Dam = Annotated[bool, typer.Option("--dam", help="Take each day's Day-Ahead Market as the operating plan.")]
+
+
 def _page_name(path: Path | None) -> Path | None:
     """Checked before the run, which may be long."""
     if path is None:
@@ -57,9 +65,7 @@ Report = Annotated[
 
 def write_report(result: Result, path: Path | None, case: Case | None = None) -> None:
     if path is not None:
-        from sced.views.report import report
-
-        say(f"Wrote the report to {report(result, path, case=case)}.")
+        say(f"Wrote the report to {sced.report(result, path, case=case)}.")
 
 
 def rulebook(
@@ -76,7 +82,7 @@ def rulebook(
         with problems.gathered("--set"):
             settings |= check_settings(dict([parse_setting(text)]), "")
     with problems.gathered():
-        book = case.rules_in_force(rules) if case else load_rules(rules or DEFAULT_EDITION)
-        book = book.without_revisions(*without or ()).with_revisions(*with_ or ()).replace(settings)
+        chosen = case.rules_in_force(rules) if case else load_rules(rules or DEFAULT_EDITION)
+        chosen = chosen.without_revisions(*without or ()).with_revisions(*with_ or ()).replace(settings)
     problems.raise_if_any()
-    return book
+    return chosen

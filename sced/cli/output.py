@@ -17,6 +17,10 @@ if TYPE_CHECKING:
 AnyResult = TypeVar("AnyResult", bound="Result")
 
 
+# The exit status after Ctrl-C, as shells have it.
+INTERRUPTED = 130
+
+
 def deliver(
     result: AnyResult,
     screen: Callable[[AnyResult], Iterable[RenderableType]],
@@ -31,6 +35,10 @@ def deliver(
         print_json(result.to_dict())
     else:
         show(screen(result))
+    say_saved(result, out)
+
+
+def say_saved(result: Result, out: Path | None) -> None:
     if out is not None:
         say(f"Wrote {len(result.columns)} {'table' if len(result.columns) == 1 else 'tables'} to {out}.")
 

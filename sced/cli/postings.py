@@ -8,7 +8,6 @@ import typer
 import sced
 from sced.cli import options
 from sced.cli.output import deliver, say
-from sced.cli.simulate import Dam, Ruc
 
 app = typer.Typer()
 
@@ -26,28 +25,29 @@ def postings(
     with_: options.With = None,
     without: options.Without = None,
     set_: options.Set = None,
-    ruc: Ruc = False,
-    dam: Dam = False,
+    emergencies: options.Emergencies = False,
+    ruc: options.Ruc = False,
+    dam: options.Dam = False,
     solver: options.Solver = "auto",
     file_format: options.Format = "csv",
     as_json: options.Json = False,
 ) -> None:
     """Simulate, and write the reports that ERCOT would post."""
-    from sced.ercot.postings.run import postings
     from sced.views.postings_screen import postings_screen
     from sced.views.progress import progress_bar
 
     loaded = sced.load_case(case)
-    book = options.rulebook(loaded, rules, with_, without, set_)
+    rulebook = options.rulebook(loaded, rules, with_, without, set_)
     with progress_bar("SCED runs") as progress:
-        result = postings(
+        result = sced.postings(
             loaded,
             out=out,
             format=file_format,
             start=start,
             end=end,
             as_of=as_of,
-            rules=book,
+            rules=rulebook,
+            emergencies=emergencies,
             ruc=ruc,
             dam=dam,
             solver=solver,

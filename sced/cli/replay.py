@@ -7,8 +7,9 @@ from typing import Annotated, Literal
 
 import typer
 
+import sced
 from sced.cli import options
-from sced.cli.output import deliver, say
+from sced.cli.output import deliver, say, say_saved
 
 app = typer.Typer()
 
@@ -57,13 +58,12 @@ def replay(
     as_json: options.Json = False,
 ) -> None:
     """Replay ERCOT's published SCED runs, and score the outcome against them."""
-    from sced.ercot.replay import replay as replay_files
     from sced.views.replay_screen import replay_screen
 
     # A mistyped option should not wait for the files to be read. `--without` depends on their date.
     options.rulebook(None, rules, with_, None, set_)
     with _progress_bars() as progress:
-        result = replay_files(
+        result = sced.replay(
             files,
             rules=lambda edition: options.rulebook(None, rules or edition, with_, without, set_),
             curves=curves,
@@ -79,8 +79,7 @@ def replay(
             progress=progress,
         )
     deliver(result, replay_screen, as_json)
-    if out is not None:
-        say(f"Wrote {len(result.columns)} tables to {out}.")
+    say_saved(result, out)
     if save_case is not None:
         say(f"Wrote the case to {save_case}.")
 

@@ -79,7 +79,6 @@ def new(
 ) -> None:
     """Write a commented revision file, to edit and give to --with."""
     from sced.rules.catalogue import parse_setting
-    from sced.rules.template import new_revision
 
-    new_revision(path, source=source, parameters=dict(map(parse_setting, set_ or ())))
+    sced.new_revision(path, source=source, parameters=dict(map(parse_setting, set_ or ())))
     say(f"Wrote {path}. Edit it, then try: sced compare CASE --with {path}")

@@ -1,17 +1,16 @@
 """`sced simulate` and `sced settle`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import sced
 from sced.cli import options
-from sced.cli.output import deliver, say
+from sced.cli.output import INTERRUPTED, deliver, say, say_saved
 
 app = typer.Typer()
 
-INTERRUPTED = 130
 Tables = Annotated[
     list[str] | None,
     typer.Option(
@@ -21,11 +20,6 @@ Tables = Annotated[
         "capacity_monitor, projection, determinants, or all.",
     ),
 ]
-Emergencies = Annotated[
-    bool, typer.Option("--emergencies", help="Release reserves, deploy and shed load as PRC falls.")
-]
-Ruc = Annotated[bool, typer.Option("--ruc", help="Run HRUC each hour, and start the units that it instructs.")]
-Dam = Annotated[bool, typer.Option("--dam", help="Take each day's Day-Ahead Market as the operating plan.")]
 ForecastError = Annotated[
     float | None,
     typer.Option("--forecast-error", metavar="MW", help="Standard deviation of the error that regulation covers."),
@@ -49,9 +43,9 @@ def simulate(
     with_: options.With = None,
     without: options.Without = None,
     set_: options.Set = None,
-    emergencies: Emergencies = False,
-    ruc: Ruc = False,
-    dam: Dam = False,
+    emergencies: options.Emergencies = False,
+    ruc: options.Ruc = False,
+    dam: options.Dam = False,
     forecast_error: ForecastError = None,
     seed: Seed = None,
     solver: options.Solver = "auto",
@@ -64,18 +58,12 @@ def simulate(
     as_json: options.Json = False,
 ) -> None:
     """Run SCED every five minutes, with prices and settlement."""
-    from sced.study.simulate import simulate, step_at
     from sced.views.progress import progress_bar
     from sced.views.simulation_screen import simulation_screen
 
     loaded = sced.load_case(case)
-    flags = {
-        "emergency.enabled": "true" if emergencies else None,
-        "simulation.ruc": "true" if ruc else None,
-        "simulation.dam": "true" if dam else None,
-        "simulation.forecast_error_mw": forecast_error,
-        "simulation.seed": seed,
-    }
+    flags = {"simulation.forecast_error_mw": forecast_error, "simulation.seed": seed}
+    switches: dict[str, Any] = {"emergencies": emergencies, "ruc": ruc, "dam": dam}
     settings = [*(set_ or ()), *(f"{key}={value}" for key, value in flags.items() if value is not None)]
     rulebook = options.rulebook(loaded, rules, with_, without, settings)
     if save_interval:
@@ -87,13 +75,13 @@ def simulate(
         if path.is_file():
             raise sced.InputError(f"{path}: this already exists; choose a new name.")
         with progress_bar("SCED runs") as progress:
-            step = step_at(loaded, time, start=start, rules=rulebook, solver=solver, progress=progress)
+            step = sced.step_at(loaded, time, start=start, rules=rulebook, solver=solver, progress=progress, **switches)
         step.as_case().save(path)
         say(f"Saved the SCED run of {step.moment.time:%Y-%m-%d %H:%M} to {path}; `sced run {path}` prices it again.")
         return
     try:
         with progress_bar("SCED runs") as progress:
-            result = simulate(
+            result = sced.simulate(
                 loaded,
                 start=start,
                 end=end,
@@ -104,13 +92,13 @@ def simulate(
                 format=file_format,
                 resume=resume,
                 progress=progress,
+                **switches,
             )
     except KeyboardInterrupt:
         say(f"Stopped. The same command with --resume goes on from the last whole day in {out}." if out else "Stopped.")
         raise typer.Exit(INTERRUPTED) from None
     deliver(result, simulation_screen, as_json)
-    if out is not None:
-        say(f"Wrote {len(result.columns)} tables to {out}.")
+    say_saved(result, out)
     options.write_report(result, report, loaded)
 
 
@@ -126,10 +114,10 @@ def settle(
     as_json: options.Json = False,
 ) -> None:
     """Work out the Ancillary Service imbalance (6.7.5) from determinants."""
-    from sced.settlement.settle import rules_of, settle
+    from sced.settlement.settle import rules_of
     from sced.views.simulation_screen import settlement_screen
 
     if out is not None and out.resolve() == folder.resolve():
         raise sced.InputError(f"{out}: the result would replace the files it comes from; choose another folder.")
-    result = settle(folder, rules=options.rulebook(None, rules or rules_of(folder), with_, without, set_))
+    result = sced.settle(folder, rules=options.rulebook(None, rules or rules_of(folder), with_, without, set_))
     deliver(result, settlement_screen, as_json, out, file_format)

@@ -42,13 +42,12 @@ def explain(
     as_json: options.Json = False,
 ) -> None:
     """Say why the price is what it is, step by step."""
-    from sced.views.explain import explain
     from sced.views.page import page_screen
 
     if out is not None and out.resolve() == Path(case).resolve():
         raise sced.InputError(f"{out}: the tables would replace the files they come from; choose another folder.")
     result, _ = _result(case, of, at, rules, with_, without, set_)
-    explanation = explain(result, bus=bus, resource=resource)
+    explanation = sced.explain(result, bus=bus, resource=resource)
     deliver(explanation, lambda each: page_screen(each.page), as_json, out, file_format)
 
 
@@ -81,9 +80,8 @@ def lab(
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the address.")] = False,
 ) -> None:
     """Change a case in the browser, and watch the prices follow."""
-    from sced.views.lab.app import lab
 
-    lab(case, port=port, browser=not no_browser)
+    sced.lab(case, port=port, browser=not no_browser)
 
 
 def _result(
@@ -101,15 +99,11 @@ def _result(
     case = sced.load_case(name)
     rulebook = options.rulebook(case, rules, *changes)
     if of == "ruc":
-        from sced.commitment.ruc import ruc
-
-        return ruc(case, rules=rulebook, at=at), case
+        return sced.ruc(case, rules=rulebook, at=at), case
     if of == "dam":
-        from sced.commitment.dam import dam
-
         if at is not None:
             raise sced.InputError("The DAM clears a whole day, so it takes no --at.")
-        return dam(case, rules=rulebook), case
+        return sced.dam(case, rules=rulebook), case
     if at is None:
         return result_of(case, rulebook, None), case
     with progress_bar("SCED runs") as progress:

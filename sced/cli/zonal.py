@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+import sced
 from sced.cli import options
 from sced.cli.output import deliver
 
@@ -28,11 +29,11 @@ def zonal(
     as_json: options.Json = False,
 ) -> None:
     """Clear the zonal Balancing Energy market of 2009."""
-    from sced.case.reading import load_case
     from sced.views.zonal_screen import zonal_screen
-    from sced.zonal.market import run_zonal
 
-    loaded = load_case(case)
-    book = options.rulebook(loaded, rules, with_, without, set_)
-    result = run_zonal(loaded, rules=book, solver=solver, start=start, end=end, power_schedules=power_schedules)
+    loaded = sced.load_case(case)
+    rulebook = options.rulebook(loaded, rules, with_, without, set_)
+    result = sced.run_zonal(
+        loaded, rules=rulebook, solver=solver, start=start, end=end, power_schedules=power_schedules
+    )
     deliver(result, zonal_screen, as_json, out, file_format)

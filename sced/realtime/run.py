@@ -5,9 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass, fields
 from datetime import datetime
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sced.case.reading import CaseSource, load_case
+from sced.errors import InputError
 from sced.realtime.interval import Interval
 from sced.realtime.market import Market, notices
 from sced.realtime.projection import Projector
@@ -15,6 +16,9 @@ from sced.realtime.tables import TABLES
 from sced.results.result import Result, announced, rounded
 from sced.rules.rulebook import Rulebook
 from sced.rules.sources import Source
+
+if TYPE_CHECKING:
+    from sced.dispatch.convex import Formulation
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -57,3 +61,15 @@ def run(
         warnings=announced([*notices(moment, rulebook), *interval.warnings]),
         interval=interval,
     )
+
+
+def formulate(result: RunResult) -> Formulation:
+    """Step 2 of a run as a CVXPY model, to solve again with constraints of your own.
+
+    It holds the transmission constraints that the run needed; the rest of the grid is not screened again.
+    """
+    from sced.dispatch import convex
+
+    if not isinstance(result, RunResult):
+        raise InputError("Only the result of sced.run holds a dispatch; a saved one holds just its tables.")
+    return convex.formulate(result.interval.sced.final.problem)

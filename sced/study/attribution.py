@@ -23,18 +23,18 @@ def single_changes(baseline: Rulebook, changed: Rulebook, warnings: list[str]) -
     recipes = list(_recipes(baseline.recipe, changed.recipe))
     if len(recipes) == 1:
         return {recipes[0][0]: changed}
-    books: dict[str, Rulebook] = {}
+    rulebooks: dict[str, Rulebook] = {}
     for name, recipe in recipes:
-        while name in books or name == INTERACTION:
+        while name in rulebooks or name == INTERACTION:
             name += "'"
         try:
-            books[name] = build(recipe)
-            if books[name].zonal.enabled != baseline.zonal.enabled:
+            rulebooks[name] = build(recipe)
+            if rulebooks[name].zonal.enabled != baseline.zonal.enabled:
                 raise InputError("it changes the kind of market.")
         except InputError as error:
-            books.pop(name, None)
+            rulebooks.pop(name, None)
             warnings.append(f"{name} cannot be run alone, so its effect is counted as interaction: {error}")
-    return books
+    return rulebooks
 
 
 def attribution(baseline: Metrics, changed: Metrics, alone: Mapping[str, Metrics]) -> Columns:

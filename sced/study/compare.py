@@ -21,7 +21,7 @@ from sced.study import attribution as shares
 from sced.study.bounds import Bound, checks, parse_bounds
 from sced.study.causes import Causes
 from sced.study.differences import side_by_side
-from sced.study.loop import with_commitment
+from sced.study.loop import switched_on
 from sced.study.measures import hours, is_zonal, metric_units, metrics
 from sced.study.period import Time
 from sced.study.simulate import Progress
@@ -53,6 +53,7 @@ def compare(
     start: Time | None = None,
     end: Time | None = None,
     at: Time | None = None,
+    emergencies: bool = False,
     ruc: bool = False,
     dam: bool = False,
     solver: str = "auto",
@@ -67,20 +68,20 @@ def compare(
     series. `attribution` also runs each change alone, and splits RTORDPA by its causes. `fail_if` holds bounds such as
     `"rtordpa>5"`. Each run takes its own copy of `operators`. `progress` is told the SCED runs done and those in all.
 
-    `ruc` and `dam` are those of `simulate`, for both sides.
+    `emergencies`, `ruc` and `dam` are those of `simulate`, for both sides.
 
     Given two results or their folders, `compare(before, after)` runs nothing and compares those.
     """
     trial = Trial(start, end, at, solver, tuple(operators))
     if changed is not None:
-        if rules is not None or baseline is not None or ruc or dam or trial != Trial():
+        if rules is not None or baseline is not None or emergencies or ruc or dam or trial != Trial():
             raise InputError("Two results are compared as they stand: give no rules, times or solver with them.")
         return _of_results(case, changed, fail_if)
     if isinstance(case, Result) or is_result_folder(case):
         raise InputError(f"{case}: this is a result. Give a second one to compare it with, or give a case.")
 
     case, warnings = load_case(case), list[str]()
-    before, after = (with_commitment(case.rules_in_force(each), ruc, dam) for each in (baseline, rules))
+    before, after = (switched_on(case.rules_in_force(each), emergencies, ruc, dam) for each in (baseline, rules))
     if before.zonal.enabled != after.zonal.enabled:
         raise InputError(
             f"Of the rules {before.name} and {after.name}, one is zonal and one nodal, and the two markets share no "
@@ -92,14 +93,16 @@ def compare(
     explained = dataclasses.replace(trial, operators=(*trial.operators, Causes(solver))) if attribution else trial
 
     # The changed rules go first, as they are the likelier to be at fault.
-    further = [book for book in dict.fromkeys(alone.values()) if book not in (after, before)]
-    plan = [(explained, after), (explained, before), *((trial, book) for book in further)]
+    further = [rulebook for rulebook in dict.fromkeys(alone.values()) if rulebook not in (after, before)]
+    plan = [(explained, after), (explained, before), *((trial, rulebook) for rulebook in further)]
     results = [
-        how.run(case, book, partial(_overall, progress, index, len(plan)) if progress else None)
-        for index, (how, book) in enumerate(plan)
+        how.run(case, rulebook, partial(_overall, progress, index, len(plan)) if progress else None)
+        for index, (how, rulebook) in enumerate(plan)
     ]
-    found = {book: metrics(result) for (_, book), result in zip(plan, results, strict=True)}
-    return _comparison(results[1], results[0], {name: found[book] for name, book in alone.items()}, bounds, warnings)
+    found = {rulebook: metrics(result) for (_, rulebook), result in zip(plan, results, strict=True)}
+    return _comparison(
+        results[1], results[0], {name: found[rulebook] for name, rulebook in alone.items()}, bounds, warnings
+    )
 
 
 def _overall(progress: Progress, finished: int, trials: int, done: int, total: int) -> None:

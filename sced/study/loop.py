@@ -163,10 +163,10 @@ class Simulation:
         return self.market.as_sced_sees_it(self._moved(moment))
 
 
-def with_commitment(rules: Rulebook, ruc: bool, dam: bool) -> Rulebook:
-    """The rules with HRUC or the DAM turned on, if asked for."""
-    asked = {f"simulation.{name}": True for name, wanted in (("ruc", ruc), ("dam", dam)) if wanted}
-    return rules.replace(asked) if asked else rules
+def switched_on(rules: Rulebook, emergencies: bool, ruc: bool, dam: bool) -> Rulebook:
+    """The rules with emergencies, HRUC or the DAM turned on, if asked for."""
+    asked = {"emergency.enabled": emergencies, "simulation.ruc": ruc, "simulation.dam": dam}
+    return rules.replace({key: True for key, wanted in asked.items() if wanted}) if any(asked.values()) else rules
 
 
 def _planners(case: Case, rules: Rulebook, period: Period, given: Sequence[Operator]) -> list[Operator]:

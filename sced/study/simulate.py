@@ -20,7 +20,7 @@ from sced.results.stored import StoredTables
 from sced.results.stream import ResultStream
 from sced.rules.rulebook import Rulebook
 from sced.rules.sources import Source
-from sced.study.loop import Simulation, with_commitment
+from sced.study.loop import Simulation, switched_on
 from sced.study.period import Period, Time
 from sced.study.recorder import Recorder, requested
 from sced.study.step import Operator, Step
@@ -44,6 +44,7 @@ def simulate(
     start: Time | None = None,
     end: Time | None = None,
     rules: Rulebook | Source | None = None,
+    emergencies: bool = False,
     ruc: bool = False,
     dam: bool = False,
     solver: str = "auto",
@@ -61,10 +62,11 @@ def simulate(
     it is asked for. `resume` goes on from the last whole day there. Each of `operators` may change a moment before it
     is priced. `progress` is told the runs done and the runs in all.
 
-    `ruc` runs HRUC each hour, and `dam` takes each day's Day-Ahead Market as the COP.
+    `emergencies` releases reserves, deploys and sheds load as PRC falls. `ruc` runs HRUC each hour, and `dam` takes
+    each day's Day-Ahead Market as the COP.
     """
     case = load_case(case)
-    rulebook = with_commitment(case.rules_in_force(rules), ruc, dam)
+    rulebook = switched_on(case.rules_in_force(rules), emergencies, ruc, dam)
     period = Period.of(case, rulebook, start, end)
     simulation, extra = Simulation(case, rulebook, period, solver, operators), requested(tables, len(period))
     heading = Result(command="simulate", case_name=case.name, case_digest=case.digest(), rules=rulebook, columns={})
@@ -100,6 +102,7 @@ def step_at(
     *,
     start: Time | None = None,
     rules: Rulebook | Source | None = None,
+    emergencies: bool = False,
     ruc: bool = False,
     dam: bool = False,
     solver: str = "auto",
@@ -108,7 +111,7 @@ def step_at(
 ) -> Step:
     """Simulate up to the SCED run in force at `time`, and return it. `step.as_case()` is that interval as a case."""
     case = load_case(case)
-    rulebook = with_commitment(case.rules_in_force(rules), ruc, dam)
+    rulebook = switched_on(case.rules_in_force(rules), emergencies, ruc, dam)
     whole, seconds = Period.of(case, rulebook, start), int(parse_time(time).timestamp())
     if seconds < whole.start:
         raise InputError(

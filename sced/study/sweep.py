@@ -22,7 +22,7 @@ from sced.rules.catalogue import shown
 from sced.rules.rulebook import Rulebook
 from sced.rules.sources import Source
 from sced.study import workers
-from sced.study.loop import with_commitment
+from sced.study.loop import switched_on
 from sced.study.measures import metric_units
 from sced.study.period import Time
 from sced.study.runs import Measured, Run, keep, kept
@@ -53,6 +53,7 @@ def sweep(
     start: Time | None = None,
     end: Time | None = None,
     at: Time | None = None,
+    emergencies: bool = False,
     ruc: bool = False,
     dam: bool = False,
     solver: str = "auto",
@@ -74,7 +75,10 @@ def sweep(
     """
     _check_options(vary, seeds, jobs, scheduler)
     case, trial = load_case(case), Trial(start, end, at, solver, tuple(operators))
-    rulebook, folder = with_commitment(case.rules_in_force(rules), ruc, dam), None if out is None else Path(out)
+    rulebook, folder = (
+        switched_on(case.rules_in_force(rules), emergencies, ruc, dam),
+        None if out is None else Path(out),
+    )
     made = variants(case, rulebook, vary or {}, max(seeds, 1))
     zonal = _market_of([variant.rules for variant in made if not variant.fault], seeds)
     first = next(variant for variant in made if not variant.fault)
@@ -130,9 +134,9 @@ def _check_options(vary: object, seeds: int, jobs: int, scheduler: str | None) -
         raise InputError("Give either --jobs, for this machine, or --scheduler with the address of a Dask scheduler.")
 
 
-def _market_of(books: Sequence[Rulebook], seeds: int) -> bool:
+def _market_of(rulebooks: Sequence[Rulebook], seeds: int) -> bool:
     """Whether it is the zonal one."""
-    kinds = {rules.zonal.enabled for rules in books}
+    kinds = {rules.zonal.enabled for rules in rulebooks}
     if len(kinds) > 1:
         raise InputError("Some variants are zonal and some nodal, and the two markets share no metric.")
     if seeds and True in kinds:

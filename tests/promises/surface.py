@@ -3,6 +3,7 @@
 import dataclasses
 import importlib
 import inspect
+import re
 import tempfile
 from pathlib import Path
 
@@ -10,11 +11,43 @@ import typer
 
 import sced
 from sced.case.model import settings, table_types
+from sced.case.table import Table
 from sced.cli import app
+from sced.dispatch.convex import Formulation
+from sced.ercot.postings.run import PostingsResult
+from sced.realtime.interval import Interval
+from sced.realtime.run import RunResult
+from sced.realtime.two_step import Inputs, TwoStep
 from sced.rules.catalogue import catalogue
 from sced.rules.sources import built_in
+from sced.study.compare import Comparison
+from sced.study.sweep import Sweep
+from sced.verification.runner import Outcome, outcome_table
+from sced.views.figures import Figures
 
 RECORD = Path(__file__).with_name("surface.txt")
+
+
+# What the public functions hand to a program or to its stages: whole classes, and the promised part of others.
+HANDED = (Figures, Comparison, Sweep, Outcome, Inputs, Formulation)
+HANDED_IN_PART = {
+    RunResult: ("interval",),
+    PostingsResult: ("folder", "read"),
+    Table: ("ids", "with_columns"),
+    TwoStep: ("inputs", "system_lambda", "base_point", "mitigated", "mitigated_offers"),
+    Interval: (
+        *("case", "rules", "sced", "pricing", "deployed", "prc", "reserves", "system_lambda", "rtorpa", "rtoffpa"),
+        *("rtordpa", "base_point", "bus_lmp", "resource_lmp", "flow_mw"),
+    ),
+}
+
+
+def handed_names():
+    for kind in (*HANDED, *HANDED_IN_PART):
+        for line in described(kind.__name__, kind):
+            member = re.split(r"[.(]", f"{line}.")[1]
+            if member in HANDED_IN_PART.get(kind, (member,)):
+                yield f"handed {line}"
 
 
 def python_names():
@@ -66,6 +99,12 @@ def result_columns(folder):
         sced.compare("ruc-adder", rules=changed),
         sced.sweep("ruc-adder", {"offers.ruc_floor": [250]}),
         sced.explain("load-pocket"),
+        sced.list_cases(),
+        sced.list_rules(),
+        sced.show_rules(),
+        sced.diff_rules("2018", "2022"),
+        outcome_table(sced.verify_cases("loop-flow")),
+        sced.simulate("ruc-quick-start", ruc=True, end="2018-11-02 14:00"),
         sced.ruc("ruc-quick-start"),
         sced.dam("day-ahead-reserve"),
         sced.run_zonal("zonal-ramp"),
@@ -82,6 +121,7 @@ def surface():
     with tempfile.TemporaryDirectory() as folder:
         return {
             *python_names(),
+            *handed_names(),
             *commands(typer.main.get_command(app), "sced"),
             *inputs(),
             *result_columns(Path(folder)),

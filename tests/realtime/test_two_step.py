@@ -52,3 +52,12 @@ def test_prices_are_per_megawatt_hour_whatever_the_interval():
 def test_a_result_can_be_sent_between_processes():
     result = sced.run("load-pocket")
     assert pickle.loads(pickle.dumps(result)).to_dict() == result.to_dict()
+
+
+def test_step_2_can_be_solved_again_with_a_constraint_of_ones_own():
+    units = [{"resource": name, "bus": "A", "hsl": 100, "offer": price} for name, price in (("LOW", 10), ("HIGH", 30))]
+    model = sced.formulate(sced.run(sced.Case.from_tables(buses=[{"bus": "A", "load_mw": 80}], resources=units)))
+    model.solve()
+    assert model.prices[0] == pytest.approx(10, abs=1e-4)
+    model.solve(model.output[0] <= 60)
+    assert model.prices[0] == pytest.approx(30, abs=1e-4)

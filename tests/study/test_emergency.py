@@ -1,3 +1,5 @@
+from datetime import timedelta
+
 import numpy as np
 import pytest
 
@@ -104,3 +106,9 @@ def test_in_the_winter_storm_prices_fall_while_load_is_shed_but_not_under_nprr10
     assert prices["2018"].max() >= 9000 and prices["2018"].min() < 1000
     # A shortage prices the last MW at SWCAP + 1, which no adder takes back.
     assert np.isin(prices["NPRR1081"].round(2), (9000, 9001)).all()
+
+
+def test_the_argument_turns_emergencies_on_as_the_parameter_does():
+    case = sced.load_case("evening-ramp")
+    asked = sced.simulate(case, emergencies=True, end=case.time + timedelta(minutes=5), start=case.time)
+    assert asked.rules == case.rulebook.replace({"emergency.enabled": True}) != case.rulebook

@@ -31,7 +31,7 @@ from sced.results.stored import StoredTables
 from sced.rules.rulebook import Rulebook
 from sced.rules.sources import Source
 from sced.settlement.ledger import Ledger
-from sced.study.loop import Simulation, with_commitment
+from sced.study.loop import Simulation, switched_on
 from sced.study.period import Period, Time
 from sced.study.simulate import MOST_WARNINGS, Progress
 from sced.study.step import Operator, Step
@@ -73,6 +73,7 @@ def postings(
     end: Time | None = None,
     as_of: date | str | None = None,
     rules: Rulebook | Source | None = None,
+    emergencies: bool = False,
     ruc: bool = False,
     dam: bool = False,
     solver: str = "auto",
@@ -86,7 +87,7 @@ def postings(
     arguments are those of `simulate`.
     """
     case = load_case(case)
-    rulebook, cutoff = with_commitment(case.rules_in_force(rules), ruc, dam), _date(as_of)
+    rulebook, cutoff = switched_on(case.rules_in_force(rules), emergencies, ruc, dam), _date(as_of)
     period = Period.of(case, rulebook, start, end)
     simulation = Simulation(case, rulebook, period, solver, operators)
     with board_at(Path(out), rulebook.postings, cutoff, format) as board, threadpool_limits(1):
