@@ -18,7 +18,7 @@ from sced.errors import InputError, SolverError
 from sced.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from sced.case.library import copy_case as copy_case
+    from sced.case.copying import copy_case as copy_case
     from sced.case.model import Case as Case
     from sced.case.reading import load_case as load_case
     from sced.commitment.cop import as_cop as as_cop
@@ -67,7 +67,7 @@ _HOMES = {
     "as_cop": "commitment.cop",
     "check_case": "verification.check",
     "compare": "study.compare",
-    "copy_case": "case.library",
+    "copy_case": "case.copying",
     "dam": "commitment.dam",
     "diff_rules": "results.listings",
     "explain": "views.explain",

@@ -11,7 +11,7 @@ from sced.case import validation
 from sced.case.columns import Text, Time
 from sced.case.expected import check_shape
 from sced.case.finding import CASE_FILE
-from sced.case.model import FORMAT, Case, settings, table_types
+from sced.case.model import FORMAT, Case, table_types, top_level_keys
 from sced.case.series import Series
 from sced.case.table import Table, is_note
 from sced.errors import Problems, did_you_mean, quoted
@@ -32,7 +32,7 @@ def build_case(
     """
     check_format(content.get("format", FORMAT), FORMAT, source)
     problems = Problems(problem for faults in (unread or {}).values() for problem in faults)
-    known = [*settings(), *table_types(), "series", "format", "parameters", "expected"]
+    known = [*top_level_keys(), *table_types(), "series", "format", "parameters", "expected"]
     for key in content:
         if key not in known and not is_note(key):
             problems.append(f"{source}: {quoted(key)} is not a key or table of a case.{did_you_mean(key, known)}")
@@ -96,7 +96,7 @@ def _name_of(path: Path | None) -> str:
 
 def _read_settings(content: Mapping[str, Any], source: str, problems: Problems) -> dict[str, Any]:
     values: dict[str, Any] = {}
-    for name, column in settings().items():
+    for name, column in top_level_keys().items():
         for cell in (column.default, plain_cell(content.get(name))):
             try:
                 if name in values and is_blank(cell):

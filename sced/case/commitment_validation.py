@@ -22,10 +22,10 @@ def commitment_faults(case: Case, so_far: Problems) -> Iterator[str]:
     orders = case.ruc_instructions
     yield from _off_the_hour(orders, "start")
     yield from _off_the_hour(orders, "end")
-    for row in orders.faults(orders.end <= orders.start):
+    for row in orders.rows_where(orders.end <= orders.start):
         yield f"{orders.place(row)}: end must come after start."
     buses = case.buses
-    for row in buses.faults((buses.priced_as != "") & ~np.isnan(buses.predetermined_lmp)):
+    for row in buses.rows_where((buses.priced_as != "") & ~np.isnan(buses.predetermined_lmp)):
         yield f"{buses.place(row)}: give priced_as or predetermined_lmp, not both."
 
 
@@ -50,7 +50,7 @@ def _train_units(case: Case) -> Iterator[str]:
         zip(units.resource[units.alternate_for == ""].tolist(), units.unit[units.alternate_for == ""], strict=True)
     )
     first: dict[tuple[str, str], int] = {}
-    for row in units.faults(np.isin(units.resource, resources.resource)):
+    for row in units.rows_where(np.isin(units.resource, resources.resource)):
         resource, unit, primary = str(units.resource[row]), str(units.unit[row]), str(units.alternate_for[row])
         other = first.setdefault((train_of[resource], unit), row)
         if not train_of[resource]:
@@ -69,14 +69,14 @@ def _transitions(case: Case, so_far: Problems) -> Iterator[str]:
     yield from unknown(moves, "train", np.unique(resources.train).tolist(), "the trains of resources", so_far)
     for name in ("from_resource", "to_resource"):
         named = positions(getattr(moves, name), resources.resource)
-        for row in moves.faults((named >= 0) & (resources.train[named] != moves.train)):
+        for row in moves.rows_where((named >= 0) & (resources.train[named] != moves.train)):
             yield f"{moves.place(row)}: {name} is not a configuration of this train."
-    for row in moves.faults(moves.from_resource == moves.to_resource):
+    for row in moves.rows_where(moves.from_resource == moves.to_resource):
         yield f"{moves.place(row)}: from_resource and to_resource are the same; a train may always stay as it is."
     can_stop = np.array([""])
     while len(more := np.setdiff1d(moves.from_resource[np.isin(moves.to_resource, can_stop)], can_stop)):
         can_stop = np.append(can_stop, more)
-    for row in resources.faults(np.isin(resources.train, moves.train) & ~np.isin(resources.resource, can_stop)):
+    for row in resources.rows_where(np.isin(resources.train, moves.train) & ~np.isin(resources.resource, can_stop)):
         yield f"{resources.place(row)}: no chain of transitions shuts it down; add one whose to_resource is blank."
 
 
@@ -92,13 +92,13 @@ def _submissions(case: Case, so_far: Problems) -> Iterator[str]:
                 yield from unknown(table, name, points, "the buses, zones or hubs", so_far)
         yield from _off_the_hour(table, "time")
         yield from repeated(table, "id", "time")
-        for row in table.faults(~table.time_block & np.isin(table.id, table.id[table.time_block])):
+        for row in table.rows_where(~table.time_block & np.isin(table.id, table.id[table.time_block])):
             yield f"{table.place(row)}: time_block must be the same in every row of one id."
     for curves in (case.energy_bids, case.energy_offers):
-        for row in curves.faults(~(curves.curve.mw[:, 0] >= 0)):
+        for row in curves.rows_where(~(curves.curve.mw[:, 0] >= 0)):
             yield f"{curves.place(row)}: curve needs MW of 0 or more; write 150 MW at $40 as [[150, 40]]."
     for paths in (case.ptp_bids, case.crrs):
-        for row in paths.faults(paths.source == paths.sink):
+        for row in paths.rows_where(paths.source == paths.sink):
             yield f"{paths.place(row)}: source and sink are the same."
 
 
@@ -114,5 +114,5 @@ def _services(case: Case, so_far: Problems) -> Iterator[str]:
 
 
 def _off_the_hour(table: Table, name: str) -> Iterator[str]:
-    for row in table.faults(getattr(table, name) % 3600 > 0):
+    for row in table.rows_where(getattr(table, name) % 3600 > 0):
         yield f"{table.place(row)}: {name} must be on the hour."

@@ -108,7 +108,7 @@ class Case(ZonalTables, CommitmentTables):
         """A copy with some keys or whole tables replaced, and checked again."""
         from sced.case.building import build_case
 
-        kept = {name: getattr(self, name) for name in (*settings(), "parameters", "expected", "series")}
+        kept = {name: getattr(self, name) for name in (*top_level_keys(), "parameters", "expected", "series")}
         return build_case({**kept, **self.notes, **self.tables, **changes}, self.name, self.path)
 
     def edit(self, table: str, id: str, /, **cells: Any) -> Case:
@@ -155,7 +155,7 @@ class Case(ZonalTables, CommitmentTables):
         digest = hashlib.sha256()
         ignored = ("name", "description", "rules")
         parts: list[tuple[str, Any]] = [
-            (name, np.array(str(getattr(self, name)))) for name in settings() if name not in ignored
+            (name, np.array(str(getattr(self, name)))) for name in top_level_keys() if name not in ignored
         ]
         parts += [
             (f"{name}.{key}", getattr(table, key)) for name, table in self.tables.items() for key in table.declared()
@@ -185,7 +185,7 @@ def stating_rules(case: Case, rules: Rulebook) -> Case:
 
 
 @cache
-def settings() -> dict[str, Column]:
+def top_level_keys() -> dict[str, Column]:
     """The top-level keys that hold one value each."""
     return {each.name: each.metadata["column"] for each in dataclasses.fields(Case) if "column" in each.metadata}
 

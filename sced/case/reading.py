@@ -11,12 +11,13 @@ from typing import Any
 from sced.case import series
 from sced.case.building import build_case
 from sced.case.finding import CASE_FILE, locate
-from sced.case.model import Case, settings, table_types
+from sced.case.model import Case, table_types, top_level_keys
 from sced.case.table import is_note
 from sced.errors import InputError, Problems, did_you_mean, quoted
 from sced.files import times
 from sced.files.cells import is_blank
-from sced.files.sheets import Row, from_grid, heading, read_csv
+from sced.files.csv_files import read_csv
+from sced.files.sheets import Row, from_grid, heading
 from sced.files.text import file_in, read_toml
 from sced.files.workbooks import read_workbook
 from sced.rules.catalogue import parse_value
@@ -112,6 +113,6 @@ def _with_keys(content: dict[str, Any], rows: Sequence[tuple[int, Row]], source:
             table, name = content.setdefault("parameters", {}), key.partition(".")[2]
         if not isinstance(table, dict) or name in table:
             raise InputError(f"{source}, row {number}: {key} is given twice.")
-        as_typed = not isinstance(value, str) or (table is content and (name in settings() or is_note(name)))
+        as_typed = not isinstance(value, str) or (table is content and (name in top_level_keys() or is_note(name)))
         table[name] = value if as_typed else parse_value(str(value))
     return content

@@ -23,7 +23,7 @@ def repeated(table: Table, *names: str) -> Iterator[str]:
     """A fault for each row that is the same as an earlier one in all these columns."""
     keys, first = _keys(table, names), dict[tuple[object, ...], int]()
     what = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-    for row in table.faults(np.ones(len(table), dtype=bool)):
+    for row in table.rows_where(np.ones(len(table), dtype=bool)):
         if (earlier := first.setdefault(keys[row], row)) != row:
             yield f"{table.place(row)}: row {table.row_number(earlier)} has the same {what}."
 
@@ -31,7 +31,7 @@ def repeated(table: Table, *names: str) -> Iterator[str]:
 def disagreeing(table: Table, name: str, *group: str) -> Iterator[str]:
     """A fault for each row whose value differs from one given earlier for the same `group` of columns."""
     values, keys, first = getattr(table, name), _keys(table, group), dict[tuple[object, ...], int]()
-    for row in table.faults(~np.isnan(values)):
+    for row in table.rows_where(~np.isnan(values)):
         if values[earlier := first.setdefault(keys[row], row)] != values[row]:
             yield f"{table.place(row)}: {name} differs from that in row {table.row_number(earlier)}."
 
@@ -47,7 +47,7 @@ def never_given(table: Table, name: str, group: str) -> Iterator[str]:
 def above(table: Table, low: str, high: str) -> Iterator[str]:
     """A fault for each row whose column `low` is above its column `high`."""
     lows, highs = getattr(table, low), getattr(table, high)
-    for row in table.faults(lows > highs):
+    for row in table.rows_where(lows > highs):
         yield f"{table.place(row)}: {low} {lows[row]:g} is above {high} {highs[row]:g}."
 
 

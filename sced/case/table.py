@@ -116,7 +116,7 @@ class Table:
     def row_number(self, row: int) -> int:
         return self.origin.row_numbers[row] if row < len(self.origin.row_numbers) else row + 1
 
-    def faults(self, rows: Flags) -> list[int]:
+    def rows_where(self, rows: Flags) -> list[int]:
         """The rows picked out, less any whose own fault is already reported."""
         return [row for row in np.flatnonzero(rows).tolist() if row not in self.origin.broken]
 

@@ -37,7 +37,7 @@ def faults(case: Case, source: str, so_far: Problems, rules_are_known: bool) -> 
     yield from _interfaces(case.interfaces)
     yield from _resources(case.resources)
     yield from _load_resources(case, so_far)
-    for row in case.deployments.faults(case.deployments.recall < case.deployments.start):
+    for row in case.deployments.rows_where(case.deployments.recall < case.deployments.start):
         yield f"{case.deployments.place(row)}: recall comes before start."
     yield from zonal_faults(case, so_far)
     yield from commitment_faults(case, so_far)
@@ -62,12 +62,14 @@ def warnings(case: Case) -> Iterator[str]:
 
 def unusable_resources(resources: Resources, loads: LoadResources, rules: OfferRules) -> Iterator[str]:
     """Resources that SCED would have no way to dispatch. A series or other rules can bring this about too."""
-    for row in resources.faults(resources.online & resources.needs_schedule(rules) & np.isnan(resources.schedule_mw)):
+    for row in resources.rows_where(
+        resources.online & resources.needs_schedule(rules) & np.isnan(resources.schedule_mw)
+    ):
         yield f"{resources.place(row)}: an on-line unit needs an offer, an output_schedule or an output_mw."
     counted = np.where(loads.controllable, ~loads.dispatchable, loads.on_relay & (loads.rrs > 0))
-    for row in loads.faults(counted & np.isnan(loads.consumption_mw)):
+    for row in loads.rows_where(counted & np.isnan(loads.consumption_mw)):
         yield f"{loads.place(row)}: consumption_mw is needed, since SCED does not dispatch this load."
-    for row in loads.faults(loads.dispatchable & np.isnan(loads.mpc)):
+    for row in loads.rows_where(loads.dispatchable & np.isnan(loads.mpc)):
         yield f"{loads.place(row)}: a load with a bid needs an mpc."
 
 
@@ -103,7 +105,7 @@ def _shared_names(case: Case, so_far: Problems) -> Iterator[str]:
         (case.load_resources, case.resources, "resource"),
         (case.interfaces, case.branches, "branch"),
     ):
-        for row in table.faults(np.isin(table.ids, other.ids)):
+        for row in table.rows_where(np.isin(table.ids, other.ids)):
             yield f"{table.place(row)}: a {what} has this id too; rename one."
     elements = [*case.branches.branch.tolist(), *case.interfaces.interface.tolist()]
     yield from unknown(case.failed_constraints, "element", elements, "branches or interfaces", so_far)
@@ -111,12 +113,12 @@ def _shared_names(case: Case, so_far: Problems) -> Iterator[str]:
 
 def _branches(case: Case) -> Iterator[str]:
     branches = case.branches
-    for row in branches.faults(np.abs(branches.x_pu) < SMALLEST_REACTANCE_PU):
+    for row in branches.rows_where(np.abs(branches.x_pu) < SMALLEST_REACTANCE_PU):
         yield f"{branches.place(row)}: x_pu is zero; for a bus tie give a small reactance, such as 0.0001."
     for track in (track for track in case.series.tracks if track.name == "x_pu"):
         for index in np.flatnonzero(np.abs(track.values) < SMALLEST_REACTANCE_PU).tolist():
             yield f"{case.series.source}, row {case.series.row_numbers[track.given[index]]}: {track.heading} is zero."
-    for row in branches.faults(branches.from_bus == branches.to_bus):
+    for row in branches.rows_where(branches.from_bus == branches.to_bus):
         yield f"{branches.place(row)}: from_bus and to_bus are the same bus."
     for table in (case.contingencies, case.interfaces):
         yield from repeated(table, next(iter(table.declared())), "branch")
@@ -132,9 +134,9 @@ def _resources(resources: Resources) -> Iterator[str]:
     for low, high in (("lsl", "hsl"), ("lasl", "hasl"), ("ldl", "hdl")):
         yield from above(resources, low, high)
     inc, dec = resources.inc_offer, resources.dec_offer
-    for row in resources.faults(np.isin(resources.status, DSR_STATUSES) & (inc.present != dec.present)):
+    for row in resources.rows_where(np.isin(resources.status, DSR_STATUSES) & (inc.present != dec.present)):
         yield f"{resources.place(row)}: a DSR gives both inc_offer and dec_offer, or neither."
-    for row in resources.faults(dec.price[:, -1] > inc.price[:, 0]):
+    for row in resources.rows_where(dec.price[:, -1] > inc.price[:, 0]):
         yield (
             f"{resources.place(row)}: dec_offer ends at ${dec.price[row, -1]:g}, above the start of inc_offer at "
             f"${inc.price[row, 0]:g}; prices may not fall."
@@ -145,13 +147,13 @@ def _load_resources(case: Case, so_far: Problems) -> Iterator[str]:
     loads = case.load_resources
     yield from above(loads, "lpc", "mpc")
     yield from unknown(loads, "zone", np.unique(case.buses.zone).tolist(), "the zones of buses", so_far)
-    for row in loads.faults((loads.zone != "") & (loads.bus != "")):
+    for row in loads.rows_where((loads.zone != "") & (loads.bus != "")):
         yield f"{loads.place(row)}: give a zone or a bus, not both."
-    for row in loads.faults((loads.zone == "") & (loads.bus == "")):
+    for row in loads.rows_where((loads.zone == "") & (loads.bus == "")):
         yield f"{loads.place(row)}: give a zone or a bus."
-    for row in loads.faults(~loads.controllable & loads.bid.present):
+    for row in loads.rows_where(~loads.controllable & loads.bid.present):
         yield f"{loads.place(row)}: only a controllable load may have a bid; set controllable = true."
-    for row in loads.faults(loads.bid.mw[:, 0] < 0):
+    for row in loads.rows_where(loads.bid.mw[:, 0] < 0):
         yield f"{loads.place(row)}: a bid's MW count from 0, and may not be negative."
 
 

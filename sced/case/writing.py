@@ -17,7 +17,7 @@ import numpy as np
 from sced.arrays import Columns
 from sced.case.columns import Curve, number_text
 from sced.case.finding import CASE_FILE
-from sced.case.model import FORMAT, Case, settings
+from sced.case.model import FORMAT, Case, top_level_keys
 from sced.errors import InputError
 from sced.files.writing import atomically, plain_values, write_csv, write_text, write_workbook, writing_to
 from sced.rules.sources import built_in
@@ -103,7 +103,9 @@ def expected_toml(expected: Mapping[str, Any]) -> str:
 
 def _keys(case: Case) -> tuple[dict[str, Any], Mapping[str, Any]]:
     """The top-level keys and the parameters. Rules from a file are written out, so that the case stands alone."""
-    keys = {name: getattr(case, name) for name, column in settings().items() if getattr(case, name) != column.default}
+    keys = {
+        name: getattr(case, name) for name, column in top_level_keys().items() if getattr(case, name) != column.default
+    }
     keys = {"format": FORMAT, **keys, "time": case.time.isoformat(), "rules": case.rules, **case.notes}
     if case.rules in built_in("editions"):
         return keys, case.parameters

@@ -16,7 +16,7 @@ def zonal_faults(case: Case, so_far: Problems) -> Iterator[str]:
     zones = np.unique(case.buses.zone).tolist()
     portfolios = (case.balancing_bids, case.qse_schedules, case.qse_meters)
     for table in (*portfolios, case.balancing_load_bids, case.zone_limits):
-        for row in table.faults(~np.isin(table.zone, zones)):
+        for row in table.rows_where(~np.isin(table.zone, zones)):
             zone = str(table.zone[row])
             hint = " A blank zone means that one." if zone == ZONE.default else so_far.suggest(zone, zones)
             yield f"{table.place(row)}: zone {quoted(zone)} is not a zone of buses.{hint}"
@@ -33,12 +33,12 @@ def zonal_faults(case: Case, so_far: Problems) -> Iterator[str]:
 
 def _bids(bids: BalancingBids) -> Iterator[str]:
     for side in ("up", "down"):
-        for row in bids.faults(getattr(bids, f"{side}_bid").mw[:, 0] < 0):
+        for row in bids.rows_where(getattr(bids, f"{side}_bid").mw[:, 0] < 0):
             yield f"{bids.place(row)}: the MW of {side}_bid count from 0, and may not be negative."
-        for row in bids.faults((getattr(bids, f"ramp_{side}_curve").price <= 0).any(axis=1)):
+        for row in bids.rows_where((getattr(bids, f"ramp_{side}_curve").price <= 0).any(axis=1)):
             yield f"{bids.place(row)}: every rate of ramp_{side}_curve must be above 0."
     up, down = bids.up_bid.price[:, 0], bids.down_bid.price[:, 0]
-    for row in bids.faults(down > up):
+    for row in bids.rows_where(down > up):
         yield (
             f"{bids.place(row)}: down_bid starts at ${down[row]:g}, above up_bid at ${up[row]:g}; "
             "a portfolio's own bids may not overlap."

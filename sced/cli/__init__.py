@@ -8,13 +8,13 @@ from typing import Annotated
 
 import typer
 
-from sced.cli import cases, commitment, compare, grids, postings, replay, rules, run, simulate, teach, zonal
+from sced.cli import cases, commitment, compare, explain, grids, postings, replay, rules, run, simulate, zonal
 from sced.cli.output import print_problems, show_warnings
 from sced.errors import InputError, SolverError
 from sced.version import VERSION
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
-for module in (run, simulate, compare, teach, commitment, zonal, replay, postings, cases, grids):
+for module in (run, simulate, compare, explain, commitment, zonal, replay, postings, cases, grids):
     app.add_typer(module.app)
 app.add_typer(rules.app, name="rules")
 

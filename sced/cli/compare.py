@@ -188,6 +188,6 @@ def sweep(
 
 
 def _with_code(rules: Rulebook, code: Path | None) -> Rulebook:
-    from sced.study.code import load_stages
+    from sced.study.stage_files import load_stages
 
     return rules.with_stages(**load_stages(code)) if code else rules

@@ -13,7 +13,7 @@ from sced.arrays import Floats
 from sced.case.model import Case
 from sced.case.table import assigned
 from sced.clock import HOUR, from_seconds, operating_day, time_text
-from sced.commitment.grid import Grid, HourModels
+from sced.commitment.grid import HourlyGrid, HourModels
 from sced.commitment.instructions import Instruction, given_instructions, with_instructions, with_opt_outs
 from sced.commitment.study import Study
 from sced.realtime.layout import Layout
@@ -70,7 +70,7 @@ class Forecast:
                 moment = replace(moment, resources=moment.resources.with_columns(status=status))
             return with_instructions(moment, by_hour.get(seconds // HOUR * HOUR, ()))
 
-        grid_of = partial(Grid, layout=self._layout, rules=self.rules, serves_load=serves_load, kept=self._hours)
+        grid_of = partial(HourlyGrid, layout=self._layout, rules=self.rules, serves_load=serves_load, kept=self._hours)
         return Study(plan_at, present, hours, self.rules, grid_of)
 
     def notices(self, hours: Floats) -> Iterator[str]:

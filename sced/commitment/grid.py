@@ -18,7 +18,7 @@ from sced.rules.rulebook import Rulebook
 HourModels = dict[tuple[float, bytes], tuple[Transmission, sparse.csr_array]]
 
 
-class Grid:
+class HourlyGrid:
     """Points are the buses, the zones, the hubs and then the combined-cycle configurations.
 
     Each spreads one MW over the buses: a zone by load (4.5.1(5)), a hub equally (4.5.1(6)) and a configuration by

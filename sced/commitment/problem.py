@@ -15,7 +15,7 @@ import numpy as np
 from curves import Curves, Segments
 from sced.arrays import Flags, Floats, Indices, Texts
 from sced.case.codes import SERVICES
-from sced.commitment.grid import Grid
+from sced.commitment.grid import HourlyGrid
 
 OFF = NONE = -1
 REG_DOWN, NON_SPIN = SERVICES.index("reg_down"), SERVICES.index("non_spin")
@@ -158,7 +158,7 @@ class Problem:
     row each for under-generation, over-generation and overloads: the hours in which a penalty can buy them.
     """
 
-    grid: Grid
+    grid: HourlyGrid
     fleet: Fleet
     reserves: Reserves
     penalties: Penalties

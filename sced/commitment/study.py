@@ -15,7 +15,7 @@ from sced.case.commitment_validation import doubled_trains
 from sced.case.model import Case
 from sced.case.table import Table
 from sced.clock import HOUR
-from sced.commitment.grid import Grid
+from sced.commitment.grid import HourlyGrid
 from sced.commitment.problem import OFF, Fleet, Moves
 from sced.errors import Problems, listed
 from sced.rules.rulebook import Rulebook
@@ -35,7 +35,7 @@ class Study:
         present: Case,
         hours: Floats,
         rules: Rulebook,
-        grid_of: Callable[[list[Case]], Grid],
+        grid_of: Callable[[list[Case]], HourlyGrid],
     ) -> None:
         self.present, self.hours, self.rules, self._plan_at = present, hours, rules, plan_at
         self.now = min(present.time.timestamp(), float(hours[0]))

@@ -21,7 +21,8 @@ from sced.case.columns import MOST_TEXT_LENGTH
 from sced.ercot.layouts import LAYOUTS, Layout, OtherKindError
 from sced.errors import InputError, Problems, warn
 from sced.files.cells import LARGEST_NUMBER, parse_number
-from sced.files.sheets import DELIMITERS, MOST_TITLE_ROWS, Sheet, lacks_quoted_cell
+from sced.files.csv_files import DELIMITERS, lacks_quoted_cell
+from sced.files.sheets import MOST_TITLE_ROWS, Sheet
 from sced.files.text import check_encoding, encoding_of, warn_of_code_page
 from sced.files.writing import unguarded
 

@@ -28,7 +28,7 @@ AnyTable = TypeVar("AnyTable", bound=Table)
 
 
 @dataclass(frozen=True, eq=False)
-class Fleet:
+class DisclosedFleet:
     """One run's rows as published, and as the tables of a case before any published limit is put in."""
 
     generator_rows: Rows
@@ -37,7 +37,7 @@ class Fleet:
     loads: LoadResources
 
     @classmethod
-    def of(cls, generators: Rows, loads: Rows | None, controllable: Collection[str], source: str) -> Fleet:
+    def of(cls, generators: Rows, loads: Rows | None, controllable: Collection[str], source: str) -> DisclosedFleet:
         """`controllable` names the loads that are so in any run, since a case cannot change that with time."""
         resources = table_of(
             Resources,

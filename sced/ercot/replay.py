@@ -26,7 +26,7 @@ from sced.ercot.rows import Rows
 from sced.ercot.runs import ON_REQUEST, SUMMARIES, USUAL_TABLES, Runs
 from sced.errors import InputError, Problems, listed, quoted
 from sced.files.cells import parse_seconds
-from sced.files.sheets import read_csv
+from sced.files.csv_files import read_csv
 from sced.results.result import Result, announced, requested_tables
 from sced.results.stored import StoredTables
 from sced.results.stream import ResultStream

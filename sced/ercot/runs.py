@@ -11,7 +11,7 @@ from sced.case.model import Case, stating_rules
 from sced.clock import from_seconds
 from sced.ercot.disclosure import Disclosure
 from sced.ercot.editions import Editions
-from sced.ercot.fleet import Fleet, step_2_parameters
+from sced.ercot.fleet import DisclosedFleet, step_2_parameters
 from sced.ercot.layouts import GENERATORS, LOAD_RESOURCES
 from sced.ercot.prices import PublishedPrices
 from sced.ercot.scorecard import Scorecard
@@ -53,7 +53,7 @@ class Runs:
         generators, loads = (disclosure.rows(layout, seconds) for layout in (GENERATORS, LOAD_RESOURCES))
         assert generators is not None
         self._runs_with_loads += loads is not None
-        fleet = Fleet.of(generators, loads, disclosure.controllable, disclosure.source(generators["file"][0]))
+        fleet = DisclosedFleet.of(generators, loads, disclosure.controllable, disclosure.source(generators["file"][0]))
         case = fleet.case(self._base_under(rules), rules, self._published_curves, disclosure.remarks)
         interval = Market(case, case.rulebook, self._solver).clear(case)
         self._scorecard.add_run(fleet, interval, rules, own_curves=not self._published_curves)
@@ -100,7 +100,7 @@ class Runs:
         return self._bases[rules.name]
 
 
-def _table(name: str, interval: Interval, fleet: Fleet, system: Columns) -> Columns:
+def _table(name: str, interval: Interval, fleet: DisclosedFleet, system: Columns) -> Columns:
     columns = TABLES[name](interval)
     if name == "buses":
         columns["price"] = columns["lmp"] + system["rtorpa"] + system["rtordpa"]

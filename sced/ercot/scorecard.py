@@ -11,7 +11,7 @@ import numpy as np
 import curves
 from curves import Curves
 from sced.arrays import Columns, Flags, Floats, Texts, from_rows
-from sced.ercot.fleet import Fleet
+from sced.ercot.fleet import DisclosedFleet
 from sced.realtime.interval import Interval
 from sced.realtime.limits import resource_limits
 from sced.realtime.offers import submitted_offers
@@ -81,7 +81,7 @@ class Scorecard:
     def __init__(self) -> None:
         self._tallies = {name: Tally() for name in CHECKS}
 
-    def add_run(self, fleet: Fleet, interval: Interval, rules: Rulebook, own_curves: bool) -> None:
+    def add_run(self, fleet: DisclosedFleet, interval: Interval, rules: Rulebook, own_curves: bool) -> None:
         """`rules` are those for our own curves and limits, which are rebuilt here without any published one."""
         units, rows = fleet.resources, fleet.generator_rows
         names, count = resource_names(interval), len(units)

@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-import csv
-import dataclasses
-import io
 import itertools
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -17,16 +14,12 @@ from typing import TYPE_CHECKING, Literal
 from sced.arrays import Columns
 from sced.errors import InputError, Problems, quoted
 from sced.files.cells import is_blank, parse_number
-from sced.files.large_csv import plain_columns
-from sced.files.text import read_text
-from sced.files.writing import is_missing, plain_values, unguarded
+from sced.files.writing import is_missing, plain_values
 
 if TYPE_CHECKING:
     import pandas as pd
 
-DELIMITERS = (",", ";", "\t", "|")
 MOST_TITLE_ROWS = 30
-MOST_ROWS = 20_000_000
 MOST_COLUMNS = 200_000
 MOST_CELLS = 250_000_000
 TOTAL = re.compile(r"(grand )?(total|sum)s?:?", re.IGNORECASE)
@@ -74,93 +67,14 @@ def heading(cell: object) -> str:
     return re.sub(r"[\s-]+", "_", name.strip().lower()) + colon + unicodedata.normalize("NFC", rest.strip())
 
 
-def read_csv(path: Path, known: Collection[str], most_rows: int = MOST_ROWS) -> Sheet:
-    """A delimited text file. `known` holds headings it may have, by which its header row and delimiter are found."""
-    source, text, first_line = str(path), read_text(path), 1
-    csv.field_size_limit(2**24)
-    lines = text[:1_000_000].split("\n", MOST_TITLE_ROWS)[:MOST_TITLE_ROWS]
-    if stated := re.match(r'"?sep=([^"\n])"?\n', text):
-        delimiter, text, first_line = stated[1], text[stated.end() :], 2
-    else:
-        delimiter = find_delimiter(lines, known)
-    if text.count("\n") > most_rows:
-        _check_lines(source, text, delimiter, known, most_rows)
-    top = lines[0].split(",")
-    plain = delimiter == "," and first_line == 1 and '"' not in lines[0] and all(map(heading, top)) and len(lines) > 1
-    if plain and _count_known(top, known) and (columns := plain_columns(text, len(top))):
-        below = zip(*(column[: MOST_TITLE_ROWS - 1] for column in columns), strict=True)
-        if not _header_row([top, *below], known):
-            by_name = dict(zip(_headings(source, top), columns, strict=True))
-            return _unless_totalled(Sheet(source, by_name, range(2, len(columns[0]) + 2), path=path))
-    rows = list(_split(source, text, delimiter, first_line))
-    if "'" in text:
-        rows = [(line, [unguarded(cell) for cell in row]) for line, row in rows]
-    ends_in_a_row = bool(text[text.rfind("\n") + 1 :].strip(f" {delimiter}"))
-    sheet = dataclasses.replace(_from_rows(source, rows, known, delimiter), path=path, ends_in_a_row=ends_in_a_row)
-    if len(sheet):
-        _check_last_row(sheet, rows[-len(sheet) - 1][1], rows[-1][1], text)
-    return sheet
-
-
-def _check_last_row(sheet: Sheet, header: Row, last: Row, text: str) -> None:
-    """People leave out a row's last empty cells, so a short row with a line end is cut only if no other lacks them."""
-    lacking = [sheet.columns[name] for name in map(heading, header[len(last) :]) if name]
-    odd_one = len(sheet) > 2 and any(not any(map(is_blank, cells[:-1])) for cells in lacking)
-    if odd_one or (lacking and sheet.ends_in_a_row) or lacks_quoted_cell(text, sheet.delimiter):
-        raise InputError(
-            f"{sheet.source}, row {sheet.row_numbers[-1]}: the file ends in the middle of this row; is it cut short? "
-            "If it is whole, give the row a separator for every column, and a line end."
-        )
-
-
-def lacks_quoted_cell(text: str, delimiter: str) -> bool:
-    """Whether the text stops at a separator, where the row above has a cell in quotation marks."""
-    return text.endswith(f'"{delimiter}') and text.endswith('"', 0, max(text.rfind("\n"), 0))
-
-
-def _check_lines(source: str, text: str, delimiter: str, known: Collection[str], most: int) -> None:
-    """Count the lines that are not blank, which takes far less time and memory than to read them."""
-    lines = re.finditer(rf'[^\s"{re.escape(delimiter)}].*', text)
-    top = [[cell.strip('" ') for cell in line[0].split(delimiter)] for line in itertools.islice(lines, MOST_TITLE_ROWS)]
-    if top:
-        check_rows(source, len(top) - _header_row(top, known) - 1 + sum(1 for _ in lines), most)
-
-
 def check_rows(source: str, count: int, most: int) -> None:
     if count > most:
         raise InputError(f"{source}: there are more rows than the limit of {most:,}.")
 
 
-def _split(source: str, text: str, delimiter: str, first_line: int) -> Iterator[tuple[int, list[str]]]:
-    """The rows that are not blank, each with the line on which it starts."""
-    # A closing line of our own shows a quotation mark left open, which would swallow it.
-    reader = csv.reader(itertools.chain(io.StringIO(text), ["\0"]), delimiter=delimiter, skipinitialspace=True)
-    line = first_line
-    try:
-        for row in reader:
-            if row and row[-1].endswith("\0"):
-                if row == ["\0"] and reader.line_num == line - first_line + 1:
-                    return
-                raise InputError(f"{source}, row {line}: a quotation mark is never closed; is the file cut short?")
-            if any(map(str.strip, row)):
-                yield line, row
-            line = first_line + reader.line_num
-    except csv.Error as error:
-        raise InputError(f"{source}, row {line}: {error}; is a quotation mark missing?") from error
-
-
-def find_delimiter(lines: Sequence[str], known: Collection[str]) -> str:
-    """The delimiter under which one of these lines has the most known headings."""
-
-    def most_known(delimiter: str) -> int:
-        return max(_count_known((cell.strip('" ') for cell in line.split(delimiter)), known) for line in lines)
-
-    return max(DELIMITERS, key=most_known)
-
-
 def from_grid(source: str, rows: Sequence[tuple[int, Row]], known: Collection[str]) -> Sheet:
     """A workbook sheet's numbered rows as a table."""
-    return _from_rows(source, rows, known, ",")
+    return under_header(source, rows, known, ",")
 
 
 def from_records(source: str, records: object, nan_is_blank: bool = False) -> Sheet:
@@ -192,7 +106,7 @@ def from_frame(source: str, frame: pd.DataFrame) -> Sheet:
     if levels := [name for name in frame.index.names if name is not None and name not in frame.columns]:
         frame = frame.reset_index(levels)
     cells = frame.astype(object).where(frame.notna(), None)
-    names = _headings(source, list(frame.columns))
+    names = headings(source, list(frame.columns))
     columns = {name: [plain_cell(cell) for cell in cells.iloc[:, index]] for index, name in enumerate(names)}
     return Sheet(source, columns, range(1, len(frame) + 1))
 
@@ -210,16 +124,16 @@ def _blank_if_missing(cell: object) -> object:
     return None if is_missing(cell := plain_cell(cell)) else cell
 
 
-def _count_known(cells: Iterable[object], known: Collection[str]) -> int:
+def count_known(cells: Iterable[object], known: Collection[str]) -> int:
     words = (cell for cell in cells if isinstance(cell, str) and cell.lstrip()[:1].isalpha())
     return sum(heading(word).partition(":")[0] in known for word in words)
 
 
-def _header_row(rows: Sequence[Row], known: Collection[str]) -> int:
-    return max(range(len(rows)), key=lambda index: _count_known(rows[index][:MOST_COLUMNS], known))
+def header_row(rows: Sequence[Row], known: Collection[str]) -> int:
+    return max(range(len(rows)), key=lambda index: count_known(rows[index][:MOST_COLUMNS], known))
 
 
-def _headings(source: str, cells: Row) -> list[str]:
+def headings(source: str, cells: Row) -> list[str]:
     if len(cells) > MOST_COLUMNS:
         raise InputError(f"{source}: there are more columns than the limit of {MOST_COLUMNS:,}.")
     names = [heading(cell) for cell in cells]
@@ -231,12 +145,12 @@ def _headings(source: str, cells: Row) -> list[str]:
     return names
 
 
-def _from_rows(source: str, rows: Sequence[tuple[int, Row]], known: Collection[str], delimiter: str) -> Sheet:
+def under_header(source: str, rows: Sequence[tuple[int, Row]], known: Collection[str], delimiter: str) -> Sheet:
     rows = [(line, row) for line, row in rows if not all(map(is_blank, row))]
     if not rows:
         raise InputError(f"{source}: this is empty; a table needs at least its row of column names.")
-    top = _header_row([row for _, row in rows[:MOST_TITLE_ROWS]], known)
-    names, body = _headings(source, rows[top][1]), rows[top + 1 :]
+    top = header_row([row for _, row in rows[:MOST_TITLE_ROWS]], known)
+    names, body = headings(source, rows[top][1]), rows[top + 1 :]
     _check_cells(source, len(names) * len(body))
     unnamed = [index for index, name in enumerate(names) if not name]
 
@@ -252,10 +166,10 @@ def _from_rows(source: str, rows: Sequence[tuple[int, Row]], known: Collection[s
 
     cells = itertools.zip_longest(names, *(row for _, row in body), fillvalue="")
     columns = {name: column[1:] for name, column in zip(names, cells, strict=False) if name}
-    return _unless_totalled(Sheet(source, columns, [line for line, _ in body], delimiter))
+    return unless_totalled(Sheet(source, columns, [line for line, _ in body], delimiter))
 
 
-def _unless_totalled(sheet: Sheet) -> Sheet:
+def unless_totalled(sheet: Sheet) -> Sheet:
     """Refuse a last row that is called Total and mostly adds up its columns. As a bus it would double the load."""
     filled = [cells for cells in sheet.columns.values() if len(cells) > 1 and not is_blank(cells[-1])]
     others = [cells for cells in filled if not TOTAL.fullmatch(str(cells[-1]).strip())]

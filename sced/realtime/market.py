@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -12,7 +11,6 @@ import curves
 from adders import Deployed
 from sced.arrays import Flags
 from sced.case.model import Case
-from sced.case.schema import FailedConstraints
 from sced.case.validation import unusable_resources
 from sced.dispatch.secure import Dispatcher
 from sced.errors import Problems, listed
@@ -25,10 +23,6 @@ from sced.realtime.stages import Stages
 from sced.realtime.transmission import Transmission
 from sced.realtime.two_step import Conditions, Inputs, two_step
 from sced.rules.rulebook import Rulebook
-from sced.rules.sources import last_day_modelled
-
-# With less capacity than this many times X, reserves can hardly ever be clear of the ORDC's steep part.
-SMALL_GRID_MULTIPLE = 5
 
 
 class Market:
@@ -130,44 +124,6 @@ class Market:
                 dispatcher.forget()
         self._topology = topology
         return topology
-
-
-def remembering(case: Case, last: Interval) -> Case:
-    """A later moment, with the verdicts that hold for the rest of the Operating Hour (3.19.4)."""
-    if case.time.timestamp() // 3600 != last.case.time.timestamp() // 3600:
-        return case
-    findings, transmission, before = last.sced.findings, last.transmission, last.case.failed_constraints
-    keys = findings.keys[findings.tested & ~findings.competitive]
-    now = transmission.layout.names(*transmission.topology.monitor.unpack(keys))
-    failed = sorted(
-        {
-            *zip(before.element.tolist(), before.contingency.tolist(), strict=True),
-            *zip(*(names.tolist() for names in now), strict=True),
-        }
-    )
-    element, contingency = np.array(failed, dtype=np.str_).reshape(-1, 2).T
-    mitigated = np.where(np.isnan(case.resources.mitigated) & last.sced.mitigated, 1.0, case.resources.mitigated)
-    return dataclasses.replace(
-        case,
-        failed_constraints=FailedConstraints(element=element, contingency=contingency),
-        resources=case.resources.with_columns(mitigated=mitigated),
-    )
-
-
-def notices(case: Case, rules: Rulebook) -> Iterator[str]:
-    """What a user should know before trusting any price of this case under these rules."""
-    yield from case.warnings
-    minimum_mw, total_mw = rules.ordc.minimum_contingency_mw * rules.ordc.scale, float(case.resources.hsl.sum())
-    if rules.ordc.enabled and total_mw < SMALL_GRID_MULTIPLE * minimum_mw:
-        yield (
-            f"The fleet's {total_mw:,.0f} MW is small beside the ORDC's minimum reserve of {minimum_mw:,.0f} MW, which "
-            "pushes RTORPA toward VOLL. Set ordc.scale (peak load / 70,000 suits), or ordc.enabled = false."
-        )
-    if case.time.date() >= (last_day := last_day_modelled()):
-        yield f"Real-time co-optimization replaced the ORDC adders on {last_day}; it is not modelled."
-    resources = case.resources
-    if (loose := np.isin(resources.status, ("ONHOLD", "ONTEST")) & np.isnan(resources.output_mw)).any():
-        yield f"With no output_mw to hold, these ONHOLD or ONTEST units may move: {listed(resources.ids[loose])}."
 
 
 def _gtbd(case: Case, transmission: Transmission, limits: Limits, unmetered: Deployed) -> tuple[float, float]:

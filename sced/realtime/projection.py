@@ -14,8 +14,9 @@ from sced.case.model import Case
 from sced.clock import central
 from sced.realtime import tables
 from sced.realtime.interval import Interval
-from sced.realtime.market import Market, remembering
-from sced.realtime.points import SettlementPoints
+from sced.realtime.market import Market
+from sced.realtime.settlement_points import SettlementPoints
+from sced.realtime.verdicts import with_verdicts_of_the_hour
 from sced.rules.rulebook import Rulebook
 
 
@@ -43,7 +44,7 @@ class Projector:
         change_mw = self._case.at(time).buses.load_mw - self._case.at(now.time).buses.load_mw
         lapsed = np.full(len(now.resources), np.nan)
         moment = replace(
-            remembering(now, interval),
+            with_verdicts_of_the_hour(now, interval),
             time=time,
             buses=now.buses.with_columns(load_mw=now.buses.load_mw + change_mw),
             deployments=rows.with_columns(

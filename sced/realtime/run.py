@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 from sced.case.reading import CaseSource, load_case
 from sced.errors import InputError
 from sced.realtime.interval import Interval
-from sced.realtime.market import Market, notices
+from sced.realtime.market import Market
+from sced.realtime.notices import notices
 from sced.realtime.projection import Projector
 from sced.realtime.tables import TABLES
 from sced.results.result import Result, announced, rounded

@@ -11,9 +11,9 @@ from curves import Curves, ProxyTable
 from sced.arrays import Columns, Flags, Indices, Texts, from_rows, stacked, taken
 from sced.case.model import Case
 from sced.dispatch.problem import SAME_MW
-from sced.realtime.books import Books
-from sced.realtime.capacity import capacity_monitor
+from sced.realtime.capacity_monitor import capacity_monitor
 from sced.realtime.interval import Interval
+from sced.realtime.payments import PaymentBook
 
 
 def system(interval: Interval) -> Columns:
@@ -197,8 +197,8 @@ def resource_names(interval: Interval) -> Texts:
     return np.concatenate([interval.case.resources.resource, interval.case.load_resources.resource])
 
 
-def _books(interval: Interval) -> Books:
-    return Books().add(interval, 60 * interval.rules.simulation.interval_minutes)
+def _books(interval: Interval) -> PaymentBook:
+    return PaymentBook().add(interval, 60 * interval.rules.simulation.interval_minutes)
 
 
 def constraint_names(interval: Interval, keys: Indices) -> Columns:

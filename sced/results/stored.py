@@ -15,8 +15,9 @@ from sced.arrays import Columns, row_count
 from sced.errors import InputError
 from sced.files.arrow import numbers_of, texts_of
 from sced.files.cells import is_blank, parse_flag, parse_number, parse_text, parse_time
+from sced.files.csv_files import read_csv
 from sced.files.endings import check_ending
-from sced.files.sheets import Sheet, from_grid, heading, read_csv
+from sced.files.sheets import Sheet, from_grid, heading
 from sced.files.times import check_date_order
 from sced.files.workbooks import read_workbook
 from sced.files.writing import plain_values, unguarded

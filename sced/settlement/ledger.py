@@ -6,9 +6,9 @@ import numpy as np
 
 from sced.arrays import Columns, Floats
 from sced.case.model import Case
-from sced.realtime.books import Books
 from sced.realtime.interval import Interval
-from sced.realtime.points import SettlementPoints
+from sced.realtime.payments import PaymentBook
+from sced.realtime.settlement_points import SettlementPoints
 from sced.rules.rulebook import Rulebook
 from sced.settlement.determinants import IN_MWH, QUANTITIES, run_quantities
 from sced.settlement.imbalance import imbalance
@@ -29,7 +29,7 @@ class Ledger:
         self._runs: list[tuple[float, ...]] = []
         self._lmp: list[Floats] = []
         self._mw_seconds: dict[int, Floats] = {}
-        self._books = Books()
+        self._books = PaymentBook()
 
     def add(self, interval: Interval, planned: Case, metered_mw: Floats, seconds: int) -> None:
         time = int(interval.case.time.timestamp())
@@ -65,7 +65,7 @@ class Ledger:
                 "qse": self._qses[qse],
                 **quantities,
             }
-        self._runs, self._lmp, self._mw_seconds, self._books = [], [], {}, Books()
+        self._runs, self._lmp, self._mw_seconds, self._books = [], [], {}, PaymentBook()
         return tables
 
     def _locational_adder(self, interval: Interval) -> Floats | float:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from sced.arrays import Columns, Floats
-from sced.realtime.points import SettlementPoints
+from sced.realtime.settlement_points import SettlementPoints
 from sced.rules.groups.simulation import SettlementRules
 from sced.settlement.weights import Weights, repeated_hour
 

@@ -16,7 +16,8 @@ from sced.case.table import Table
 from sced.clock import from_seconds, time_text
 from sced.errors import InputError, Problems
 from sced.files.cells import is_blank
-from sced.files.sheets import Sheet, read_csv
+from sced.files.csv_files import read_csv
+from sced.files.sheets import Sheet
 from sced.files.text import file_in
 from sced.results.folder import RULES
 from sced.results.result import Result, announced, rounded
@@ -134,7 +135,7 @@ def _in_force(runs: ScedRuns, order: Indices, length: int) -> tuple[Indices, Ind
 
 
 def _misplaced(rows: Determinants, nearest_start: Indices, length: int) -> Iterator[str]:
-    for row in rows.faults(rows.time != nearest_start):
+    for row in rows.rows_where(rows.time != nearest_start):
         when = f"{from_seconds(rows.time[row]):%Y-%m-%d %H:%M:%S}".removesuffix(":00")
         if rows.time[row] % length:
             yield f"{rows.place(row)}: {when} is not the start of a Settlement Interval."

@@ -18,13 +18,13 @@ from sced.results.result import Result, announced, rounded
 from sced.rules.rulebook import Rulebook
 from sced.rules.sources import Source
 from sced.study import attribution as shares
-from sced.study.bounds import Bound, checks, parse_bounds
-from sced.study.causes import Causes
 from sced.study.differences import side_by_side
+from sced.study.fail_if import Bound, checks, parse_bounds
 from sced.study.loop import switched_on
 from sced.study.measures import hours, is_zonal, metric_units, metrics
 from sced.study.period import Time
-from sced.study.simulate import Progress
+from sced.study.recorder import Progress
+from sced.study.rtordpa_causes import Causes
 from sced.study.trial import OperatorSource, Trial
 
 ResultSource = Result | str | os.PathLike[str]

@@ -25,7 +25,7 @@ from sced.study.step import Event, Operator, State
 TABLES = ("summary", "commitments", "awards", "mcpc", "settlement_point_prices")
 # Minimum run and down times look back a week; and there are today and tomorrow.
 DAYS_KEPT = 9
-Market = dict[str, Columns]
+MarketTables = dict[str, Columns]
 
 
 class DayAhead(Operator):
@@ -35,7 +35,7 @@ class DayAhead(Operator):
         if not len(case.energy_bids):
             raise InputError("The Day-Ahead Market's only demand is energy_bids, and this case has none.")
         self._cop, self._rules, self._period = case, rules, period
-        self._markets: dict[str, Market] = {}
+        self._markets: dict[str, MarketTables] = {}
         self._cleared_until = midnight(operating_day(period.start))
         self._today = ""
         self._next = 0.0, case.resources.online
@@ -97,7 +97,7 @@ class DayAhead(Operator):
             self._next = hour, self.cop(min(hour + 1, self._period.end)).at(from_seconds(hour)).resources.online
         return np.where(self._next[1] & (hour < self._cleared_until), (hour - now) / 60, np.inf)
 
-    def _take(self, day: str, market: Market) -> None:
+    def _take(self, day: str, market: MarketTables) -> None:
         result = Result(command="dam", case_name=self._cop.name, case_digest="", rules=self._rules, columns=market)
         self._cop = as_cop(self._cop, result)
         self._markets = dict([*self._markets.items(), (day, market)][-DAYS_KEPT:])

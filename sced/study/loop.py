@@ -12,15 +12,17 @@ from sced.case.model import Case
 from sced.clock import HOUR, from_seconds, time_text
 from sced.errors import InputError, SolverError, listed
 from sced.realtime.interval import Interval
-from sced.realtime.market import Market, notices, remembering
+from sced.realtime.market import Market
+from sced.realtime.notices import notices
+from sced.realtime.verdicts import with_verdicts_of_the_hour
 from sced.rules.rulebook import Rulebook
 from sced.study import fleet
-from sced.study.changes import Changes
+from sced.study.case_events import CaseEvents
 from sced.study.day_ahead import DayAhead
 from sced.study.emergency import Emergencies
+from sced.study.hruc import ReliabilityCommitment
 from sced.study.period import Period
 from sced.study.regulation import forecast_error, regulate
-from sced.study.reliability import ReliabilityCommitment
 from sced.study.step import Event, Operator, State, Step
 
 
@@ -145,7 +147,7 @@ class Simulation:
         if self._error_mw:
             # 6.5.7.3(2): GTBD takes over all that regulation has been called on to cover so far.
             moment = dataclasses.replace(moment, gtbd_offset_mw=moment.gtbd_offset_mw + self._error_mw)
-        return planned, remembering(moment, self._last) if self._last else moment
+        return planned, with_verdicts_of_the_hour(moment, self._last) if self._last else moment
 
     def _moved(self, moment: Case) -> Case:
         """With the changes of configuration, starts, stops and tests that its statuses call for."""
@@ -175,4 +177,4 @@ def _planners(case: Case, rules: Rulebook, period: Period, given: Sequence[Opera
     planners = [day_ahead, *given] if day_ahead else [*given]
     if rules.simulation.ruc:
         planners.append(ReliabilityCommitment(case, rules, period, day_ahead.cop if day_ahead else lambda _: case))
-    return [*planners, Changes()]
+    return [*planners, CaseEvents()]

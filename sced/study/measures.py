@@ -8,7 +8,7 @@ import numpy as np
 
 from sced.arrays import Columns, Floats, Texts, sum_by, taken
 from sced.errors import InputError
-from sced.realtime.books import AMOUNTS, LOAD
+from sced.realtime.payments import AMOUNTS, LOAD
 from sced.results.result import DECIMALS, HALF_CENT, Result
 from sced.study.summary import ADDERS
 from sced.zonal.summary import qse_amounts, summary_metrics

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from sced.arrays import Columns, from_rows, row_count, stacked
 from sced.realtime import tables
-from sced.realtime.capacity import capacity_monitor
+from sced.realtime.capacity_monitor import capacity_monitor
 from sced.realtime.projection import Projector
 from sced.results.result import requested_tables, rounded
 from sced.settlement.ledger import Ledger
@@ -19,6 +20,12 @@ from sced.study.step import Step
 ALWAYS = ("system", "resources", "constraints", "deployments", "events", "settlement_point_prices", "imbalance")
 FOR_ONE_RUN = ("buses", "flows", "curves")
 ON_REQUEST = (*(name for name in tables.TABLES if name not in ALWAYS), "projection", "determinants")
+
+
+MOST_WARNINGS = 50
+
+
+Progress = Callable[[int, int], None]
 
 
 def requested(names: Iterable[str] | str, runs: int) -> list[str]:
@@ -83,3 +90,28 @@ class Recorder:
             elif name in tables.TABLES:
                 made[name] = tables.TABLES[name](interval)
         return made | (self._projector.project(interval) if self._projector else {})
+
+
+def recorded_days(
+    simulation: Simulation, extra: Iterable[str], note: Callable[[Iterable[str]], object], progress: Progress | None
+) -> Iterator[dict[str, Columns]]:
+    """Run the simulation, and give each day's tables as it ends. `note` is told each run's warnings."""
+    recorder, period = Recorder(simulation, extra), simulation.period
+    # The matrices are small, so BLAS threads cost more than they save.
+    with threadpool_limits(1):
+        for step in simulation.steps():
+            recorder.add(step)
+            note(step.interval.warnings)
+            if progress:
+                progress(period.runs_before(simulation.time), len(period))
+            if step.closes_day:
+                yield recorder.close()
+
+
+def noted(warnings: list[str], more: Iterable[str]) -> list[str]:
+    """Add the new ones to a long run's warnings, unless there are too many already, and return those."""
+    new = (
+        [warning for warning in dict.fromkeys(more) if warning not in warnings] if len(warnings) < MOST_WARNINGS else []
+    )
+    warnings += new
+    return new

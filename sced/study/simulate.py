@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -22,12 +22,9 @@ from sced.rules.rulebook import Rulebook
 from sced.rules.sources import Source
 from sced.study.loop import Simulation, switched_on
 from sced.study.period import Period, Time
-from sced.study.recorder import Recorder, requested
+from sced.study.recorder import Progress, noted, recorded_days, requested
 from sced.study.step import Operator, Step
 from sced.study.summary import Summary
-
-MOST_WARNINGS = 50
-Progress = Callable[[int, int], None]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -132,21 +129,11 @@ def _days(
     simulation: Simulation, extra: Sequence[str], summary: Summary, warnings: list[str], progress: Progress | None
 ) -> Iterator[dict[str, Columns]]:
     """Each day's tables. `summary` and `warnings` are kept up to date."""
-    recorder, period, market = Recorder(simulation, extra), simulation.period, simulation.market
-    dispatches, fallbacks = summary.dispatches, summary.fallbacks
-    # The matrices are small, so BLAS threads cost more than they save.
-    with threadpool_limits(1):
-        for step in simulation.steps():
-            recorder.add(step)
-            if len(warnings) < MOST_WARNINGS:
-                warnings += announced(warning for warning in step.interval.warnings if warning not in warnings)
-            if progress:
-                progress(period.runs_before(simulation.time), len(period))
-            if step.closes_day:
-                day = recorder.close()
-                summary.add(day, period)
-                summary.dispatches, summary.fallbacks = dispatches + market.dispatches, fallbacks + market.fallbacks
-                yield day
+    market, dispatches, fallbacks = simulation.market, summary.dispatches, summary.fallbacks
+    for day in recorded_days(simulation, extra, lambda new: announced(noted(warnings, new)), progress):
+        summary.add(day, simulation.period)
+        summary.dispatches, summary.fallbacks = dispatches + market.dispatches, fallbacks + market.fallbacks
+        yield day
 
 
 def _settings(simulation: Simulation, extra: Sequence[str]) -> dict[str, str]:

@@ -25,8 +25,8 @@ from sced.study import workers
 from sced.study.loop import switched_on
 from sced.study.measures import metric_units
 from sced.study.period import Time
-from sced.study.runs import Measured, Run, keep, kept
-from sced.study.simulate import MOST_WARNINGS, Progress
+from sced.study.recorder import MOST_WARNINGS, Progress
+from sced.study.sweep_runs import Measured, Run, keep, kept
 from sced.study.trial import OperatorSource, Trial
 from sced.study.variants import Variant, variants
 from sced.study.workers import Failure

@@ -5,8 +5,7 @@ from __future__ import annotations
 import copy
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-
-from threadpoolctl import threadpool_limits
+from functools import partial
 
 from sced.arrays import Columns, stacked, taken
 from sced.case.model import Case
@@ -16,8 +15,7 @@ from sced.rules.rulebook import Rulebook
 from sced.study.loop import Simulation
 from sced.study.measures import IMBALANCE_AMOUNTS
 from sced.study.period import Period, Time
-from sced.study.recorder import Recorder
-from sced.study.simulate import MOST_WARNINGS, Progress
+from sced.study.recorder import Progress, noted, recorded_days
 from sced.study.step import Operator
 from sced.zonal.market import run_zonal
 
@@ -63,17 +61,9 @@ class Trial:
             return run_zonal(case, rules=rules, solver=self.solver, start=self.start, end=self.end)
         digest, (case, period) = case.digest(), self.staged(case, rules)
         simulation = Simulation(case, rules, period, self.solver, self.fresh_operators(case, rules, period))
-        recorder, days = Recorder(simulation, ["buses"] if len(period) == 1 else []), []
-        warnings = dict.fromkeys(simulation.notices())
-        with threadpool_limits(1):
-            for done, step in enumerate(simulation.steps(), 1):
-                recorder.add(step)
-                if len(warnings) < MOST_WARNINGS:
-                    warnings |= dict.fromkeys(step.interval.warnings)
-                if step.closes_day:
-                    days.append(recorder.close() if len(period) == 1 else _lean(recorder.close()))
-                if progress:
-                    progress(done, len(period))
+        warnings, single = list(dict.fromkeys(simulation.notices())), len(period) == 1
+        recorded = recorded_days(simulation, ["buses"] if single else [], partial(noted, warnings), progress)
+        days = [day if single else _lean(day) for day in recorded]
         return Result(
             command="simulate",
             case_name=case.name,

@@ -19,7 +19,7 @@ from sced.synthetic.market import QUICK_START_MINUTES
 Rows = list[dict[str, Any]]
 
 # Start-up cost in $ for each MW of HSL, and minimum run and down times in hours.
-CYCLING = {
+COMMITMENT_DATA = {
     "NUC": (500, 48, 48),
     "CLLIG": (110, 24, 12),
     "CCGT90": (45, 6, 4),
@@ -53,7 +53,7 @@ def with_day_ahead(case: Case, seed: int = 0) -> Case:
 def _commitment_columns(case: Case, random: np.random.Generator) -> Columns:
     """Every unit that burns fuel has verifiable costs, and offers a little above them."""
     units = case.resources
-    per_mw, min_up, min_down = np.array([CYCLING.get(kind, (np.nan, 0, 0)) for kind in units.type.tolist()]).T
+    per_mw, min_up, min_down = np.array([COMMITMENT_DATA.get(kind, (np.nan, 0, 0)) for kind in units.type.tolist()]).T
     startup = per_mw * units.hsl.clip(0) * random.lognormal(0, 0.15, len(units))
     usual = given_or(units.heat_rate * case.fuel_index_price, typical(units.type, "cost"))
     min_energy = np.where(np.isnan(per_mw), np.nan, PART_LOAD * np.fmin(usual, units.offer.price[:, 0]).clip(0))

@@ -8,7 +8,7 @@ import numpy as np
 from rich.console import RenderableType
 
 from sced.arrays import Columns
-from sced.realtime.books import REMAINDERS
+from sced.realtime.payments import REMAINDERS
 from sced.results.result import Result, records
 from sced.study.attribution import INTERACTION
 from sced.study.measures import DOLLARS, PRICE

@@ -97,7 +97,7 @@ def _within_caps(price: Floats, rules: Rulebook) -> Floats:
 def _unbounded(case: Case) -> Iterator[str]:
     table = case.balancing_bids
     for name in () if len(case.resources) else ("up_bid", "down_bid"):
-        for row in table.faults(np.isinf(_size_mw(getattr(table, name)))):
+        for row in table.rows_where(np.isinf(_size_mw(getattr(table, name)))):
             yield f"{table.place(row)}: with no resources to size it, {name} needs its MW: [[mw, price]]."
 
 
@@ -110,10 +110,10 @@ def _breaches(case: Case, rules: Rulebook) -> Iterator[str]:
         (loads, "the bid", loads.mw, loads.price[:, None]),
     ]
     for source, name, size_mw, price in every:
-        for row in source.faults((size_mw > 0) & (size_mw < least_mw)):
+        for row in source.rows_where((size_mw > 0) & (size_mw < least_mw)):
             yield f"{source.place(row)}: {name} is for {size_mw[row]:g} MW; the least is {least_mw:g} MW."
         outside: Flags = (price < floor) | (price > cap)
-        for row in source.faults(np.asarray(outside.any(axis=1))):
+        for row in source.rows_where(np.asarray(outside.any(axis=1))):
             reached = price[row][outside[row]][-1]
             yield f"{source.place(row)}: {name} reaches ${reached:g}; prices must lie from ${floor:g} to ${cap:g}."
 

@@ -23,7 +23,7 @@ HELD_BACK_MW = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
-class Interval:
+class ZonalInterval:
     """One Settlement Interval. Arrays are by portfolio, unless their names say zone, load bid or flow."""
 
     zone_load_mw: Floats
@@ -65,7 +65,7 @@ class BalancingMarket:
         self._shift = np.zeros((len(self.constraints), len(self.portfolios.zones)))
         self._shift[constraint, positions(limits.zone, self.portfolios.zones)] = limits.shift_factor
 
-    def intervals(self, solver: str = "auto") -> Iterator[Interval]:
+    def intervals(self, solver: str = "auto") -> Iterator[ZonalInterval]:
         plan, previous_mw = ResourcePlan(self.case, self.portfolios), self.bids.initial_mw
         generation_mw = self.schedules.static_mw + self.schedules.dynamic_mw
         scheduled_mw = self.portfolios.by_zone(self.schedules.total_mw)
@@ -87,7 +87,7 @@ class BalancingMarket:
         load_mw: Floats,
         scheduled_mw: Floats,
         solver: str,
-    ) -> Interval:
+    ) -> ZonalInterval:
         bids, rules, count = self.bids, self.rules.zonal, len(self.portfolios)
         (down, down_mw), (up, up_mw) = bids.down.at(index, room_mw[0]), bids.up.at(index, room_mw[1])
         as_bid = Stacks(up, down, -down_mw, up_mw, self.portfolios.zone_of, np.zeros(count, dtype=bool))
@@ -102,7 +102,7 @@ class BalancingMarket:
         cleared = clear(stacks, need, self.rules, solver)
         deployed_mw, load_bid_mw = np.split(cleared.deployed_mw, [count])
         in_an_hour_mw = np.clip(deployment_limits(previous_mw, *travel, rules.stack_minutes)[1], 0, up_mw)
-        return Interval(
+        return ZonalInterval(
             zone_load_mw=load_mw,
             mcpe=cleared.mcpe,
             deployed_mw=deployed_mw,

@@ -83,9 +83,11 @@ def _readings(market: BalancingMarket) -> Floats:
     interval, past_start = np.divmod((time - timeline.starts[0]).astype(np.intp), timeline.step_seconds)
     problems = Problems(
         f"{meters.place(row)}: time {time_text(time[row])} is not the start of an interval."
-        for row in meters.faults(past_start != 0)
+        for row in meters.rows_where(past_start != 0)
     )
-    for row in meters.faults(np.isnan(meters.time) & np.isin(portfolio, portfolio[meters.time == timeline.starts[0]])):
+    for row in meters.rows_where(
+        np.isnan(meters.time) & np.isin(portfolio, portfolio[meters.time == timeline.starts[0]])
+    ):
         problems.append(f"{meters.place(row)}: a blank time is the case's time, for which another row has a reading.")
     problems.raise_if_any()
     readings = np.full((3, len(timeline.starts) - 1, len(market.portfolios)), np.nan)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from sced.arrays import Columns, Floats, row_count
 from sced.errors import InputError
-from sced.zonal.deployment import BalancingMarket, Interval
+from sced.zonal.deployment import BalancingMarket, ZonalInterval
 from sced.zonal.deviations import Determinants, uninstructed_charge, uninstructed_deviations
 from sced.zonal.ramps import power_schedule
 
@@ -20,7 +20,7 @@ MOST_POWER_SCHEDULE_ROWS = 20_000_000
 class Tables:
     """Arrays with a row for each interval of the timeline, of which the tables keep those that are shown."""
 
-    def __init__(self, market: BalancingMarket, intervals: Sequence[Interval]) -> None:
+    def __init__(self, market: BalancingMarket, intervals: Sequence[ZonalInterval]) -> None:
         self._market, self._intervals = market, intervals
         self._portfolios, self._shown = market.portfolios, market.timeline.shown
         self._deployed_mw = self._each("deployed_mw")

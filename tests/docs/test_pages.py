@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from sced.case.reference import reference_page
+from sced.case.reference_page import reference_page
 
 ROOT = Path(__file__).parents[2]
 PAGES = sorted([*ROOT.glob("*.md"), *(ROOT / "docs").rglob("*.md")])

@@ -9,7 +9,7 @@ from sced import InputError
 from sced.case.schema import Buses
 from sced.errors import Problems
 from sced.files import large_csv
-from sced.files.sheets import read_csv
+from sced.files.csv_files import read_csv
 
 NUMBERS = ["1", "-2.5", "+3", "1e3", ".5", "5.", "-0", "0.1234567890123456789", "007", "1e-320"]
 ODD = ["", " ", " 4", "4 ", "nan", "inf", "1e999", "1e13", "1_0", "0x1", "1d2", "$5", "(2)", "\uff11", "\xa0", "\x1c"]

@@ -7,7 +7,7 @@ import sced
 from sced import InputError
 from sced.case import series
 from sced.case.schema import Buses
-from sced.files import sheets, text, workbooks
+from sced.files import csv_files, text, workbooks
 
 POINTS = str([[mw, 20] for mw in range(201)])
 
@@ -52,16 +52,16 @@ def test_too_long_a_series(monkeypatch):
 @pytest.mark.parametrize("above", ["", "Our buses\n,,\n", "sep=,\n"])
 def test_only_the_rows_of_the_table_count(tmp_path, above):
     (path := tmp_path / "buses.csv").write_text(above + '"bus"\n' + '"B"\n"",\n' * 40)
-    assert len(sheets.read_csv(path, Buses.declared(), most_rows=40)) == 40
+    assert len(csv_files.read_csv(path, Buses.declared(), most_rows=40)) == 40
     with pytest.raises(InputError, match="limit of 39"):
-        sheets.read_csv(path, Buses.declared(), most_rows=39)
+        csv_files.read_csv(path, Buses.declared(), most_rows=39)
 
 
 def test_reading_stops_at_the_limit(tmp_path):
     """The open quotation mark far below is never reached."""
     (tmp_path / "buses.csv").write_text("bus\n" + "B\n" * 100 + '"')
     with pytest.raises(InputError, match="limit of 10"):
-        sheets.read_csv(tmp_path / "buses.csv", Buses.declared(), most_rows=10)
+        csv_files.read_csv(tmp_path / "buses.csv", Buses.declared(), most_rows=10)
 
 
 @pytest.mark.parametrize(("limit", "cause"), [("MOST_FILE_BYTES", "unpacks to"), ("MOST_WORKBOOK_CELLS", "3 cells")])

@@ -10,7 +10,7 @@ from pathlib import Path
 import typer
 
 import sced
-from sced.case.model import settings, table_types
+from sced.case.model import table_types, top_level_keys
 from sced.case.table import Table
 from sced.cli import app
 from sced.dispatch.convex import Formulation
@@ -83,7 +83,7 @@ def commands(command, name):
 
 
 def inputs():
-    yield from (f"key {name}" for name in settings())
+    yield from (f"key {name}" for name in top_level_keys())
     yield from (f"column {table}.{name}" for table, kind in table_types().items() for name in kind.declared())
     yield from (f"parameter {key}" for key in catalogue())
     yield from (f"{kind} {name}" for kind in ("editions", "revisions") for name in built_in(kind))

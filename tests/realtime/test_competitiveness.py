@@ -3,7 +3,8 @@ import pytest
 
 import sced
 from sced.realtime import competitiveness
-from sced.realtime.market import Market, remembering
+from sced.realtime.market import Market
+from sced.realtime.verdicts import with_verdicts_of_the_hour
 from sced.synthetic.market import with_market
 from sced.synthetic.synthesis import grid_and_fleet
 from tests.markets import grid, random_market
@@ -63,7 +64,8 @@ def test_verdicts_hold_to_the_end_of_the_hour():
     market = Market(passing, passing.rulebook)
     first = market.clear(failing)
     later, next_hour = (
-        market.clear(remembering(passing.at(time), first)) for time in ("2018-11-01 16:55", "2018-11-01 17:00")
+        market.clear(with_verdicts_of_the_hour(passing.at(time), first))
+        for time in ("2018-11-01 16:55", "2018-11-01 17:00")
     )
     assert (later.sced.findings.competitive.item(), later.bus_lmp[1]) == (False, pytest.approx(60))
     assert (next_hour.sced.findings.competitive.item(), next_hour.sced.mitigated.any()) == (True, False)

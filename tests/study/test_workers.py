@@ -12,7 +12,7 @@ import pytest
 
 import sced
 from sced.study import workers
-from sced.study.code import load_stages
+from sced.study.stage_files import load_stages
 
 ROOT = Path(sced.__file__).parent.parent
 # The process that first meets a VOLL of 7,000 is killed in the middle of its run, unless the marker is there already.

@@ -16,7 +16,7 @@ from sced.ercot.postings.cells import delivery, filled, letter, stamp
 from sced.ercot.rows import Rows
 from sced.realtime import tables
 from sced.realtime.interval import Interval
-from sced.realtime.points import SettlementPoints
+from sced.realtime.settlement_points import SettlementPoints
 from sced.results.result import records
 from sced.study.step import Step
 

@@ -33,7 +33,7 @@ from sced.rules.sources import Source
 from sced.settlement.ledger import Ledger
 from sced.study.loop import Simulation, switched_on
 from sced.study.period import Period, Time
-from sced.study.simulate import MOST_WARNINGS, Progress
+from sced.study.recorder import Progress, noted
 from sced.study.step import Operator, Step
 
 if TYPE_CHECKING:
@@ -149,7 +149,7 @@ class Desk:
         if not day_ahead.has_day_ahead_tables(self._simulation.case):
             return {}
         markets = day_ahead.clear_markets(self._simulation.case, self._simulation.rules, day)
-        self._note([warning for market in markets for warning in market.warnings])
+        noted(self.warnings, [warning for market in markets for warning in market.warnings])
         services = day_ahead.service_reports(markets, self._areas)
         return day_ahead.price_reports(markets[0]) | services | energy_reports(markets[0].clearing, self._areas)
 
@@ -166,18 +166,12 @@ class Desk:
             self._constraints.add(step)
             if step.time == now or step.time % HOUR == 0:
                 unplanned.append(self._outlook.unplanned_capacity(step))
-            self._note(announced(warning for warning in step.interval.warnings if self._is_new(warning)))
+            announced(noted(self.warnings, step.interval.warnings))
             if self._progress:
                 self._progress(done, len(period))
             if step.closes_day:
                 break
         return gathered.close() | {Report.UNPLANNED_CAPACITY: unplanned}
-
-    def _is_new(self, warning: str) -> bool:
-        return len(self.warnings) < MOST_WARNINGS and warning not in self.warnings
-
-    def _note(self, warnings: Sequence[str]) -> None:
-        self.warnings.extend(filter(self._is_new, warnings))
 
 
 def _date(as_of: date | str | None) -> date | None:

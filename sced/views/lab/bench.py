@@ -14,7 +14,8 @@ from sced.case.model import Case
 from sced.case.reading import load_case
 from sced.errors import InputError, SolverError, quoted
 from sced.realtime.interval import Interval
-from sced.realtime.market import Market, notices
+from sced.realtime.market import Market
+from sced.realtime.notices import notices
 from sced.realtime.tables import resource_names
 from sced.results.result import HALF_CENT
 from sced.rules.sources import DEFAULT_EDITION

@@ -11,7 +11,7 @@ from sced.case.model import Case
 from sced.study.step import Event, Operator, State
 
 
-class Changes(Operator):
+class CaseEvents(Operator):
     """Lists what differs from the last moment, and changes nothing."""
 
     def __init__(self) -> None:

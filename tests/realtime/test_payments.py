@@ -6,7 +6,7 @@ import pytest
 
 import sced
 from sced.case.finding import bundled_cases
-from sced.realtime.books import AMOUNTS, REMAINDERS
+from sced.realtime.payments import AMOUNTS, REMAINDERS
 from tests.markets import random_market
 from tests.test_cases import command_of
 

@@ -2,7 +2,7 @@ import pytest
 
 import sced
 from sced.case.finding import bundled_cases
-from sced.study.causes import rtordpa_causes
+from sced.study.rtordpa_causes import rtordpa_causes
 
 
 def causes(case, **options):

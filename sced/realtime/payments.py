@@ -19,7 +19,7 @@ REMAINDERS = ("shortfall_payments", "phase_shift_rent", "locational_adder_rent")
 PAYMENTS = (*AMOUNTS, "congestion_rent", *REMAINDERS, "curtailment_mwh", "mitigated_mwh", "peaker_net_margin")
 
 
-class Books:
+class PaymentBook:
     """`payments` has a row for each run added. `accounts` totals them by generator, controllable load and zone."""
 
     def __init__(self) -> None:
@@ -28,7 +28,7 @@ class Books:
         self._payments: list[Floats] = []
         self._accounts: Floats | float = 0.0
 
-    def add(self, interval: Interval, seconds: int) -> Books:
+    def add(self, interval: Interval, seconds: int) -> PaymentBook:
         self._parties = self._parties or _parties(interval)
         by_party, others = _hourly(interval)
         self._runs.append((int(interval.case.time.timestamp()), seconds))
