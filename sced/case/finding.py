@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,8 @@ from sced.errors import InputError, did_you_mean, quoted
 from sced.files.text import file_in, read_toml
 
 CASE_FILE = "case.toml"
+# In a result's folder: its own workbook, and a posted report, whose name ends in its date.
+WRITTEN_WORKBOOK = re.compile(r"result|.+-\d\d-\w+-\d\d")
 
 
 def bundled_cases() -> dict[str, Path]:
@@ -36,7 +39,7 @@ def case_paths(folder: Path) -> list[Path]:
             continue
         if path.is_dir():
             found += [] if path.is_symlink() else case_paths(path)
-        elif (path.suffix.lower() == ".xlsx" and not (folder / "result.json").exists()) or _is_case_file(path):
+        elif _is_case_file(path):
             found.append(path)
     return found
 
@@ -60,6 +63,8 @@ def locate(source: str | os.PathLike[str]) -> Path:
 
 
 def _is_case_file(path: Path) -> bool:
+    if path.suffix.lower() == ".xlsx":
+        return not (WRITTEN_WORKBOOK.fullmatch(path.stem) and path.with_name("result.json").exists())
     if path.suffix.lower() != ".toml":
         return False
     try:

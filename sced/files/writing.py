@@ -5,8 +5,9 @@ from __future__ import annotations
 import io
 import os
 import re
+import sys
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
@@ -52,6 +53,24 @@ def writing_to(path: Path | str) -> Iterator[None]:
         yield
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror or error}.") from error
+
+
+@contextmanager
+def sole_writer(folder: Path) -> Iterator[None]:
+    """Make the folder, and keep other runs out of it where the system has locks. A killed run leaves no lock."""
+    with ExitStack() as held:
+        with writing_to(folder):
+            folder.mkdir(parents=True, exist_ok=True)
+        if sys.platform != "win32":
+            import fcntl
+
+            with suppress(OSError):
+                held.callback(os.close, handle := os.open(folder, os.O_RDONLY))
+                try:
+                    fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                except BlockingIOError:
+                    raise InputError(f"{folder}: another run is writing here; choose another folder.") from None
+        yield
 
 
 def write_text(path: Path, text: str) -> None:

@@ -20,7 +20,7 @@ from sced.case.finding import CASE_FILE
 from sced.errors import InputError, did_you_mean, warn
 from sced.files.endings import last_row
 from sced.files.text import check_format, file_in, read_text
-from sced.files.writing import write_csv, write_parquet, write_workbook, writing_to
+from sced.files.writing import sole_writer, write_csv, write_parquet, write_workbook, writing_to
 from sced.results.result import Result
 from sced.results.stored import StoredTables
 from sced.rules.rulebook import load_rules
@@ -37,8 +37,8 @@ KINDS = {"f": "number", "i": "integer", "b": "flag", "U": "text", "M": "time"}
 def save_result(result: Result, folder: Path, file_format: str) -> None:
     """Only an earlier result's own files are ever replaced or removed."""
     files = table_files(result.columns, file_format)
-    claim(folder, [*files.values(), RULES])
-    with scratch_in(folder) as scratch, writing_to(folder):
+    claim(folder, [*files.values(), RULES], result.command)
+    with sole_writer(folder), scratch_in(folder) as scratch, writing_to(folder):
         (scratch / MANIFEST).write_bytes(as_json(manifest_of(result) | {"tables": described(result.columns, files)}))
         (scratch / RULES).write_bytes(result.rules.to_toml().encode())
         if file_format == "xlsx":
@@ -54,7 +54,6 @@ def save_result(result: Result, folder: Path, file_format: str) -> None:
 @contextmanager
 def scratch_in(folder: Path) -> Iterator[Path]:
     with writing_to(folder):
-        folder.mkdir(parents=True, exist_ok=True)
         scratch = folder / Path(tempfile.mkdtemp(prefix=SCRATCH, dir=folder)).name
     try:
         yield scratch
@@ -64,7 +63,7 @@ def scratch_in(folder: Path) -> Iterator[Path]:
 
 def put_in_place(whole: Path) -> None:
     """Move a whole result up into the folder that holds it. This takes no room on the disk."""
-    claim(whole.parent, _own_files(whole))
+    claim(whole.parent, _own_files(whole), read_manifest(whole)["command"])
     whole.rename(whole.with_name(READY))
     _move_in(whole.parent)
 
@@ -129,14 +128,16 @@ def table_files(tables: Iterable[str], file_format: str) -> dict[str, str]:
     return {name: WORKBOOK if file_format == "xlsx" else f"{name}.{file_format}" for name in tables}
 
 
-def claim(folder: Path, files: Iterable[str]) -> None:
-    """Refuse to write over anything but an earlier result."""
+def claim(folder: Path, files: Iterable[str], command: str = "") -> None:
+    """Refuse to write over anything but an earlier result. Only `postings` knows how to replace its reports."""
     if os.path.isfile(folder):
         raise InputError(f"{folder}: this is a file; results need a folder.")
     if os.path.isdir(folder / READY) and not (folder / READY).is_symlink():
         with writing_to(folder):
             _move_in(folder)
     earlier = _own_files(folder)
+    if earlier and command != "postings" and read_manifest(folder)["command"] == "postings":
+        raise InputError(f"{folder}: this holds postings, which would lose their index; choose another folder.")
     if taken := sorted(name for name in set(files) - earlier if os.path.exists(folder / name)):
         raise InputError(
             f"{folder}: this holds {', '.join(taken)}, which no result of sced wrote; choose another folder."

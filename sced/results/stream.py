@@ -18,7 +18,15 @@ from typing import IO, TYPE_CHECKING, Any, Self
 from sced.arrays import Columns, row_count
 from sced.errors import InputError, listed, warn
 from sced.files.endings import last_row
-from sced.files.writing import MOST_SHEET_ROWS, atomically, write_csv, write_parquet, write_workbook, writing_to
+from sced.files.writing import (
+    MOST_SHEET_ROWS,
+    atomically,
+    sole_writer,
+    write_csv,
+    write_parquet,
+    write_workbook,
+    writing_to,
+)
 from sced.results.folder import (
     MANIFEST,
     RULES,
@@ -67,6 +75,7 @@ class ResultStream:
     def open(self, resume: bool) -> dict[str, Any] | None:
         """The manifest to go on from, if asked to resume and there is one. It has no `checkpoint` once finished."""
         claim(self._folder, [RULES])
+        self._cleanup.enter_context(sole_writer(self._folder))
         if holds_result(self._folder / UNFINISHED):
             self._working = self._folder / UNFINISHED
         if not resume or not holds_result(self._working):

@@ -6,6 +6,7 @@ import dataclasses
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
@@ -116,9 +117,11 @@ def step_at(
             f"{time_text(whole.start)}; give an earlier --start."
         )
     period = dataclasses.replace(whole, end=(seconds // whole.step + 1) * whole.step)
-    simulation = Simulation(case, rulebook, period, solver, operators)
+    # The DAM and HRUC look ahead to the period's end, so it is not cut short at the run that is wanted.
+    ahead = dataclasses.replace(whole, end=max(whole.end, period.end))
+    simulation = Simulation(case, rulebook, ahead, solver, operators)
     with threadpool_limits(1):
-        for done, step in enumerate(simulation.steps(), 1):  # noqa: B007 - the last step is the one wanted
+        for done, step in enumerate(islice(simulation.steps(), len(period)), 1):  # noqa: B007 - the last is wanted
             if progress:
                 progress(done, len(period))
     announced([*simulation.notices(), *step.interval.warnings])

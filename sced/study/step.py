@@ -61,7 +61,7 @@ class Step:
 
 
 class Operator:
-    """CaseEvents each moment before it is priced: commits units, say, or forces outages. Override what you need.
+    """Changes each moment before it is priced: commits units, say, or forces outages. Override what you need.
 
     A unit whose status it changes passes through STARTUP or SHUTDOWN, as one does that the series changes.
     """

@@ -125,6 +125,16 @@ def test_no_unit_starts_for_a_day_whose_market_has_not_cleared():
     )
 
 
+def test_one_interval_is_as_in_the_whole_simulation_though_units_start_for_the_next_day():
+    # At 23:55 IDLE is at 40 MW on its way to LSL, so FLEET gives 860 MW at $86.
+    dear = IDLE | {"lsl": 60, "offer": 200, "ramp_up": 4}
+    tomorrow = bids(1050)[0] | {"time": "2018-11-02 00:00"}
+    case = one_bus([FLEET, dear], 900, energy_bids=[*bids(900), tomorrow])
+    step = sced.step_at(case, "2018-11-01 23:55", start="2018-11-01 23:30", dam=True)
+    assert step.moment.resources.status.tolist() == ["ON", "STARTUP"]
+    assert step.interval.system_lambda == pytest.approx(86)
+
+
 def test_the_series_end_is_warned_of_once(caplog):
     sced.simulate(two_days(), end="2018-11-03 01:00", dam=True)
     assert caplog.messages == ["The series ends at 2018-11-02 03:00, so its last values hold from then on."]

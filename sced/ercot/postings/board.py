@@ -96,7 +96,7 @@ class Board:
 @contextmanager
 def board_at(folder: Path, rules: PostingRules, as_of: date | None, file_format: str) -> Iterator[Board]:
     """A run that fails or is stopped leaves the folder's files as they were."""
-    claim(folder, [*table_files(["index"], file_format).values(), RULES])
+    claim(folder, [*table_files(["index"], file_format).values(), RULES], "postings")
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".postings.", dir=folder) as staging:
