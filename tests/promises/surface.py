@@ -74,6 +74,27 @@ def described(name, thing):
             yield from described(f"{name}.{member}", getattr(thing, member))
 
 
+def required_arguments():
+    """Each argument that a caller must give: to a public function or method, or to build one of the libraries' classes."""
+    for package in ("sced", "network", "curves", "adders"):
+        module = importlib.import_module(package)
+        for name, thing in ((f"{package}.{name}", getattr(module, name)) for name in module.__all__):
+            if inspect.isfunction(thing) or (package != "sced" and dataclasses.is_dataclass(thing)):
+                yield from _required(name, thing)
+            for member in vars(thing) if inspect.isclass(thing) else ():
+                if not member.startswith("_") and inspect.isroutine(getattr(thing, member)):
+                    yield from _required(f"{name}.{member}", getattr(thing, member))
+
+
+def _required(name, function):
+    for parameter in inspect.signature(function).parameters.values():
+        if parameter.default is parameter.empty and parameter.kind not in (
+            parameter.VAR_POSITIONAL,
+            parameter.VAR_KEYWORD,
+        ):
+            yield name, f"{name}({parameter.name}) required"
+
+
 def commands(command, name):
     yield name
     for parameter in command.params:
@@ -133,4 +154,7 @@ def recorded():
 
 
 if __name__ == "__main__":
-    RECORD.write_text("".join(f"{line}\n" for line in sorted(surface() | recorded())))
+    # Only a name that is new may bring required arguments; one added to a released name would break its callers.
+    promised = recorded()
+    required = {line for name, line in required_arguments() if name not in promised}
+    RECORD.write_text("".join(f"{line}\n" for line in sorted(surface() | promised | required)))

@@ -6,15 +6,19 @@ from pathlib import Path
 import pytest
 
 import sced
-from tests.promises.surface import recorded, surface
+from tests.promises.surface import recorded, required_arguments, surface
 
 SAMPLES = Path(__file__).parent / "format_1"
 
 
 def test_nothing_public_has_gone_and_all_that_is_new_is_recorded():
-    now, promised = surface(), recorded()
+    now, promised = surface(), {line for line in recorded() if not line.endswith(" required")}
     assert sorted(promised - now) == []
     assert sorted(now - promised) == [], "record these with `python -m tests.promises.surface`"
+
+
+def test_no_released_function_or_class_has_gained_a_required_argument():
+    assert sorted({line for _, line in required_arguments()} - recorded()) == [], "give these a default"
 
 
 @pytest.mark.parametrize("name", ["case", "case.toml", "case.xlsx"])
