@@ -75,7 +75,7 @@ def described(name, thing):
 
 
 def required_arguments():
-    """Each argument that a caller must give: to a public function or method, or to build one of the libraries' classes."""
+    """Each argument that a caller must give to a public function or method, or to a class of the libraries."""
     for package in ("sced", "network", "curves", "adders"):
         module = importlib.import_module(package)
         for name, thing in ((f"{package}.{name}", getattr(module, name)) for name in module.__all__):
