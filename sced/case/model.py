@@ -166,7 +166,7 @@ class Case(ZonalTables, CommitmentTables):
             for array in (part.mw, part.price) if isinstance(part, Curves) else (part,):
                 digest.update(f"{label}{array.shape}".encode())
                 digest.update(
-                    "\0".join(map(str, array.ravel().tolist())).encode() if array.dtype.kind == "U" else array.tobytes()
+                    "\0".join(array.ravel().tolist()).encode() if array.dtype.kind == "U" else array.tobytes()
                 )
         return digest.hexdigest()
 
