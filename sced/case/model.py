@@ -165,9 +165,8 @@ class Case(ZonalTables, CommitmentTables):
         for label, part in parts:
             for array in (part.mw, part.price) if isinstance(part, Curves) else (part,):
                 digest.update(f"{label}{array.shape}".encode())
-                digest.update(
-                    "\0".join(array.ravel().tolist()).encode() if array.dtype.kind == "U" else array.tobytes()
-                )
+                cells: Any = array.ravel()
+                digest.update("\0".join(cells.tolist()).encode() if cells.dtype.kind == "U" else cells.tobytes())
         return digest.hexdigest()
 
     def _columns(self, table: str, whole: bool = False) -> Columns:
