@@ -32,6 +32,10 @@ class Outages:
         self.starts: Indices = np.cumsum(self.sizes) - self.sizes
         self.members: Indices = np.concatenate([np.zeros(0, np.intp), *kept])
         self.contingency_of: Indices = np.repeat(np.arange(len(kept)), self.sizes)
+        # A copy trips the same branches as an earlier contingency.
+        first_of_its_kind: dict[frozenset[int], int] = {}
+        firsts = [first_of_its_kind.setdefault(frozenset(each.tolist()), at) for at, each in enumerate(kept)]
+        self.is_copy: Flags = np.array(firsts, dtype=np.intp) != np.arange(len(kept))
         self._across = network.incidence[self.members]
         # Filled in by `columns`: how far apart two buses' shift factors on each member can be.
         self.factor_spans = np.full(len(self.members), np.inf)

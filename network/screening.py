@@ -14,6 +14,8 @@ from network.grid import Floats, Indices, ranges
 from network.outages import Outages
 
 WEAK_SHARE = 0.05
+# An outage factor below this is what rounding leaves of zero.
+NO_FACTOR = 1e-9
 MOST_FACTORS_KEPT = 20_000_000
 
 
@@ -43,8 +45,11 @@ class PairScreen:
         self._tripped = outages.members[ranges(outages.starts[self._contingency], self._sizes)]
         self._with_members = np.flatnonzero(outages.sizes)
 
-    def reaching(self, flow_mw: Floats, threshold_mw: Floats) -> tuple[Indices, Indices, Floats]:
-        """Branch, contingency and flow of every pair whose flow, either way, reaches the branch's threshold."""
+    def reaching(self, flow_mw: Floats, threshold_mw: Floats, *, distinct: bool) -> tuple[Indices, Indices, Floats]:
+        """Branch, contingency and flow of every pair whose flow, either way, reaches the branch's threshold.
+
+        If `distinct`, no copy of a contingency is among them, and of those that cannot move a branch only the first.
+        """
         outages = self._outages
         tripped_mw = flow_mw[outages.members]
         stretch = max(float((np.abs(tripped_mw) / self._scale_mw).max()), 1e-9)
@@ -62,13 +67,18 @@ class PairScreen:
         exact = np.flatnonzero(unbounded)
         for block in outages.network.blocks(len(exact)):
             branches = exact[block]
-            after_mw = self._by_contingency(self._full_rows(branches) * tripped_mw) + flow_mw[branches, None]
-            hit = np.flatnonzero(np.abs(after_mw) >= threshold_mw[branches, None])
+            factors = self._full_rows(branches)
+            after_mw = self._by_contingency(factors * tripped_mw) + flow_mw[branches, None]
+            reaches = np.abs(after_mw) >= threshold_mw[branches, None]
+            if distinct:
+                idle = (self._by_contingency(np.abs(factors)) < NO_FACTOR) & ~outages.skipped[self._with_members]
+                reaches &= ~idle | (np.arange(idle.shape[1]) == idle.argmax(axis=1)[:, None])
+            hit = np.flatnonzero(reaches)
             row, column = np.divmod(hit, len(self._with_members))
             found.append((branches[row], self._with_members[column], after_mw.ravel()[hit]))
 
         branch, contingency, after_mw = (np.concatenate(part) for part in zip(*found, strict=True))
-        studied = ~outages.skipped[contingency]
+        studied = ~(outages.skipped | (outages.is_copy & distinct))[contingency]
         return branch[studied], contingency[studied], after_mw[studied]
 
     def departures(self, branch: int) -> Floats:

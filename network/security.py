@@ -75,8 +75,12 @@ class Monitor:
         self._emergency_limit_mw = np.where(self.network.closed, emergency_limit_mw, np.inf)
         self._screen: PairScreen | None = None
 
-    def loaded(self, flow_mw: Floats, share: float = 1.0) -> Loadings:
-        """Every constraint loaded to `share` of its limit or more."""
+    def loaded(self, flow_mw: Floats, share: float = 1.0, *, distinct: bool = False) -> Loadings:
+        """Every constraint loaded to `share` of its limit or more.
+
+        If `distinct`, the first contingency stands for its copies, and on each branch the first that cannot move its
+        flow stands for all such.
+        """
         base_mw = np.concatenate([flow_mw, self._interfaces.weights @ flow_mw])
         threshold_mw = self._limit_mw * share - AT_LIMIT_MW
         forward = np.flatnonzero(base_mw >= threshold_mw)
@@ -88,7 +92,7 @@ class Monitor:
 
         if len(self.outages.members):
             threshold_mw = self._emergency_limit_mw * share - AT_LIMIT_MW
-            branch, outage, after_mw = self._pairs(flow_mw).reaching(flow_mw, threshold_mw)
+            branch, outage, after_mw = self._pairs(flow_mw).reaching(flow_mw, threshold_mw, distinct=distinct)
             element, contingency = np.concatenate([element, branch]), np.concatenate([contingency, outage])
             reverse = np.concatenate([reverse, after_mw < 0])
             excess_mw = np.concatenate([excess_mw, np.abs(after_mw) - self._emergency_limit_mw[branch]])

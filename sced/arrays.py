@@ -19,6 +19,19 @@ def sum_by(group: Indices, values: Floats, count: int) -> Floats:
     return np.bincount(group, values, count).astype(np.float64, copy=False)
 
 
+def max_by(group: Indices, values: Floats, count: int) -> Floats:
+    """The largest of `values` in each of `count` groups, and at least 0."""
+    largest = np.zeros(count)
+    np.maximum.at(largest, group, values)
+    return largest
+
+
+def first_largest(group: Indices, values: Floats) -> Indices:
+    """For each member, the place of its group's largest value; of equals, the first."""
+    order = np.lexsort((-values, group))
+    return order[np.searchsorted(group[order], group)]
+
+
 def positions(ids: Texts, among: Texts) -> Indices:
     """Where each id stands in `among`, or -1."""
     position = dict(zip(among.tolist(), itertools.count())) if len(ids) else {}

@@ -33,7 +33,7 @@ def all_constraints(case):
         kept = closed & ~np.isnan(limit)
         names = np.array([f"{line}/{name}" if name else line for line in lines.branch])[kept]
         for sign in (1, -1):
-            yield names, sign * factors[kept], sign * offset[kept], limit[kept], cap[kept]
+            yield names, sign * factors[kept], sign * offset[kept], limit[kept], cap[kept], sign
         for interface in np.unique(case.interfaces.interface) if not name else ():
             rows = case.interfaces.interface == interface
             members = [list(lines.branch).index(line) for line in case.interfaces.branch[rows]]
@@ -44,6 +44,7 @@ def all_constraints(case):
                 weight @ offset[members],
                 np.array([most]),
                 np.array([9251]),
+                1,
             )
 
 
@@ -58,31 +59,51 @@ def unit_buses(case):
     return np.column_stack([*columns, np.zeros(len(buses))])
 
 
-def enumerated(case, keep=lambda names, shift, room: np.ones(len(names), dtype=bool)):
-    """Every constraint (or those kept) as `shift @ output <= room`, with its name and cap."""
+def enumerated(case, keep=lambda names, shift, room: np.ones(len(names), dtype=bool), with_overloads=False):
+    """Every constraint (or those kept) as `shift @ output <= room`, with its name and cap; and its shared overload."""
     spread, parts = unit_buses(case), []
-    for names, factors, offset, limit, cap in all_constraints(case):
+    for names, factors, offset, limit, cap, sign in all_constraints(case):
         shift, room = factors @ spread, limit - offset + factors @ case.buses.load_mw
         kept = keep(names, shift, room)
-        parts.append((names[kept], shift[kept], room[kept], cap[kept].astype(float)))
-    return [np.concatenate(part) for part in zip(*parts, strict=True)]
+        overload = np.array([f"{sign} {''.join(name.partition('/')[:2])}" for name in names], dtype=str)
+        parts.append((names[kept], shift[kept], room[kept], cap[kept].astype(float), overload[kept]))
+    return [np.concatenate(part) for part in zip(*parts, strict=True)][: 4 + with_overloads]
 
 
-def clarabel_lambda(supply, shift, room):
-    """System Lambda with no violation and a shortage of at most 30 MW, from the curves' points alone."""
+def least_cost(supply, shift, room, cap, overload, output_mw=None):
+    """Offers and penalties, with each overload paid once for its worst constraint; at the best or a given output."""
+    output, cost = offered(supply)
+    widths = np.diff(np.minimum(supply.penalty.under_mw, 1e5), prepend=0)
+    short, over = cvxpy.Variable(len(widths), bounds=[0 * widths, widths]), cvxpy.Variable(nonneg=True)
+    cost += supply.penalty.under_price @ short - supply.penalty.over_price * over
+    for rows in (overload == each for each in np.unique(overload)):
+        cost += cap[rows][0] * cvxpy.pos(cvxpy.max(shift[rows] @ output - room[rows]))
+    limits = [cvxpy.sum(output) + cvxpy.sum(short) - over == supply.demand_mw]
+    limits += [] if output_mw is None else [cvxpy.abs(output - output_mw) <= 1e-7]
+    return cvxpy.Problem(cvxpy.Minimize(cost), limits).solve("CLARABEL", tol_gap_rel=1e-10, tol_feas=1e-10)
+
+
+def offered(supply):
+    """Each unit's output and their cost above the low limits, from the curves' points alone."""
     cost, outputs = 0, []
     for row, (low, high) in enumerate(zip(supply.low_mw, supply.high_mw, strict=True)):
         if high <= low:
             outputs.append(cvxpy.Constant(low))
             continue
         mw, price = np.array(supply.curves.points(row)).T
+        mw, price = np.r_[min(low, mw[0]), mw, max(high, mw[-1])], np.r_[price[0], price, price[-1]]
         left, right = mw[:-1].clip(low, high), mw[1:].clip(low, high)
         on = right > left
         slope = np.diff(price)[on] / np.diff(mw)[on]
         filled = cvxpy.Variable(on.sum(), bounds=[0 * slope, (right - left)[on]])
         cost += (price[:-1][on] + slope * (left - mw[:-1])[on]) @ filled + (slope / 2) @ cvxpy.square(filled)
         outputs.append(low + cvxpy.sum(filled))
-    output = cvxpy.hstack(outputs)
+    return cvxpy.hstack(outputs), cost
+
+
+def clarabel_lambda(supply, shift, room):
+    """System Lambda with no violation and a shortage of at most 30 MW."""
+    output, cost = offered(supply)
     short = cvxpy.Variable(4, bounds=[np.zeros(4), np.array([5, 5, 10, 10])])
     cost += np.array([250, 300, 400, 500]) @ short
     balance = cvxpy.sum(output) + cvxpy.sum(short) == supply.demand_mw

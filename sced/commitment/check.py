@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sced.arrays import Flags, Floats
+from sced.arrays import Flags, Floats, Indices
 from sced.commitment.problem import NON_SPIN, NONE, OFF, REG_DOWN, Fleet, Problem, Schedule
 from sced.errors import SolverError
 
@@ -15,7 +15,7 @@ SLACK_MW = 1e-3
 
 def check_schedule(problem: Problem, schedule: Schedule) -> None:
     """Raise `SolverError` unless every limit holds or pays its penalty, and the objective is what it all costs."""
-    if broken := [rule for rule, fails in _rules(problem, schedule) if np.any(fails)]:
+    if broken := dict.fromkeys(rule for rule, fails in _rules(problem, schedule) if np.any(fails)):
         raise SolverError(f"The schedule failed its check of {', '.join(broken)}.")
 
 
@@ -40,15 +40,23 @@ def _rules(problem: Problem, schedule: Schedule) -> Iterator[tuple[str, Flags | 
     yield "de-energised points", np.abs(injection_mw[~grid.live]) > SLACK_MW
     if problem.firm_mw is not None:
         yield "sufficiency", (problem.firm_mw * on).sum(axis=0) + schedule.under_mw < grid.demand_mw - SLACK_MW
+    violation_mw = 0.0
     for hour in range(problem.hours):
         loaded, own = grid.loaded(hour, injection_mw[:, hour]), schedule.hour == hour
-        found = dict(zip(loaded.keys.tolist(), loaded.excess_mw.tolist(), strict=True))
-        stated = dict(zip(schedule.key[own].tolist(), schedule.excess_mw[own].clip(0).tolist(), strict=True))
-        if any(abs(found.get(key, 0) - stated.get(key, 0)) > SLACK_MW for key in found.keys() | stated.keys()):
+        found = _worst(grid.overload(loaded.keys), loaded.excess_mw)
+        stated = _worst(grid.overload(schedule.key[own]), schedule.excess_mw[own])
+        violation_mw += sum(stated.values())
+        if any(abs(found.get(each, 0) - stated.get(each, 0)) > SLACK_MW for each in found.keys() | stated.keys()):
             yield "flows", True
-            break
-    cost = _cost(problem, schedule)
+    cost = _cost(problem, schedule) + problem.penalties.transmission * violation_mw
     yield "cost", abs(cost - schedule.objective) > 0.01 + 1e-7 * abs(cost)
+
+
+def _worst(overload: Indices, excess_mw: Floats) -> dict[int, float]:
+    """The violation of each overload that has one."""
+    over = np.flatnonzero(excess_mw > 1e-9)
+    rising = over[np.argsort(excess_mw[over])]
+    return dict(zip(overload[rising].tolist(), excess_mw[rising].tolist(), strict=True))
 
 
 def _too_brief(fleet: Fleet, on: Flags) -> Iterator[bool]:
@@ -126,6 +134,5 @@ def _cost(problem: Problem, schedule: Schedule) -> float:
         problem.reserves.price * schedule.reserve_mw,
         penalties.balance * (schedule.under_mw + schedule.over_mw),
         penalties.reserve * schedule.shortfall_mw,
-        penalties.transmission * schedule.excess_mw * (schedule.excess_mw > 1e-9),
     ]
     return float(sum(part.sum() for part in parts))

@@ -11,6 +11,7 @@ import numpy as np
 from sced.arrays import Floats
 from sced.case.codes import SERVICES
 from sced.case.reading import CaseSource, load_case
+from sced.clock import operating_day
 from sced.commitment.dam_problem import Auction
 from sced.commitment.dam_tables import Clearing, dam_tables
 from sced.commitment.forecast import Forecast
@@ -51,7 +52,7 @@ def dam(
     case = load_case(case)
     rulebook, effort = case.rules_in_force(rules), Effort.of(gap, time_limit)
     hours = hours_between(start, end, next_operating_day(case.time.timestamp()))
-    forecast = Forecast(case, rulebook)
+    forecast = Forecast(case, rulebook.on(operating_day(hours[0])))
     beyond = announced(forecast.notices(hours))
     result = clear_day_ahead(forecast, hours, effort, supplemental)
     return replace(result, warnings=(*beyond, *result.warnings))

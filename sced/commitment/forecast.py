@@ -10,14 +10,14 @@ from functools import cache, lru_cache, partial
 import numpy as np
 
 from sced.arrays import Floats
-from sced.case.model import Case
+from sced.case.model import Case, planned_at
 from sced.case.table import assigned
 from sced.clock import HOUR, from_seconds, operating_day, time_text
 from sced.commitment.grid import HourlyGrid, HourModels
 from sced.commitment.instructions import Instruction, given_instructions, with_instructions, with_opt_outs
 from sced.commitment.study import Study
 from sced.realtime.layout import Layout
-from sced.rules.rulebook import Rulebook
+from sced.rules.rulebook import Rulebook, rule_notices
 
 MOMENTS_KEPT = 256
 
@@ -32,7 +32,7 @@ class Forecast:
         rules.zonal.require_nodal()
         self.case, self.rules, self._layout = case, rules, Layout(case)
         self._hours: HourModels = {}
-        self.at = lru_cache(MOMENTS_KEPT)(lambda seconds: case.at(from_seconds(seconds)))
+        self.at = lru_cache(MOMENTS_KEPT)(lambda seconds: planned_at(case, from_seconds(seconds)))
         self._hour_at = lru_cache(MOMENTS_KEPT)(self._peak) if at_peak else self.at
 
     def given(self, first: float, last: float) -> list[Instruction]:
@@ -74,6 +74,7 @@ class Forecast:
         return Study(plan_at, present, hours, self.rules, grid_of)
 
     def notices(self, hours: Floats) -> Iterator[str]:
+        yield from rule_notices(self.rules, operating_day(hours[0]))
         rows = self.case.series.seconds
         if len(rows) and (beyond := int((hours > rows[-1]).sum())):
             end = f"The series ends at {time_text(rows[-1])}"
@@ -91,7 +92,10 @@ class Forecast:
         turns = rows[(rows > hour) & (rows < hour + HOUR)] / step
         runs = step * np.concatenate([np.floor(turns), np.ceil(turns)])
         times = np.unique(np.append(runs, [hour, hour + HOUR]).clip(hour, hour + HOUR - step))
-        start, peak = self.at(hour), max((self.case.at(from_seconds(each)) for each in times), key=_net_load_mw)
+        start, peak = (
+            self.at(hour),
+            max((planned_at(self.case, from_seconds(each)) for each in times), key=_net_load_mw),
+        )
         units = start.resources
         limits = {
             name: np.where(units.irr, getattr(peak.resources, name), getattr(units, name)) for name in ("lsl", "hsl")

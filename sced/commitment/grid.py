@@ -59,7 +59,11 @@ class HourlyGrid:
         transmission = self.transmissions[hour]
         net_mw = self.spreads[hour] @ injection_mw - self.load_mw[hour]
         flow_mw = transmission.topology.network.flows(net_mw - transmission.reference * net_mw.sum())
-        return transmission.topology.monitor.loaded(flow_mw, share)
+        return transmission.loaded_by(flow_mw, share)
+
+    def overload(self, keys: Indices) -> Indices:
+        """A number that the constraints of one hour share if they share a violation."""
+        return self.transmissions[0].overload(keys)
 
     def rows(self, hour: int, keys: Indices) -> tuple[Floats, Floats]:
         """Each constraint's shift factor for every point, and its limit less its flow with nothing injected."""

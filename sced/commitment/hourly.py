@@ -18,7 +18,7 @@ from sced.commitment.period import hruc_period
 from sced.commitment.problem import NOISE_MW
 from sced.commitment.ruc_decision import Decision, decide
 from sced.commitment.ruc_problem import Plan
-from sced.commitment.search import DEFAULT_TIME_LIMIT_SECONDS, Effort
+from sced.commitment.search import Effort
 from sced.commitment.study import Study
 from sced.dispatch.problem import BalancePenalty, Supply
 from sced.dispatch.secure import Dispatcher
@@ -39,15 +39,8 @@ class HourlyRuc:
     What it keeps between runs only makes it quicker. `decision` is that of the last run, if it needed the optimiser.
     """
 
-    def __init__(
-        self, forecast: Case, rules: Rulebook, gap: float = HOURLY_GAP, time_limit: float = DEFAULT_TIME_LIMIT_SECONDS
-    ) -> None:
-        Effort.of(gap, time_limit)
-        self._forecast, self._gap, self._time_limit = (
-            Forecast(forecast, rules, at_peak=rules.simulation.dam),
-            gap,
-            time_limit,
-        )
+    def __init__(self, forecast: Case, rules: Rulebook) -> None:
+        self._forecast = Forecast(forecast, rules, at_peak=rules.simulation.dam)
         self._dispatcher, self._topology = Dispatcher(), object()
         self._secure: dict[tuple[float, bytes], Floats | None] = {}
         self.decision: Decision | None = None
@@ -74,7 +67,7 @@ class HourlyRuc:
         plan = Plan(forecast.study(with_instructions(present, given), hours, standing))
         if self._is_secure(plan):
             return given
-        self.decision = decide(plan, Effort.of(self._gap, self._time_limit))
+        self.decision = decide(plan, Effort(HOURLY_GAP))
         return [*given, *with_opt_outs(self.decision.instructions(), standing, forecast.at)]
 
     def _is_secure(self, plan: Plan) -> bool:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sced.arrays import Floats, sum_by
+from sced.arrays import Floats
 from sced.commitment.problem import NOISE_MW
 from sced.commitment.program import Program
 from sced.commitment.search import Dispatched
@@ -72,6 +72,5 @@ def _nudged(program: Program, step_mw: Floats) -> Any:
 def _penalised_mw(program: Program, solution: Any) -> Floats:
     """Each hour's imbalance and overloads."""
     values = np.asarray(solution.col_value)
-    overload_mw = sum_by(program.hour, program.violation_mw(solution), program.problem.hours)
-    penalised_mw: Floats = values[program.under] + values[program.over] + overload_mw
+    penalised_mw: Floats = values[program.under] + values[program.over] + program.violation_mw(solution)
     return penalised_mw

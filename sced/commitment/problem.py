@@ -2,7 +2,7 @@
 
 minimise  start-up costs + minimum-energy costs + area under offers - area under bids + reserve offers + penalties
 sum(output) + sum(trades) + under - over = demand          sum(awards) + shortfall >= need, for each service
-flow - violation <= limit                                  each unit within its limits, ramps and minimum times
+flow - violation[group] <= limit                           each unit within its limits, ramps and minimum times
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from curves import Curves, Segments
-from sced.arrays import Flags, Floats, Indices, Texts
+from sced.arrays import Flags, Floats, Indices, Texts, max_by
 from sced.case.codes import SERVICES
 from sced.commitment.grid import HourlyGrid
 
@@ -188,7 +188,8 @@ class Problem:
 class Schedule:
     """A commitment with its dispatch. `hour`, `key` and `excess_mw` tell of the constraints that were built.
 
-    `offer_cost` is `objective` without the bids and the penalties. No schedule's objective is below `bound`.
+    Those of one `group` share a violation. `offer_cost` is `objective` without the bids and the penalties. No
+    schedule's objective is below `bound`. `timed_out` says that the clock cut short the search for it.
     """
 
     on: Flags
@@ -200,14 +201,26 @@ class Schedule:
     over_mw: Floats
     hour: Indices
     key: Indices
+    group: Indices
     excess_mw: Floats
     objective: float
     offer_cost: float
     bound: float = -np.inf
+    timed_out: bool = False
+
+    @property
+    def violation_mw(self) -> Floats:
+        """Each group's violation, which is that of its worst constraint."""
+        return max_by(self.group, self.excess_mw, int(self.group.max(initial=-1)) + 1)
+
+    @property
+    def binding(self) -> Flags:
+        """The constraints at their limits, and the worst of each group that is past them."""
+        return self.excess_mw > self.violation_mw[self.group] - NOISE_MW
 
     @property
     def violated(self) -> Flags:
-        return self.excess_mw > NOISE_MW
+        return self.binding & (self.excess_mw > NOISE_MW)
 
     @property
     def gap(self) -> float:

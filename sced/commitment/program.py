@@ -15,6 +15,8 @@ from sced.commitment.problem import NON_SPIN, NONE, REG_DOWN, Problem, Schedule
 from sced.commitment.tangents import starts_mw
 from sced.commitment.units import Units
 from sced.dispatch.highs import SlopedPieces, accepted, optimise, set_options
+from sced.dispatch.problem import SAME_MW
+from sced.dispatch.secure import left_out
 from sced.errors import SolverError
 
 # A shift factor below this is what rounding leaves of zero.
@@ -68,6 +70,7 @@ class Program:
             price, rise = (dollars / self._money_unit for dollars in self._slopes[1:])
             self._sloped = SlopedPieces(self.highs, filled[pieces.owner[~flat]], self._slopes[0], price, rise)
         self.hour = self.key = self.constraint = self._violation = np.zeros(0, dtype=np.intp)
+        self._violation_of: dict[tuple[int, int], int] = {}
         self._room_mw = np.zeros(0)
 
     @property
@@ -95,7 +98,7 @@ class Program:
         injection_mw, count = np.append(values, 0)[self._injection], len(self.key)
         for hour in range(self.problem.hours):
             loaded = self.problem.grid.loaded(hour, injection_mw[:, hour], share)
-            missing = loaded[~np.isin(loaded.keys, self.key[self.hour == hour])]
+            missing = left_out(loaded, self.key[self.hour == hour], self.problem.grid.overload(loaded.keys), SAME_MW)
             self._watch(hour, missing.keys[missing.worst(per_element)])
         return len(self.key) - count
 
@@ -124,7 +127,8 @@ class Program:
             over_mw=over_mw,
             hour=self.hour,
             key=self.key,
-            excess_mw=np.asarray(solution.row_value)[self.constraint] + violation_mw - self._room_mw,
+            group=np.unique(self._violation, return_inverse=True)[1],
+            excess_mw=np.asarray(solution.row_value)[self.constraint] + values[self._violation] - self._room_mw,
             objective=float(objective),
             offer_cost=float(objective - unoffered - problem.sunk_cost),
         )
@@ -134,7 +138,9 @@ class Program:
         return np.asarray(solution.row_dual, dtype=np.float64) * self._money_unit
 
     def violation_mw(self, solution: Any) -> Floats:
-        return np.asarray(solution.col_value, dtype=np.float64)[self._violation]
+        """By hour, with each violation counted once."""
+        hours = np.array([hour for hour, _ in self._violation_of], dtype=np.intp)
+        return sum_by(hours, np.asarray(solution.col_value)[list(self._violation_of.values())], self.problem.hours)
 
     def _optimum(self) -> Any:
         if self._sloped is None:
@@ -149,10 +155,7 @@ class Program:
             return
         shift, room_mw = self.problem.grid.rows(hour, keys)
         used = np.flatnonzero(self._injection[:, hour] >= 0)
-        violation, row = self.highs.getNumCol() + np.arange(count), self.highs.getNumRow() + np.arange(count)
-        cost = np.full(count, self.problem.penalties.transmission / self._money_unit)
-        most_mw = np.full(count, self.problem.most_broken_mw[2, hour])
-        accepted(self.highs.addCols(count, cost, np.zeros(count), most_mw, 0, [], [], []))
+        violation, row = self._violation_columns(hour, keys), self.highs.getNumRow() + np.arange(count)
         shift = np.where(np.abs(shift[:, used]) > NO_SHIFT, shift[:, used], 0)
         rows = sparse.csr_array(np.hstack([shift, -np.eye(count)]))
         columns = np.append(self._injection[used, hour], violation)[rows.indices]
@@ -161,6 +164,16 @@ class Program:
         self.hour, self.key = np.append(self.hour, np.full(count, hour)), np.append(self.key, keys)
         self.constraint, self._violation = np.append(self.constraint, row), np.append(self._violation, violation)
         self._room_mw = np.append(self._room_mw, room_mw)
+
+    def _violation_columns(self, hour: int, keys: Indices) -> Indices:
+        """Each constraint's violation, which it may share with one that is built already."""
+        overloads = [(hour, overload) for overload in self.problem.grid.overload(keys).tolist()]
+        new = [overload for overload in dict.fromkeys(overloads) if overload not in self._violation_of]
+        self._violation_of |= {overload: column for column, overload in enumerate(new, self.highs.getNumCol())}
+        cost = np.full(len(new), self.problem.penalties.transmission / self._money_unit)
+        most_mw = np.full(len(new), self.problem.most_broken_mw[2, hour])
+        accepted(self.highs.addCols(len(new), cost, np.zeros(len(new)), most_mw, 0, [], [], []))
+        return np.array([self._violation_of[overload] for overload in overloads])
 
     def _add_trades(self, matrix: Matrix) -> None:
         """Each point's net injection is a column, so that a constraint's row has one entry for all who are there."""

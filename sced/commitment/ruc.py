@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from sced.case.reading import CaseSource, load_case
+from sced.clock import operating_day
 from sced.commitment.forecast import Forecast
 from sced.commitment.instructions import WEEKLY, Instruction, with_opt_outs
 from sced.commitment.period import hours_between, hruc_period, next_operating_day
@@ -50,6 +51,7 @@ def ruc(
     usual = hruc_period(now.timestamp(), rulebook.ruc) if hourly else next_operating_day(now.timestamp())
     hours = hours_between(start, end, usual)
 
+    rulebook = rulebook.on(operating_day(hours[0]))
     forecast = Forecast(case, rulebook)
     standing = forecast.given(min(now.timestamp(), hours[0]), hours[-1])
     study = forecast.study(forecast.present(now.timestamp(), hours, standing), hours, standing)

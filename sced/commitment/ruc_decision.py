@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sced.arrays import Flags, Floats
+from sced.arrays import Flags, Floats, first_largest
 from sced.case.codes import SERVICES
 from sced.clock import HOUR, from_seconds
 from sced.commitment.instructions import Instruction
@@ -87,7 +87,9 @@ def decide(plan: Plan, effort: Effort) -> Decision:
     on = _needed(plan, problem, schedule, reason)
     if (on != schedule.on).any():
         schedule = dispatch(problem, on, like=schedule).schedule
-    schedule = replace(schedule, bound=schedule.objective - gap * max(abs(schedule.offer_cost), 1.0))
+    schedule = replace(
+        schedule, bound=schedule.objective - gap * max(abs(schedule.offer_cost), 1.0), timed_out=not effort.seconds_left
+    )
     decision = Decision(plan, problem, schedule, reason, nothing)
     return replace(decision, instructed=_urgent(decision))
 
@@ -181,8 +183,11 @@ def _harm(plan: Plan, program: Program, base: Schedule, without: Schedule) -> st
     """`capacity`, a constraint or a service: what is worse `without` a change. Empty if nothing is."""
     if (without.under_mw - base.under_mw).sum() > WORTH_MW:
         return "capacity"
-    rise_mw = without.excess_mw.clip(0)
-    rise_mw[: len(base.key)] -= base.excess_mw.clip(0)
+    # Both come from one program, so the groups of `base` are the first of `without`.
+    by_group_mw = without.violation_mw
+    by_group_mw[: len(base.violation_mw)] -= base.violation_mw
+    worst = first_largest(without.group, without.excess_mw) == np.arange(len(without.key))
+    rise_mw = by_group_mw[without.group] * worst
     if rise_mw.sum() <= WORTH_MW < (_released_mw(plan, without) - _released_mw(plan, base)).sum():
         rise_mw = np.abs(program.duals(program.highs.getSolution())[program.constraint])
     if rise_mw.sum() > WORTH_MW:

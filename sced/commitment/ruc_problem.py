@@ -35,8 +35,10 @@ class Plan:
         quick = study.status == "OFFQS"
         self.on: Flags = study.column("online") & study.available & (~quick | rules.offqs_is_online)
         self.train_on: Flags = study.in_plant(self.on) > 0
-        self.hsl: Floats = study.column("hsl")
-        self.lsl: Floats = np.where(quick & self.on, np.minimum(self.hsl, 0), study.column("lsl"))
+        # A synchronous condenser is on-line for reserve alone, and gives no energy.
+        generating = ~study.column("condensing")
+        self.hsl: Floats = study.column("hsl") * generating
+        self.lsl: Floats = np.where(quick & self.on, np.minimum(self.hsl, 0), study.column("lsl") * generating)
         # A unit that waits off-line with Non-Spin gives it with all its capacity.
         self.waiting: Flags = ~self.on & ((study.status == "OFFNS") | (quick & (study.column("non_spin") > 0)))
         self.waiting = (study.in_plant(self.waiting) > 0) & ~self.train_on

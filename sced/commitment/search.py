@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import time
 from dataclasses import dataclass, replace
@@ -26,6 +27,8 @@ DEFAULT_TIME_LIMIT_SECONDS = 300.0
 # Constraints that the relaxation loads this far are built before the search, which is dear to repeat.
 NEARLY_LOADED = 0.98
 NEAR_SEARCH_NODES = 200
+# With no clock to stop it, a search ends after so many rounds of branch and bound, each of so many nodes.
+MOST_ROUNDS, MOST_NODES = 10, 2_000
 
 
 class NoScheduleError(InputError):
@@ -34,10 +37,13 @@ class NoScheduleError(InputError):
 
 @dataclass(frozen=True)
 class Effort:
-    """Stop once the gap is this small, or with the best schedule so far at the `deadline` on the monotonic clock."""
+    """Stop once the gap is this small, or with the best schedule so far at the `deadline` on the monotonic clock.
+
+    With no deadline it stops by the work done instead, so that a busy machine gives the same answer as an idle one.
+    """
 
     gap: float
-    deadline: float
+    deadline: float = math.inf
 
     @classmethod
     def of(cls, gap: float, time_limit: float) -> Effort:
@@ -50,6 +56,10 @@ class Effort:
     @property
     def seconds_left(self) -> float:
         return max(self.deadline - time.monotonic(), 0.0)
+
+    @property
+    def by_work(self) -> bool:
+        return math.isinf(self.deadline)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,11 +96,14 @@ def commit(problem: Problem, effort: Effort, like: Schedule | None = None) -> Di
     search.consider(search.dive())
     if search.best is not None and not search.done:
         search.consider(search.branch(near=True))
-    while not search.done and search.consider(search.branch()):
-        pass
+    for rounds in itertools.count():
+        spent = effort.by_work and rounds >= MOST_ROUNDS and search.best is not None
+        if spent or search.done or not search.consider(search.branch()):
+            break
     if search.best is None:
         raise _no_schedule()
-    return replace(search.best, schedule=order.restored(search.best.schedule))
+    schedule = replace(search.best.schedule, timed_out=not effort.seconds_left)
+    return replace(search.best, schedule=order.restored(schedule))
 
 
 def commit_securely(problem: Problem, effort: Effort) -> Dispatched:
@@ -176,6 +189,8 @@ class _Search:
         """Branch and bound from the best schedule; if `near`, only over what the relaxation would have otherwise."""
         binaries, effort, highs = self.program.binaries, self._effort, highspy.Highs()
         options: dict[str, Any] = {"output_flag": False, "mip_rel_gap": effort.gap, "time_limit": effort.seconds_left}
+        if effort.by_work:
+            options["mip_max_nodes"] = MOST_NODES
         if near:
             options |= {"mip_rel_gap": effort.gap / 2, "mip_max_nodes": NEAR_SEARCH_NODES}
         set_options(highs, options)
@@ -199,10 +214,10 @@ class _Search:
 
 
 def _find_any(highs: Any) -> None:
-    """Out of time with nothing to show, go on to the first schedule. Only a proof of none blames the case."""
+    """Out of time or nodes with nothing to show, go on to the first schedule. Only a proof of none blames the case."""
     statuses = highspy.HighsModelStatus
-    if not highs.getSolution().value_valid and highs.getModelStatus() == statuses.kTimeLimit:
-        set_options(highs, {"time_limit": math.inf, "mip_max_improving_sols": 1})
+    if not highs.getSolution().value_valid and highs.getModelStatus() in (statuses.kTimeLimit, statuses.kSolutionLimit):
+        set_options(highs, {"time_limit": math.inf, "mip_max_nodes": highspy.kHighsIInf, "mip_max_improving_sols": 1})
         run_search(highs)
     # No cost here is unbounded.
     if (status := highs.getModelStatus()) in (statuses.kInfeasible, statuses.kUnboundedOrInfeasible):

@@ -38,13 +38,23 @@ def constraints(study: Study, schedule: Schedule, **more: Floats) -> Columns:
         **more,
     }
     order = np.lexsort((names, schedule.hour))
-    return taken(columns, order[schedule.excess_mw[order] > -NOISE_MW])
+    return taken(columns, order[schedule.binding[order]])
+
+
+def search_warnings(schedule: Schedule, gap: float) -> Iterator[str]:
+    reached = f"a gap of {schedule.gap:.3%}" + f", above the {gap:.3%} asked for" * (schedule.gap > gap + 1e-6)
+    if schedule.timed_out:
+        yield (
+            f"The search stopped at its time limit with {reached}, so a faster or a busier machine may give another "
+            "answer; allow it more time."
+        )
+    elif schedule.gap > gap + 1e-6:
+        yield f"The search stopped at {reached}."
 
 
 def schedule_warnings(study: Study, schedule: Schedule, gap: float) -> Iterator[str]:
     yield from study.warnings()
-    if schedule.gap > gap + 1e-6:
-        yield f"The search stopped at a gap of {schedule.gap:.3%}, above the {gap:.3%} asked for; allow it more time."
+    yield from search_warnings(schedule, gap)
     if schedule.violated.any():
         names = np.unique(study.grid.constraint_names(schedule.key[schedule.violated]))
         yield f"These constraints stay overloaded: {listed(names)}."

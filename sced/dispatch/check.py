@@ -18,6 +18,10 @@ def check_optimal(problem: Problem, solution: Solution) -> None:
     short = solution.under_generation_mw - solution.over_generation_mw
     lmp = solution.system_lambda - shadow_price @ problem.shift
     excess = problem.shift @ output - problem.room_mw
+    _, group = np.unique(np.arange(len(excess)) if problem.overload is None else problem.overload, return_inverse=True)
+    worst = np.zeros(len(excess))
+    np.fmax.at(worst, group, excess)
+    violation, group_price = worst[group], np.bincount(group, shadow_price)[group]
 
     can_fall, can_rise = output > supply.low_mw + TOLERANCE_MW, output < supply.high_mw - TOLERANCE_MW
     last_price, next_price = supply.curves.price_at(output[:, None] + np.array([-TOLERANCE_MW, TOLERANCE_MW])).T
@@ -36,10 +40,10 @@ def check_optimal(problem: Problem, solution: Solution) -> None:
         "no unit runs at a loss": ~can_fall | (lmp >= last_price - TOLERANCE_PRICE),
         "no unit is held back at a profit": ~can_rise | (lmp <= next_price + TOLERANCE_PRICE),
         "shadow prices are between zero and their caps": (shadow_price >= -TOLERANCE_PRICE)
-        & (shadow_price <= problem.cap + TOLERANCE_PRICE),
-        "slack constraints have no price": (excess >= -TOLERANCE_MW) | (shadow_price <= TOLERANCE_PRICE),
+        & (group_price <= problem.cap + TOLERANCE_PRICE),
+        "slack constraints have no price": (excess >= violation - TOLERANCE_MW) | (shadow_price <= TOLERANCE_PRICE),
         "violated constraints are at their caps": (excess <= TOLERANCE_MW)
-        | (shadow_price >= problem.cap - TOLERANCE_PRICE),
+        | (group_price >= problem.cap - TOLERANCE_PRICE),
     }
     failed = [f"{name} (rows {listed(map(str, np.flatnonzero(~met)))})" for name, met in holds.items() if not met.all()]
     if failed:

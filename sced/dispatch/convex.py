@@ -13,7 +13,7 @@ from scipy import sparse
 from sced.arrays import Floats
 from sced.dispatch import newton
 from sced.dispatch.highs import TIME_LIMIT_SECONDS
-from sced.dispatch.problem import Optimum, Problem
+from sced.dispatch.problem import Optimum, Problem, Supply
 from sced.errors import SolverError
 
 SAME_COST = 1e-6
@@ -21,7 +21,10 @@ SAME_COST = 1e-6
 
 @dataclass(frozen=True)
 class Formulation:
-    """The CVXPY pieces of a dispatch. `output` is each unit's MW, for use in constraints of your own."""
+    """The CVXPY pieces of a dispatch. `output` is each unit's MW, for use in constraints of your own.
+
+    `cost` is the area under the offers from 0 MW, less that under the bids, plus the penalties that are paid.
+    """
 
     filled: Any
     violation: Any
@@ -57,20 +60,31 @@ def formulate(problem: Problem) -> Formulation:
     belongs_to = sparse.csr_array((np.ones(len(offered)), (stack.units[stack.owner[offered]], offered)), shape)
     # CVXPY has no empty variables, so a constraint that cannot bind is always added at the end.
     shift = np.vstack([problem.shift, np.zeros(len(supply.low_mw))])
-    room_mw, cap = np.append(problem.room_mw, 1), np.append(problem.cap, 1)
+    room_mw, cap = np.append(problem.room_mw, 1), np.append(problem.group_cap, 1)
+    group = np.append(problem.group, len(cap) - 1)
 
     filled = cvxpy.Variable(len(stack.owner), bounds=[np.zeros(len(stack.owner)), stack.width_mw])
-    violation = cvxpy.Variable(len(cap), nonneg=True)
+    worst = cvxpy.Variable(len(cap), nonneg=True)
+    violation = worst[group]
     output = supply.low_mw + belongs_to @ filled
     area = stack.price @ filled + (stack.rise / stack.width_mw / 2) @ cvxpy.square(filled)
     return Formulation(
         filled=filled,
         violation=violation,
         output=output,
-        cost=area + cap @ violation,
+        cost=_cost_when_empty(supply) + area + cap @ worst,
         balance=cvxpy.sum(filled) == stack.needed_mw,
         transmission=shift @ output - violation <= room_mw,
     )
+
+
+def _cost_when_empty(supply: Supply) -> float:
+    """With no piece filled, each unit is at its low limit and the whole step of over-generation is paid for."""
+    offering = supply.curves.present
+    curves, low_mw = supply.curves[offering], supply.low_mw[offering]
+    to_low_limits = np.sign(low_mw) @ curves.area(np.minimum(low_mw, 0), np.maximum(low_mw, 0))
+    over_generation_mw = supply.stack.needed_mw - (supply.demand_mw - supply.low_mw.sum())
+    return float(to_low_limits - supply.penalty.over_price * over_generation_mw)
 
 
 def solve(problem: Problem, start: Floats | None = None) -> Optimum:
@@ -81,10 +95,11 @@ def solve(problem: Problem, start: Floats | None = None) -> Optimum:
     model = formulate(problem)
     cost = model.solve()
     optimum = newton.solve(problem, model.prices)
-    model.filled.value = np.minimum(optimum.filled_mw, problem.supply.stack.width_mw)
-    gap_mw = problem.targets - problem.rows @ problem.supply.stack.by_unit(optimum.filled_mw)
-    model.violation.value = np.append(np.maximum(gap_mw[1:], 0), 0)
-    scale = float(np.abs(problem.supply.stack.price) @ problem.supply.stack.width_mw) + abs(cost)
-    if abs(model.cost.value - cost) > SAME_COST * scale:
-        raise SolverError(f"Clarabel's cost of {cost:,.2f} is not the polished answer's {model.cost.value:,.2f}.")
+    stack, filled_mw = problem.supply.stack, optimum.filled_mw
+    excess_mw = (problem.targets - problem.rows @ stack.by_unit(filled_mw))[1:]
+    area = filled_mw @ (stack.price + stack.rise * filled_mw / stack.width_mw / 2)
+    polished = _cost_when_empty(problem.supply) + area + problem.group_cap @ problem.violation_mw(excess_mw)
+    scale = float(np.abs(stack.price) @ stack.width_mw) + abs(cost)
+    if abs(polished - cost) > SAME_COST * scale:
+        raise SolverError(f"Clarabel's cost of {cost:,.2f} is not the polished answer's {polished:,.2f}.")
     return optimum

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import warnings
+from contextlib import suppress
+
 import numpy as np
 
 from sced.arrays import Floats
@@ -9,6 +12,8 @@ from sced.errors import SolverError
 
 NEGLIGIBLE = 1e-9
 OVERSTEP = 1e-8
+# DAQP adds or drops one constraint in an iteration, so it is allowed so many for each that there is.
+ITERATIONS_PER_CONSTRAINT = 50
 
 
 class Face:
@@ -68,10 +73,32 @@ class Face:
         sense = np.zeros(len(least), dtype=np.intc)
         sense[size : size + len(self._barred)] = equality
         bounds = np.minimum(most, endless), np.maximum(least, -endless)
-        move, _, status, _ = daqp.solve(np.eye(size), self.point.copy(), matrix, *bounds, sense, primal_tol=OVERSTEP)
+        settings = {"primal_tol": OVERSTEP, "iter_limit": ITERATIONS_PER_CONSTRAINT * len(least)}
+        move, _, status, _ = daqp.solve(np.eye(size), self.point.copy(), matrix, *bounds, sense, **settings)
         if status < 1:
-            raise SolverError(f"No least-squares choice was found among tied answers (DAQP status {status}).")
+            return self._shortest_by_interior_point(matrix, least, most)
         return np.asarray(move, dtype=np.float64)
+
+    def _shortest_by_interior_point(self, matrix: Floats, least: Floats, most: Floats) -> Floats:
+        """Clarabel is slower than DAQP, but cannot cycle among constraints that are nearly the same."""
+        import cvxpy
+
+        move = cvxpy.Variable(len(self.point))
+        moved = cvxpy.hstack([move, matrix @ move]) if len(matrix) else move
+        limits = [
+            sign * moved[rows] <= sign * bound[rows]
+            for sign, bound in ((-1, least), (1, most))
+            if len(rows := np.flatnonzero(np.isfinite(bound) & (least < most)))
+        ]
+        if len(fixed := np.flatnonzero(least == most)):
+            limits.append(moved[fixed] == least[fixed])
+        model = cvxpy.Problem(cvxpy.Minimize(cvxpy.sum_squares(self.point + move)), limits)
+        with suppress(cvxpy.SolverError), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Solution may be inaccurate")
+            model.solve(solver=cvxpy.CLARABEL, tol_gap_abs=1e-13, tol_gap_rel=1e-14, tol_feas=1e-12)
+        if move.value is None:
+            raise SolverError("Neither DAQP nor Clarabel found the least-squares choice among tied answers.")
+        return self._allowed(np.asarray(move.value, dtype=np.float64))
 
     def _allowed(self, move: Floats) -> Floats:
         return move - (self._barred @ move) @ self._barred

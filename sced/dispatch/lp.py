@@ -13,21 +13,24 @@ from sced.dispatch.problem import Optimum, Problem
 
 
 def solve(problem: Problem, start: Floats | None = None) -> Optimum:
-    """One optimum. The columns are each unit's output, each constraint's violation, and the slices of the stack."""
+    """One optimum. The columns are each unit's output, each group's violation, and the slices of the stack."""
     stack = problem.supply.stack
     price_count, unit_count = problem.rows.shape
-    violations = price_count - 1
+    constraints, violations = price_count - 1, len(problem.group_cap)
+    relaxed_by = sparse.csr_array(
+        (np.ones(constraints), (1 + np.arange(constraints), problem.group)), shape=(price_count, violations)
+    )
     blocks: list[list[Any]] = [
-        [sparse.csr_array(problem.rows), sparse.eye_array(price_count, violations, k=-1)],
+        [sparse.csr_array(problem.rows), relaxed_by],
         [-sparse.eye_array(unit_count), None],
     ]
     model = linear_program(
-        np.concatenate([np.zeros(unit_count), problem.cap]),
+        np.concatenate([np.zeros(unit_count), problem.group_cap]),
         (np.repeat([-np.inf, 0], [unit_count, violations]), np.full(unit_count + violations, np.inf)),
         sparse.csr_array(sparse.block_array(blocks)),
         (
             np.concatenate([problem.targets, np.zeros(unit_count)]),
-            np.concatenate([problem.targets[:1], np.full(violations, np.inf), np.zeros(unit_count)]),
+            np.concatenate([problem.targets[:1], np.full(constraints, np.inf), np.zeros(unit_count)]),
         ),
     )
     solution, filled_mw = SlopedPieces(

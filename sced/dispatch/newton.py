@@ -1,9 +1,12 @@
 """Newton's method on the prices.
 
 Given lambda and the shadow prices, each unit's output is read off its own curve, so the dual has one unknown for
-the balance and one for each constraint, boxed between zero and its cap. It is concave and piecewise quadratic once
-every flat piece is given a slight tilt. Each step solves the quadratic of the pieces now marginal, and goes toward its
-top exactly as far as helps. At the end the tilt is taken out.
+the balance and one for each constraint. It is concave and piecewise quadratic once every flat piece is given a slight
+tilt. Each step solves the quadratic of the pieces now marginal, and goes toward its top exactly as far as helps. At the
+end the tilt is taken out.
+
+What a group's shadow prices leave of their cap is one more unknown, so that each group sums to its cap and none of it
+is negative. The largest of each group is its *pivot*, which gives or takes whatever the others move by.
 """
 
 from __future__ import annotations
@@ -11,7 +14,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.linalg.lapack import dgeqrf, dpotrs
 
-from sced.arrays import Floats, Indices, sum_by
+from sced.arrays import Floats, Indices, first_largest, sum_by
 from sced.dispatch.problem import Optimum, Problem
 from sced.errors import SolverError
 
@@ -30,7 +33,7 @@ def solve(problem: Problem, start: Floats | None = None) -> Optimum:
     ascent.climb()
     if ascent.remove_tilt():
         ascent.climb()
-    return Optimum(ascent.filled_mw(), ascent.prices)
+    return Optimum(ascent.filled_mw(), ascent.prices[: len(problem.targets)])
 
 
 class _Ascent:
@@ -41,13 +44,18 @@ class _Ascent:
 
     def __init__(self, problem: Problem, start: Floats) -> None:
         stack = problem.supply.stack
-        self.rows, self.targets, self.owner, self.width_mw = problem.rows, problem.targets, stack.owner, stack.width_mw
+        cap = problem.group_cap
+        self.rows = np.vstack([problem.rows, np.zeros((len(cap), problem.rows.shape[1]))])
+        self.targets, self.owner, self.width_mw = np.append(problem.targets, 0 * cap), stack.owner, stack.width_mw
         self.flat = stack.rise == 0
         self.rise = np.where(self.flat, TILT, stack.rise)
         self.mw_per_dollar = self.width_mw / self.rise
-        self.lowest = np.concatenate([[-np.inf], np.zeros(len(problem.cap))])
-        self.highest = np.concatenate([[np.inf], problem.cap])
-        self.prices = np.minimum(np.maximum(start, self.lowest), self.highest)
+        self.group = np.concatenate([[-1], problem.group, np.arange(len(cap))])
+        self.has_room = np.append(cap > 0, True)[self.group]
+        shadow_price = np.clip(start[1:], 0, problem.cap)
+        total = sum_by(problem.group, shadow_price, len(cap))
+        shadow_price *= np.divide(cap, total, out=np.ones(len(cap)), where=total > cap)[problem.group]
+        self.prices = np.concatenate([start[:1], shadow_price, np.maximum(cap - total, 0)])
         self.depth = (self.prices @ self.rows)[self.owner] - stack.price + self.flat * (TILT / 2)
 
     def filled_mw(self) -> Floats:
@@ -57,15 +65,19 @@ class _Ascent:
     def climb(self) -> None:
         for _ in range(MOST_STEPS + MOST_STEPS_PER_CONSTRAINT * len(self.prices)):
             gap_mw = self.targets - self.rows @ sum_by(self.owner, self.filled_mw(), self.rows.shape[1])
-            can_rise, can_fall = self.prices < self.highest, self.prices > self.lowest
+            pivot = first_largest(self.group, self.prices)
+            gap_mw[1:] -= gap_mw[pivot[1:]]
+            can_rise = self.has_room & (pivot != np.arange(len(pivot)))
+            can_fall = can_rise & (self.prices > 0)
+            can_rise[0] = can_fall[0] = True
             pulled = (can_rise & (gap_mw > BALANCED_MW)) | (can_fall & (gap_mw < -BALANCED_MW))
             if not pulled.any():
                 return
-            # A price leaves its bound only when its gap is the worst of all, which keeps each step's system small.
-            moving = can_rise & can_fall
+            # A price leaves zero only when its gap is the worst of all, which keeps each step's system small.
+            moving = can_fall.copy()
             moving[np.argmax(np.abs(gap_mw) * pulled)] = True
-            free, direction = self._direction(np.flatnonzero(moving), gap_mw)
-            self._move(free, direction, float(gap_mw[free] @ direction))
+            free, direction = self._direction(np.flatnonzero(moving), pivot, gap_mw)
+            self._move(free, pivot, direction, float(gap_mw[free] @ direction))
         raise SolverError("Newton's method did not converge.")
 
     def remove_tilt(self) -> bool:
@@ -74,36 +86,41 @@ class _Ascent:
         self.depth[marginal] += self.depth[marginal] - TILT / 2
         return bool(len(marginal))
 
-    def _direction(self, free: Indices, gap_mw: Floats) -> tuple[Indices, Floats]:
-        """The Newton direction for the free prices, less any that it would push out of their box."""
+    def _against_pivots(self, free: Indices, pivot: Indices) -> Floats:
+        """How each unit's price answers each free price. Lambda, which is the first, has no pivot."""
+        rows = self.rows[free]
+        rows[1:] -= self.rows[pivot[free[1:]]]
+        return rows
+
+    def _direction(self, free: Indices, pivot: Indices, gap_mw: Floats) -> tuple[Indices, Floats]:
+        """The Newton direction for the free prices, less any that it would push below zero."""
         if len(free) > MOST_FREE_PRICES:
             raise SolverError("Too many constraints bind at once for Newton's method.")
         marginal = np.flatnonzero((self.depth >= 0) & (self.depth <= self.rise))
         response = sum_by(self.owner[marginal], self.mw_per_dollar[marginal], self.rows.shape[1])
         units = np.flatnonzero(response)
-        weighted = self.rows[:, units] * np.sqrt(response[units])
         while True:
             # The Hessian spans some twenty powers of ten, so its root is factorised instead.
             root = np.zeros((len(free), len(units) + len(free)))
-            root[:, : len(units)] = weighted[free]
+            root[:, : len(units)] = self._against_pivots(free, pivot)[:, units] * np.sqrt(response[units])
             np.fill_diagonal(root[:, len(units) :], np.sqrt(RIDGE))
             triangle = dgeqrf(root.T, overwrite_a=True)[0][: len(free)]
             direction: Floats = dpotrs(triangle, gap_mw[free])[0]
-            blocked = self.prices[free] == np.where(direction > 0, self.highest[free], self.lowest[free])
+            blocked = (self.prices[free] == 0) & (direction <= 0) & (free > 0)
             if not blocked.any():
                 return free, direction
             free = free[~blocked]
-            if not len(free):
-                raise SolverError("Newton's method found no way up.")
 
-    def _move(self, free: Indices, direction: Floats, slope: float) -> None:
-        bound = np.where(direction > 0, self.highest[free], self.lowest[free])
-        to_bound = np.divide(bound - self.prices[free], direction, out=np.full(len(free), np.inf), where=direction != 0)
-        rate = (direction @ self.rows[free])[self.owner]
-        step = self._best_step(rate, slope, min(1.0, float(to_bound.min())))
+    def _move(self, free: Indices, pivot: Indices, direction: Floats, slope: float) -> None:
+        change = -sum_by(pivot[free[1:]], direction[1:], len(pivot))
+        change[free] = direction
+        to_zero = np.divide(self.prices, -change, out=np.full(len(change), np.inf), where=change < 0)
+        to_zero[0] = np.inf
+        rate = (direction @ self._against_pivots(free, pivot))[self.owner]
+        step = self._best_step(rate, slope, min(1.0, float(to_zero.min())))
         self.depth += step * rate
-        moved = np.where(to_bound <= step, bound, self.prices[free] + step * direction)
-        self.prices[free] = np.minimum(np.maximum(moved, self.lowest[free]), self.highest[free])
+        self.prices = np.where(to_zero <= step, 0, self.prices + step * change)
+        self.prices[1:] = np.maximum(self.prices[1:], 0)
 
     def _best_step(self, rate: Floats, slope: float, longest: float) -> float:
         """Where the dual stops climbing, up to `longest`. Its slope falls linearly between the pieces' ends."""

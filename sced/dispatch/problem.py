@@ -2,9 +2,10 @@
 
     minimise  area under the curves + balance penalties + sum(cap * violation)
     sum(output) + under - over = demand
-    shift @ output - violation <= room            low <= output <= high
+    shift @ output - violation[group] <= room            low <= output <= high
 
-A load is a unit with negative output. Each unit's price is `lambda - shift.T @ shadow prices`.
+A load is a unit with negative output. Each unit's price is `lambda - shift.T @ shadow prices`. The constraints of one
+group share a violation, which is that of the worst, so their shadow prices sum to at most their cap.
 """
 
 from __future__ import annotations
@@ -16,7 +17,7 @@ from typing import Protocol
 import numpy as np
 
 from curves import Curves
-from sced.arrays import Flags, Floats, Indices, sum_by
+from sced.arrays import Flags, Floats, Indices, max_by, sum_by
 
 # Numerical tolerances, not market rules: closer than these, two quantities or two prices are the same.
 SAME_MW = 1e-6
@@ -92,12 +93,29 @@ class Supply:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """A supply under transmission constraints: a row of `shift`, a `room_mw` and a `cap` for each."""
+    """A supply under transmission constraints: a row of `shift`, a `room_mw` and a `cap` for each.
+
+    Constraints with the same number in `overload` form a group, and have the same cap. By default each stands alone.
+    """
 
     supply: Supply
     shift: Floats
     room_mw: Floats
     cap: Floats
+    overload: Indices | None = None
+
+    @cached_property
+    def group(self) -> Indices:
+        """Each constraint's group, numbered from zero."""
+        return np.arange(len(self.cap)) if self.overload is None else np.unique(self.overload, return_inverse=True)[1]
+
+    @cached_property
+    def group_cap(self) -> Floats:
+        return max_by(self.group, self.cap, int(self.group.max(initial=-1)) + 1)
+
+    def violation_mw(self, excess_mw: Floats) -> Floats:
+        """Each group's violation, given how far each constraint is past its limit."""
+        return max_by(self.group, excess_mw, len(self.group_cap))
 
     @cached_property
     def rows(self) -> Floats:

@@ -9,7 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from network import Loadings
-from sced.arrays import Flags, Floats, Indices
+from sced.arrays import Flags, Floats, Indices, max_by
 from sced.dispatch.problem import SAME_MW, Problem, Solution, Supply, unit_output
 from sced.dispatch.solvers import priced, solver_named
 from sced.dispatch.ties import share_ties
@@ -26,6 +26,7 @@ class Security(Protocol):
     def problem(self, supply: Supply, keys: Indices) -> Problem: ...
     def loaded(self, output_mw: Floats) -> Loadings: ...
     def element(self, keys: Indices) -> Indices: ...
+    def overload(self, keys: Indices) -> Indices: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +45,12 @@ class Dispatch:
     def excess_mw(self) -> Floats:
         """How far each constraint's flow is past its limit; negative where it has room."""
         return self.problem.shift @ self.solution.output_mw - self.problem.room_mw
+
+    @property
+    def slack_mw(self) -> Floats:
+        """How far each flow could rise at no cost: to its limit, or to the worst overload of its group."""
+        excess_mw = self.excess_mw
+        return self.problem.violation_mw(excess_mw)[self.problem.group] - excess_mw
 
     @property
     def lmp(self) -> Floats:
@@ -73,7 +80,8 @@ class Dispatcher:
     ) -> Dispatch:
         """Add loaded constraints in rounds until none is left out. `observed` says which ones count; by default all.
 
-        A constraint that is exactly at its limit is added too, because it widens the set of valid prices.
+        A constraint that is exactly at its limit is added too, because it widens the set of valid prices. One that is
+        past its limit is left out if a worse one of its group is in.
         With no dispatch of its own to start from, it starts from `like`.
         """
         if self._prices is None and like is not None:
@@ -89,13 +97,14 @@ class Dispatcher:
             optimum = share_ties(problem, self._solver(problem, start))
             fell_back |= optimum.fell_back
             loaded = security.loaded(unit_output(supply, optimum.filled_mw))
-            missing = loaded[_absent(loaded.keys, keys)]
+            missing = left_out(loaded, keys, security.overload(loaded.keys), SAME_MW)
             new = _next_round(missing, per_element, observed)
             if not len(new):
                 break
-            # Where one constraint on an element is already violated, the rest most likely are too.
+            # Where one constraint on an element is already violated, its other groups most likely are too.
             capped = security.element(keys[optimum.prices[1:] >= problem.cap])
             hopeless = np.isin(new.element, capped) & (new.excess_mw > SAME_MW)
+            hopeless &= _absent(security.overload(new.keys), security.overload(keys))
             keys, start = np.append(keys, new.keys), np.append(optimum.prices, np.where(hopeless, np.inf, 0))
             per_element *= 2
 
@@ -106,9 +115,21 @@ class Dispatcher:
         return dispatch
 
     def _remember(self, dispatch: Dispatch) -> None:
-        kept = dispatch.excess_mw > -KEPT_WITHIN_MW
+        kept = dispatch.slack_mw < KEPT_WITHIN_MW
         self._keys = dispatch.keys[kept]
         self._prices = np.append(dispatch.solution.system_lambda, dispatch.solution.shadow_price[kept])
+
+
+def left_out(loaded: Loadings, built: Indices, overload: Indices, same_mw: float) -> Loadings:
+    """The loaded constraints that are not `built`, less any that a worse one of the same `overload` stands for."""
+    absent = _absent(loaded.keys, built)
+    paid_for = ~absent & (loaded.excess_mw > same_mw)
+    if paid_for.any():
+        overloads, group = np.unique(overload[paid_for], return_inverse=True)
+        violation_mw = max_by(group, loaded.excess_mw[paid_for], len(overloads))
+        place = np.searchsorted(overloads, overload).clip(max=len(overloads) - 1)
+        absent &= (overloads[place] != overload) | (loaded.excess_mw >= violation_mw[place] - same_mw)
+    return loaded[absent]
 
 
 def _absent(keys: Indices, known: Indices) -> Flags:

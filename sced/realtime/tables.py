@@ -69,10 +69,10 @@ def resources(interval: Interval) -> Columns:
 
 
 def constraints(interval: Interval) -> Columns:
-    """The binding and violated ones, dearest first."""
+    """The binding and violated ones, dearest first. Of those that share a violation, only the worst."""
     final, transmission = interval.sced.final, interval.transmission
     built, excess_mw = transmission.topology.built(final.keys).constraints, final.excess_mw
-    rows = np.flatnonzero(excess_mw >= -SAME_MW)
+    rows = np.flatnonzero(final.slack_mw <= SAME_MW)
     columns = constraint_names(interval, final.keys[rows]) | {
         "competitive": interval.conditions.test.competitive(final.keys[rows]),
         "flow_mw": (built.sign * (built.limit_mw + excess_mw))[rows],

@@ -59,7 +59,19 @@ class Transmission:
 
     def loaded(self, output_mw: Floats, share: float = 1.0) -> Loadings:
         """The constraints that this output loads to `share` of their limits or more."""
-        return self.topology.monitor.loaded(self.flows(output_mw), share)
+        return self.loaded_by(self.flows(output_mw), share)
+
+    def loaded_by(self, flow_mw: Floats, share: float = 1.0) -> Loadings:
+        """The same, for branch flows. Under a shared cap a constraint counts once, however often it is repeated."""
+        return self.topology.monitor.loaded(flow_mw, share, distinct=self._rules.shared_cap)
+
+    def overload(self, keys: Indices) -> Indices:
+        """A number that constraints share if they share a violation: a branch's contingencies, in one direction."""
+        if not self._rules.shared_cap:
+            return keys
+        monitor = self.topology.monitor
+        element, contingency = monitor.unpack(keys)
+        return monitor.key(element, np.minimum(contingency, 0)) + keys % 2
 
     def element(self, keys: Indices) -> Indices:
         return self.topology.monitor.unpack(keys)[0]
@@ -74,7 +86,7 @@ class Transmission:
         return shift, built.constraints.limit_mw - weights @ self._idle_flows
 
     def problem(self, supply: Supply, keys: Indices) -> Problem:
-        return Problem(supply, *self.rows(keys), self.shadow_price_caps(keys))
+        return Problem(supply, *self.rows(keys), self.shadow_price_caps(keys), self.overload(keys))
 
     def shadow_price_caps(self, keys: Indices) -> Floats:
         """The case's own cap; else one for the base case and interfaces, and one by voltage after a contingency."""

@@ -227,7 +227,7 @@ def test_a_time_limit_still_gives_a_checked_schedule_and_its_gap():
     hurried, best = (ruc(case, 4, gap=0, time_limit=seconds) for seconds in (1e-6, 60))
     assert best.summary.gap[0] == 0 < hurried.summary.gap[0]
     assert hurried.decision.schedule.bound <= best.decision.schedule.objective <= hurried.decision.schedule.objective
-    assert "stopped at a gap" in hurried.warnings[0]
+    assert "stopped at its time limit with a gap" in hurried.warnings[0]
 
 
 @pytest.mark.parametrize(

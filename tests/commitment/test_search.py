@@ -1,5 +1,7 @@
 """What the search takes HiGHS's statuses and limits to mean."""
 
+import itertools
+
 import highspy
 import pytest
 
@@ -46,3 +48,14 @@ def test_the_dive_has_the_searchs_time_and_not_one_solves(monkeypatch):
     monkeypatch.setattr(dive, "_with_fixed", watched)
     auction(time_limit=7200)
     assert limits[0] == pytest.approx(7200, abs=100)
+
+
+def test_a_search_inside_a_simulation_never_looks_at_the_clock(monkeypatch):
+    def hours():
+        result = sced.simulate("ruc-quick-start", ruc=True, end="2018-11-02 20:00", start="2018-11-02 12:00")
+        return result.ruc_instructions, result.warnings
+
+    usual, ticks = hours(), itertools.count(step=1e6)
+    monkeypatch.setattr("time.monotonic", lambda: next(ticks))
+    on_a_busy_machine = hours()
+    assert len(usual[0]) and usual[0].equals(on_a_busy_machine[0]) and usual[1] == on_a_busy_machine[1]

@@ -31,4 +31,5 @@ def random_problem(seed, most_units=12, most_constraints=6):
     if constraints > 1 and random.random() < 0.4:
         shift[1], room[1] = shift[0], room[0]
     cap = random.choice([30.0, 2800, 4500, 9251], constraints)
-    return Problem(Supply(Curves.of(curves), low, high, float(demand), PENALTY), shift, room, cap)
+    overload = random.integers(0, constraints // 2 + 1, constraints) if seed % 2 else np.arange(constraints)
+    return Problem(Supply(Curves.of(curves), low, high, float(demand), PENALTY), shift, room, cap[overload], overload)

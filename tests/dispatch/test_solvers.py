@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import daqp
 import numpy as np
 import pytest
 
@@ -108,3 +109,37 @@ def test_a_user_can_add_a_constraint_in_cvxpy():
 def test_unknown_solver_is_refused():
     with pytest.raises(InputError, match='Did you mean "cvxpy"'):
         solver_named("cvx")
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_ties_are_settled_the_same_when_daqp_fails(monkeypatch, seed):
+    crowded = problem([(400, 20), (100, 20), (300, 20)], 200, [1, 0, 0], [40 + seed], [9251])
+    usual = [solve(each, "lp") for each in (crowded, random_problem(seed, 60, 20))]
+    monkeypatch.setattr("daqp.solve", lambda *_, **__: (None, None, -4, None))
+    for answer, each in zip(usual, (crowded, random_problem(seed, 60, 20)), strict=True):
+        again = solve(each, "lp")
+        np.testing.assert_allclose(again.output_mw, answer.output_mw, atol=1e-4)
+        np.testing.assert_allclose(again.shadow_price, answer.shadow_price, atol=1e-4)
+
+
+def test_daqp_is_allowed_more_iterations_on_a_larger_problem(monkeypatch):
+    limits, real = [], daqp.solve
+    monkeypatch.setattr(daqp, "solve", lambda *args, **own: (limits.append(own["iter_limit"]), real(*args, **own))[1])
+    for count in (3, 300):
+        solve(problem([(100, 20)] * count, 50 * count, np.eye(1, count), [10], [9251]))
+    assert limits[-1] > 50 * limits[0]
+
+
+@pytest.mark.parametrize(
+    ("offers", "low_mw", "demand", "cost"),
+    [
+        ([(100, 10, 30), (100, 20, 40)], 0, 120, 85 * (10 + 27) / 2 + 35 * (20 + 27) / 2),
+        ([(100, 20)], 30, 50, 50 * 20),
+        ([(100, 20)], 30, 10, 30 * 20 + 20 * 250),
+        ([(100, 20)], 0, 107, 100 * 20 + 5 * 250 + 2 * 300),
+    ],
+)
+def test_the_formulation_costs_the_offers_and_the_penalties_paid(offers, low_mw, demand, cost):
+    plain = problem(offers, demand)
+    floored = replace(plain, supply=replace(plain.supply, low_mw=np.full(len(offers), float(low_mw))))
+    assert formulate(floored).solve() == pytest.approx(cost)

@@ -71,9 +71,33 @@ def test_no_deployment_means_no_pricing_run(seed):
     assert (result.pricing_lambda, result.rtordpa) == (None, 0)
 
 
+@pytest.mark.parametrize("early", [True, False])
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_copy_of_a_contingency_changes_no_price(seed, early):
+    tables = random_tables(seed)
+    copies = [row | {"contingency": ("A" if early else "Z") + row["contingency"]} for row in tables["contingencies"]]
+    copied = tables | {
+        "contingencies": tables["contingencies"] + [row for row in copies if int(row["contingency"][-1]) % 2]
+    }
+    one, other = (sced.run(sced.Case.from_tables(**each)) for each in (tables, copied))
+    for column in ("reference_lmp", "lmp", "price"):
+        np.testing.assert_allclose(one.buses[column], other.buses[column], atol=1e-4, rtol=0)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_shared_cap_costs_what_an_independent_model_finds(seed):
+    result = sced.run(random_market(seed))
+    final = result.interval.sced.final
+    _, shift, room, cap, overload = oracle.enumerated(result.interval.case, with_overloads=True)
+    output_mw = final.solution.output_mw
+    least, ours = (oracle.least_cost(final.problem.supply, shift, room, cap, overload, at) for at in (None, output_mw))
+    assert ours == pytest.approx(least, abs=0.05, rel=1e-7)
+
+
 @pytest.mark.parametrize("seed", SEEDS)
 def test_constraint_generation_equals_full_enumeration(seed):
-    interval = sced.run(random_market(seed)).interval
+    case = random_market(seed)
+    interval = sced.run(case, rules=case.rulebook.replace({"transmission.shared_cap": False})).interval
     names, shift, room, cap = oracle.enumerated(interval.case)
     final = interval.sced.final
     whole = solve(Problem(final.problem.supply, shift, room, cap), "lp")

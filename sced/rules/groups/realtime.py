@@ -24,6 +24,7 @@ class TransmissionRules:
     low_voltage_cap: float
     high_voltage_kv: float
     medium_voltage_kv: float
+    shared_cap: bool = True
 
 
 @dataclass(frozen=True)
