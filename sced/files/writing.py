@@ -5,9 +5,8 @@ from __future__ import annotations
 import io
 import os
 import re
-import sys
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
@@ -23,7 +22,7 @@ from sced.files.arrow import to_arrow, utf8
 if TYPE_CHECKING:
     import pyarrow
 
-MOST_SHEET_ROWS = 1_048_576
+MOST_SHEET_ROWS, MOST_SHEET_COLUMNS, MOST_CELL_CHARACTERS = 1_048_576, 16_384, 32_767
 TEMPORARY = "The temporary folder"
 # A spreadsheet takes text that starts like this for a formula, unless an apostrophe leads it.
 FORMULA_START = re.compile(r"'*[=+\-@\t\r]")
@@ -53,24 +52,6 @@ def writing_to(path: Path | str) -> Iterator[None]:
         yield
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror or error}.") from error
-
-
-@contextmanager
-def sole_writer(folder: Path) -> Iterator[None]:
-    """Make the folder, and keep other runs out of it where the system has locks. A killed run leaves no lock."""
-    with ExitStack() as held:
-        with writing_to(folder):
-            folder.mkdir(parents=True, exist_ok=True)
-        if sys.platform != "win32":
-            import fcntl
-
-            with suppress(OSError):
-                held.callback(os.close, handle := os.open(folder, os.O_RDONLY))
-                try:
-                    fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                except BlockingIOError:
-                    raise InputError(f"{folder}: another run is writing here; choose another folder.") from None
-        yield
 
 
 def write_text(path: Path, text: str) -> None:
@@ -119,21 +100,8 @@ def write_parquet(file: IO[bytes], columns: Columns) -> None:
 def write_workbook(file: IO[bytes], sheets: Mapping[str, Columns]) -> None:
     """One sheet for each table."""
     import openpyxl
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
-    rows: dict[str, list[Sequence[Any]]] = {}
-    for name, columns in sheets.items():
-        if any(len(column) >= MOST_SHEET_ROWS for column in columns.values()):
-            raise InputError(
-                f"table {name} has more rows than a workbook holds ({MOST_SHEET_ROWS:,}); use csv or parquet."
-            )
-        rows[name] = [list(columns), *zip(*map(plain_values, columns.values()), strict=True)]
-        for text in (value for row in rows[name] for value in row if isinstance(value, str)):
-            if ILLEGAL_CHARACTERS_RE.search(text):
-                raise InputError(
-                    f"table {name}: a workbook cannot hold the control character in {quoted(text)}; use csv."
-                )
-
+    rows = {name: _sheet_rows(name, columns) for name, columns in sheets.items()}
     # openpyxl builds each sheet in the temporary folder, and what it has open at a failure prints a traceback later.
     book, packed = openpyxl.Workbook(write_only=True), io.BytesIO()
     with writing_to(TEMPORARY):
@@ -141,6 +109,28 @@ def write_workbook(file: IO[bytes], sheets: Mapping[str, Columns]) -> None:
             _fill(book.create_sheet(name), table)
         book.save(packed)
     file.write(packed.getbuffer())
+
+
+def _sheet_rows(name: str, columns: Columns) -> list[Sequence[Any]]:
+    """A table's heading and rows. openpyxl would write what Excel cannot open, and cut long text without a word."""
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+
+    if any(len(column) >= MOST_SHEET_ROWS for column in columns.values()):
+        raise InputError(f"table {name} has more rows than a workbook holds ({MOST_SHEET_ROWS:,}); use csv or parquet.")
+    if len(columns) > MOST_SHEET_COLUMNS:
+        raise InputError(
+            f"table {name} has {len(columns):,} columns, more than a workbook holds ({MOST_SHEET_COLUMNS:,}); use csv."
+        )
+    rows: list[Sequence[Any]] = [list(columns), *zip(*map(plain_values, columns.values()), strict=True)]
+    for text in (value for row in rows for value in row if isinstance(value, str)):
+        if ILLEGAL_CHARACTERS_RE.search(text):
+            raise InputError(f"table {name}: a workbook cannot hold the control character in {quoted(text)}; use csv.")
+        if len(text) > MOST_CELL_CHARACTERS:
+            raise InputError(
+                f"table {name}: {quoted(text)} is longer than a workbook's cell holds ({MOST_CELL_CHARACTERS:,} "
+                "characters); use csv."
+            )
+    return rows
 
 
 def _fill(sheet: Any, rows: Sequence[Sequence[Any]]) -> None:

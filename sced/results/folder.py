@@ -9,9 +9,7 @@ import json
 import os
 import re
 import shutil
-import tempfile
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +17,9 @@ from sced.arrays import Columns, row_count
 from sced.case.finding import CASE_FILE
 from sced.errors import InputError, did_you_mean, warn
 from sced.files.endings import last_row
+from sced.files.folders import replace_files, scratch_in, sole_writer
 from sced.files.text import check_format, file_in, read_text
-from sced.files.writing import sole_writer, write_csv, write_parquet, write_workbook, writing_to
+from sced.files.writing import write_csv, write_parquet, write_workbook, writing_to
 from sced.results.result import Result
 from sced.results.stored import StoredTables
 from sced.rules.rulebook import load_rules
@@ -34,11 +33,16 @@ SCRATCH, UNFINISHED, READY = ".sced-partial-", ".sced-unfinished", ".sced-ready"
 KINDS = {"f": "number", "i": "integer", "b": "flag", "U": "text", "M": "time"}
 
 
-def save_result(result: Result, folder: Path, file_format: str) -> None:
-    """Only an earlier result's own files are ever replaced or removed."""
+def save_result(
+    result: Result, folder: Path, file_format: str, beside: Iterable[Path] = (), stale: Collection[str] = ()
+) -> None:
+    """Only an earlier result's own files are ever replaced or removed.
+
+    The files `beside` move in with the result's, and those named in `stale` go with the earlier result's.
+    """
     files = table_files(result.columns, file_format)
     claim(folder, [*files.values(), RULES], result.command)
-    with sole_writer(folder), scratch_in(folder) as scratch, writing_to(folder):
+    with sole_writer(folder), scratch_in(folder, SCRATCH) as scratch, writing_to(folder):
         (scratch / MANIFEST).write_bytes(as_json(manifest_of(result) | {"tables": described(result.columns, files)}))
         (scratch / RULES).write_bytes(result.rules.to_toml().encode())
         if file_format == "xlsx":
@@ -48,35 +52,28 @@ def save_result(result: Result, folder: Path, file_format: str) -> None:
             for name, columns in result.columns.items():
                 with (scratch / files[name]).open("wb") as file:
                     (write_csv if file_format == "csv" else write_parquet)(file, columns)
-        put_in_place(scratch)
+        for path in beside:
+            path.replace(scratch / path.name)
+        put_in_place(scratch, stale)
 
 
-@contextmanager
-def scratch_in(folder: Path) -> Iterator[Path]:
-    with writing_to(folder):
-        scratch = folder / Path(tempfile.mkdtemp(prefix=SCRATCH, dir=folder)).name
-    try:
-        yield scratch
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
-
-
-def put_in_place(whole: Path) -> None:
-    """Move a whole result up into the folder that holds it. This takes no room on the disk."""
+def put_in_place(whole: Path, stale: Collection[str] = ()) -> None:
+    """Move a whole result up into the folder that holds it. If that fails, both are left as they were."""
     claim(whole.parent, _own_files(whole), read_manifest(whole)["command"])
-    whole.rename(whole.with_name(READY))
-    _move_in(whole.parent)
+    ready = whole.rename(whole.with_name(READY))
+    try:
+        _move_in(whole.parent, stale)
+    except InputError:
+        ready.rename(whole)
+        raise
 
 
-def _move_in(folder: Path) -> None:
+def _move_in(folder: Path, stale: Collection[str] = ()) -> None:
     """The manifest moves last, so that whoever writes here next can complete a move that was killed."""
     ready = folder / READY
     if files := _own_files(ready):
-        for stale in _own_files(folder) - files:
-            (folder / stale).unlink(missing_ok=True)
-        for name in (*files, MANIFEST):
-            if (ready / name).exists():
-                (ready / name).replace(folder / name)
+        waiting = sorted(path.name for path in ready.iterdir() if path.suffix[1:] in (*FILE_FORMATS, "toml"))
+        replace_files(folder, ready, [*waiting, MANIFEST], {*_own_files(folder), *stale} - files - {*waiting})
     for left in (ready, *folder.glob(f"{SCRATCH}*")):
         shutil.rmtree(left, ignore_errors=True)
 

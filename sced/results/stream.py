@@ -18,10 +18,10 @@ from typing import IO, TYPE_CHECKING, Any, Self
 from sced.arrays import Columns, row_count
 from sced.errors import InputError, listed, warn
 from sced.files.endings import last_row
+from sced.files.folders import scratch_in, sole_writer
 from sced.files.writing import (
     MOST_SHEET_ROWS,
     atomically,
-    sole_writer,
     write_csv,
     write_parquet,
     write_workbook,
@@ -30,6 +30,7 @@ from sced.files.writing import (
 from sced.results.folder import (
     MANIFEST,
     RULES,
+    SCRATCH,
     UNFINISHED,
     WORKBOOK,
     as_json,
@@ -39,11 +40,12 @@ from sced.results.folder import (
     manifest_of,
     put_in_place,
     read_manifest,
-    scratch_in,
     table_files,
 )
 from sced.results.result import Result
 from sced.results.stored import from_arrow
+from sced.rules.calendar import turning_days
+from sced.rules.listing import differences
 from sced.rules.rulebook import load_rules
 from sced.version import VERSION
 
@@ -81,7 +83,7 @@ class ResultStream:
         if not resume or not holds_result(self._working):
             if self._working != self._folder and self._heading.command == "simulate":
                 warn(f"{self._folder} holds an unfinished run, which this replaces; --resume would go on with it.")
-            self._working = self._cleanup.enter_context(scratch_in(self._folder))
+            self._working = self._cleanup.enter_context(scratch_in(self._folder, SCRATCH))
             return None
         saved = read_manifest(self._working)
         with self.reading_checkpoint():
@@ -154,8 +156,18 @@ class ResultStream:
                     manifest["tables"][name]["rows"] = count
                 self._write_manifest()
             if self._working != self._folder:
-                put_in_place(self._working)
+                self._put_in_place()
         return manifest
+
+    def _put_in_place(self) -> None:
+        try:
+            put_in_place(self._working)
+        except InputError as error:
+            if self._working.name != UNFINISHED:
+                raise
+            raise InputError(
+                f"{error} The new run is kept; the same command with --resume puts it in place."
+            ) from error
 
     def _write_manifest(self) -> None:
         with atomically(self._working / MANIFEST) as file:
@@ -169,8 +181,8 @@ class ResultStream:
             yield f"sced {saved['version']} began it"
         if saved["case_digest"] != self._heading.case_digest:
             yield "the case has changed"
-        before = load_rules(self._working / RULES).values
-        if changed := [key for key, value in self._heading.rules.values.items() if before.get(key) != value]:
+        before = load_rules(self._working / RULES)
+        if changed := differences(before, self._heading.rules, turning_days())["parameter"].tolist():
             yield f"the rules have changed ({listed(changed)})"
         for name, value in self._settings.items():
             if saved["settings"][name] != value:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import tempfile
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -18,7 +17,8 @@ from sced.ercot.postings.catalogue import Report
 from sced.ercot.postings.cells import as_columns
 from sced.ercot.rows import Rows, joined
 from sced.errors import InputError, listed
-from sced.files.writing import write_csv, write_parquet, write_workbook
+from sced.files.folders import scratch_in
+from sced.files.writing import write_csv, write_parquet, write_workbook, writing_to
 from sced.results.folder import (
     FILE_FORMATS,
     RULES,
@@ -27,6 +27,7 @@ from sced.results.folder import (
     holds_result,
     load_result,
     read_manifest,
+    save_result,
     table_files,
 )
 from sced.results.result import Result, rounded
@@ -76,12 +77,8 @@ class Board:
         return from_rows(self._entries, **dict.fromkeys(texts, str), row_count=float, withheld=float)
 
     def publish(self, result: Result) -> None:
-        """The index is saved first: that alone needs room on the disk, and so may fail with nothing lost."""
-        result.save(self._folder, self._format)
-        for name in self._earlier - self.files.keys():
-            (self._folder / name).unlink(missing_ok=True)
-        for name in self.files:
-            (self._staging / name).replace(self._folder / name)
+        """The index and the reports take the place of an earlier run's, all together or not at all."""
+        save_result(result, self._folder, self._format, [self._staging / name for name in self.files], self._earlier)
 
     def _write(self, name: str, report: Report, parts: Sequence[Rows]) -> None:
         table = {TABLE: rounded(as_columns(joined(parts), LAYOUTS.get(report)))}
@@ -97,12 +94,8 @@ class Board:
 def board_at(folder: Path, rules: PostingRules, as_of: date | None, file_format: str) -> Iterator[Board]:
     """A run that fails or is stopped leaves the folder's files as they were."""
     claim(folder, [*table_files(["index"], file_format).values(), RULES], "postings")
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".postings.", dir=folder) as staging:
-            yield Board(folder, Path(staging), rules, as_of, file_format)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be written: {error.strerror or error}.") from error
+    with scratch_in(folder, ".postings.") as staging, writing_to(folder):
+        yield Board(folder, staging, rules, as_of, file_format)
 
 
 def _earlier_reports(folder: Path) -> set[str]:
