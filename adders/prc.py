@@ -11,6 +11,9 @@ from adders.telemetry import Generators, Loads
 from curves.curve import Flags, Floats
 
 IN_TRANSITION = ("ONTEST", "STARTUP", "SHUTDOWN")
+CONDENSER_STATUSES = ("ONRR", "ONECRS", "ONSC")
+# A Base Point below this is a solver's rounding of zero.
+IDLE_MW = 1e-6
 
 
 @dataclass(frozen=True)
@@ -54,11 +57,13 @@ def physical_responsive_capability(
     """What would answer a fall in frequency at once. A Base Point stands in for telemetry that is unknown."""
     output = np.where(np.isnan(generators.output_mw), base_point, generators.output_mw)
     wind = generators.online & (generators.type == "WIND")
-    condenser = generators.status == "ONRR"
+    condenser = np.isin(generators.status, CONDENSER_STATUSES)
+    idle_quick_start = (generators.status == "OFFQS") & (output <= IDLE_MW)
     responsive = (
         generators.online
         & ~wind
         & ~condenser
+        & ~idle_quick_start
         & (generators.type != "NUC")
         & ~np.isin(generators.status, IN_TRANSITION)
         & ~((generators.output_mw <= rules.lsl_share * generators.lsl) & (generators.lsl >= 0))
@@ -76,7 +81,7 @@ def physical_responsive_capability(
     return Prc(
         generation=headroom(rules.rdf * (generators.hsl - generators.nfrc), responsive),
         wind=headroom(rules.rdfw * generators.hsl, wind & generators.primary_response),
-        condensers=float(generators.rrs[condenser].sum()),
+        condensers=float((generators.rrs + getattr(generators, "ecrs", 0))[condenser].sum()),
         relay_load=relay_load_mw(loads, deployed_load_mw, rules),
         controllable_with_service=sheddable(rules.lrdf_1, loads.dispatchable & carrying),
         controllable_without_service=sheddable(rules.lrdf_2, loads.dispatchable & ~carrying),

@@ -8,7 +8,10 @@ from curves.curve import Flags, Floats, Texts
 
 
 class Generators(Protocol):
-    """Generation Resources, under ERCOT's type and status codes. `output_mw` is NaN where unknown."""
+    """Generation Resources, under ERCOT's type and status codes. `output_mw` is NaN where unknown.
+
+    An object that also has `ecrs` has it counted in PRC for its synchronous condensers.
+    """
 
     @property
     def type(self) -> Texts: ...

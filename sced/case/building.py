@@ -76,7 +76,7 @@ def build_case(
         **tables,  # type: ignore[arg-type]
         series=series,
         parameters=FrozenDict(parameters),
-        rulebook=rulebook or load_rules(),
+        rulebook=(rulebook or load_rules()).on(values["time"].date()),
         expected=content.get("expected", {}),
         notes=FrozenDict({key: value for key, value in content.items() if is_note(key)}),
         path=path,
@@ -86,6 +86,14 @@ def build_case(
         problems.extend(validation.faults(case, source, problems, rules_are_known=rulebook is not None))
     problems.raise_if_any()
     return dataclasses.replace(case, warnings=tuple(validation.warnings(case)))
+
+
+def read_table(name: str, rows: object, source: str) -> Table:
+    """One table with its cells parsed, and not yet held against the rest of a case."""
+    problems = Problems()
+    table = table_types()[name].read(_as_sheet(rows, f"{source}, {name}", nan_is_blank=True), problems)
+    problems.raise_if_any()
+    return table
 
 
 def _name_of(path: Path | None) -> str:

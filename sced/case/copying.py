@@ -9,7 +9,7 @@ from pathlib import Path
 from sced.case.finding import CASE_FILE
 from sced.case.reading import CaseSource, load_case
 from sced.case.writing import new_folder
-from sced.rules.sources import built_in
+from sced.rules.calendar import is_built_in
 
 STARTER = "load-pocket"
 
@@ -17,9 +17,7 @@ STARTER = "load-pocket"
 def copy_case(folder: str | os.PathLike[str], source: CaseSource = STARTER) -> Path:
     """Copy a case into a new folder to edit. A TOML case is copied as typed, with its comments."""
     case, target = load_case(source), Path(folder)
-    as_typed = (
-        case is not source and case.path and case.path.suffix.lower() == ".toml" and case.rules in built_in("editions")
-    )
+    as_typed = case is not source and case.path and case.path.suffix.lower() == ".toml" and is_built_in(case.rules)
     if not as_typed or case.path is None or target.suffix.lower() in (".toml", ".xlsx"):
         case.save(target)
         return target

@@ -19,6 +19,7 @@ from curves import Curves
 from sced.arrays import Columns
 from sced.case.columns import Column, Flag, Number, Text, Time, column
 from sced.case.commitment_schema import CommitmentTables
+from sced.case.edits import with_edit
 from sced.case.schema import (
     Branches,
     Buses,
@@ -31,10 +32,12 @@ from sced.case.schema import (
 )
 from sced.case.series import Series
 from sced.case.table import Table
+from sced.case.telemetry import without_consumption, without_output
 from sced.case.zonal_schema import ZonalTables
 from sced.errors import InputError, did_you_mean, quoted
 from sced.files.cells import parse_time
-from sced.rules.rulebook import Rulebook, load_rules
+from sced.files.sheets import heading
+from sced.rules.rulebook import Rulebook, build, load_rules
 from sced.rules.sources import DEFAULT_EDITION, Source
 
 if TYPE_CHECKING:
@@ -55,7 +58,9 @@ class Case(ZonalTables, CommitmentTables):
     time: datetime = column(
         Time(meaning="The start of the interval; Central when it has no offset.", default="2018-11-01 16:00")
     )
-    rules: str = column(Text(meaning="An edition, or a rule file's path from the case.", default=DEFAULT_EDITION))
+    rules: str = column(
+        Text(meaning="An edition, a date, `dated`, or a rule file's path from the case.", default=DEFAULT_EDITION)
+    )
     base_mva: float = column(Number(meaning="Base of the reactances.", unit="MVA", default=100, positive=True))
     fuel_index_price: float = column(Number(meaning="Price of gas (FIP).", unit="$/MMBtu", default=3))
     fuel_oil_price: float = column(
@@ -112,7 +117,12 @@ class Case(ZonalTables, CommitmentTables):
         return build_case({**kept, **self.notes, **self.tables, **changes}, self.name, self.path)
 
     def edit(self, table: str, id: str, /, **cells: Any) -> Case:
-        """A copy with cells of one row changed, or cleared by None: `case.edit("resources", "CT2", status="OFF")`."""
+        """A copy with cells of one row changed, or cleared by None: `case.edit("resources", "CT2", status="OFF")`.
+
+        The edit holds at all times. A size in MW scales its column of the series, any other value replaces its column,
+        and MW added at a bus are added to the series' total.
+        """
+        from sced.case.building import read_table
         from sced.files.writing import plain_values
 
         columns = {name: plain_values(cells) for name, cells in self._columns(table).items()}
@@ -120,9 +130,12 @@ class Case(ZonalTables, CommitmentTables):
         ids = self.tables[table].ids.tolist() if table in self.tables else []
         if str(id) not in ids:
             raise InputError(f"{quoted(id)} is not in {table}.{did_you_mean(str(id), ids)}")
-        return self.replace(
-            **{table: [row | cells if name == str(id) else row for name, row in zip(ids, rows, strict=True)]}
-        )
+        rows = [row | cells if name == str(id) else row for name, row in zip(ids, rows, strict=True)]
+        if not len(self.series):
+            return self.replace(**{table: rows})
+        edited = read_table(table, rows, self.name)
+        series = with_edit(self.series, table, self.tables[table], edited, ids.index(str(id)), set(map(heading, cells)))
+        return self.replace(**{table: edited}, series=series)
 
     def frame(self, table: str) -> pd.DataFrame:
         """A table as a DataFrame with all its columns, fit to change and hand to `replace`."""
@@ -131,18 +144,29 @@ class Case(ZonalTables, CommitmentTables):
         return to_frame(self._columns(table, whole=True))
 
     def at(self, time: datetime | str) -> Case:
-        """The case at one moment: the series' values are put into its tables, and it has no series left."""
-        time = parse_time(time)
-        changed: dict[str, Any] = self.series.apply(self.tables, time.timestamp())
-        if time.timestamp() // 3600 != self.time.timestamp() // 3600 and len(self.failed_constraints):
-            changed["failed_constraints"] = FailedConstraints.empty()
-        return dataclasses.replace(self, time=time, series=Series(), **changed)
+        """The case at one moment: the series' values are put into its tables, and it has no series left.
+
+        The tables' outputs are those of the case's own time. At any other, an output that the series does not give is
+        unknown, so the unit has no ramp window.
+        """
+        moment = planned_at(self, parse_time(time))
+        if moment.time == self.time:
+            return moment
+        seconds, units, loads = moment.time.timestamp(), moment.resources, moment.load_resources
+        hours_in_status = np.where(self.series.gives(units, "hours_in_status", seconds), units.hours_in_status, np.nan)
+        units = units.with_columns(hours_in_status=hours_in_status)
+        return dataclasses.replace(
+            moment,
+            rulebook=self.rulebook.on(moment.time.date()),
+            resources=without_output(units, known=self.series.gives(units, "output_mw", seconds)),
+            load_resources=without_consumption(loads, known=self.series.gives(loads, "consumption_mw", seconds)),
+        )
 
     def rules_in_force(self, rules: Rulebook | Source | None = None) -> Rulebook:
         """The case's own rulebook, or other rules with the case's `[parameters]` put in their place."""
         if rules is None:
             return self.rulebook
-        return load_rules(rules).under_case(self.parameters)
+        return load_rules(rules).under_case(self.parameters).on(self.time.date())
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the case as one `.toml` file, an `.xlsx` workbook, or else a folder of `case.toml` and CSV tables."""
@@ -177,8 +201,18 @@ class Case(ZonalTables, CommitmentTables):
         return self.tables[table].to_columns(tuple(self.tables[table].declared()) if whole else ())
 
 
+def planned_at(case: Case, time: datetime) -> Case:
+    """The case with its series' values at one moment, and its own telemetry, for a caller that knows better ones."""
+    changed: dict[str, Any] = case.series.apply(case.tables, time.timestamp())
+    if time.timestamp() // 3600 != case.time.timestamp() // 3600 and len(case.failed_constraints):
+        changed["failed_constraints"] = FailedConstraints.empty()
+    return dataclasses.replace(case, time=time, series=Series(), **changed)
+
+
 def stating_rules(case: Case, rules: Rulebook) -> Case:
     """The case with these rules as its own, stated as an edition and parameters, so that it stands alone if saved."""
+    if rules.recipe.dated:
+        rules = build(dataclasses.replace(rules.recipe, day=case.time.date(), dated=False))
     edition, parameters = rules.against_edition()
     return dataclasses.replace(case, rules=edition, parameters=parameters, rulebook=rules)
 

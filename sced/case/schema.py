@@ -10,6 +10,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from adders import DEPLOYMENT_KINDS, DeploymentRules, deployed_mw
+from adders.prc import CONDENSER_STATUSES
 from curves import Curves, OfferRules
 from sced.arrays import Flags, Floats, Indices, Texts, given_or
 from sced.case.codes import LOAD_STATUSES, OFFLINE_STATUSES, ONLINE_STATUSES, RESOURCE_TYPES, TYPE_ALIASES
@@ -215,6 +216,16 @@ class Resources(Table):
     def irr(self) -> Flags:
         """Intermittent Renewable Resources: wind and solar."""
         return np.isin(self.type, ("WIND", "PVGR"))
+
+    @cached_property
+    def condensing(self) -> Flags:
+        """Synchronous condensers: on-line for reserve, and not for SCED to dispatch (3.9.1)."""
+        return np.isin(self.status, CONDENSER_STATUSES)
+
+    @cached_property
+    def held(self) -> Flags:
+        """On hold or on test, so that SCED leaves them at their output."""
+        return np.isin(self.status, ("ONHOLD", "ONTEST"))
 
     @property
     def schedule_mw(self) -> Floats:

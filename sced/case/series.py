@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import dataclasses
 import operator
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, cast
 
 import numpy as np
 
-from sced.arrays import Columns, Floats, Indices, Texts, sum_by
+from sced.arrays import Columns, Flags, Floats, Indices, Texts, sum_by
 from sced.case.columns import Column, Curve
 from sced.case.schema import Buses, Resources
 from sced.case.table import Table, assigned, freeze, is_note, note_texts, parse_column
@@ -122,39 +122,62 @@ class Series:
 
     def apply(self, tables: Mapping[str, Table], seconds: float) -> dict[str, Table]:
         """The tables that the series changes, as they stand at a moment."""
-        index = int(np.searchsorted(self.seconds, seconds, side="right")) - 1
-        if index < 0:
-            return {}
-        span = self.seconds[index : index + 2]
-        share = float((seconds - span[0]) / (span[1] - span[0])) if len(span) == 2 else 0.0
         changes: dict[str, dict[str, Any]] = {}
-        loads = {}
-        for bundle in self.bundles:
-            rows, values = bundle.at(index, share)
-            if len(rows) and bundle.table == "buses":
-                loads[bundle.name] = rows, values
-            elif len(rows):
+        for bundle, rows, values in self._values_at(seconds):
+            if bundle.table != "buses":
                 columns = changes.setdefault(bundle.table, {})
                 current = columns.get(bundle.name, getattr(tables[bundle.table], bundle.name))
                 columns[bundle.name] = assigned(current, rows, values)
-        if loads:
-            buses = cast(Buses, tables["buses"])
-            changes["buses"] = {"load_mw": self._load_mw(buses.load_mw, loads, seconds)}
+        buses = cast(Buses, tables["buses"])
+        if (load_mw := self.load_mw(buses, seconds)) is not buses.load_mw:
+            changes["buses"] = {"load_mw": load_mw}
         for table, low, high in (("resources", "lsl", "hsl"), ("load_resources", "lpc", "mpc")):
             if {low, high} & (columns := changes.get(table, {})).keys():
                 limits = [columns.get(name, getattr(tables[table], name)) for name in (low, high)]
                 columns[low] = np.fmin(*limits)
         return {name: tables[name].with_columns(**columns) for name, columns in changes.items()}
 
+    def load_mw(self, buses: Buses, seconds: float) -> Floats:
+        """Each bus's load at a moment."""
+        loads = {bundle.name: (rows, values) for bundle, rows, values in self._values_at(seconds, "buses")}
+        return self._shared_out(buses.load_mw, loads, seconds) if loads else buses.load_mw
+
+    def gives(self, table: Table, name: str, seconds: float) -> Flags:
+        """The rows of a table for which the series has given a value in one column by this moment."""
+        given = np.zeros(len(table), dtype=bool)
+        for bundle, rows, _ in self._values_at(
+            seconds, "resources" if isinstance(table, Resources) else "load_resources"
+        ):
+            given[rows] |= bundle.name == name
+        return given
+
+    def buses_of(self, track: Track, buses: Buses) -> Flags:
+        """The buses whose load a column gives, alone or in total."""
+        levels = {"bus": np.arange(len(buses)), "zone": self.zone_of_bus, "system": np.zeros(len(buses))}
+        held: Flags = levels[track.name] == track.row
+        return held
+
+    def totals(self, seconds: float) -> list[str]:
+        """The columns of load that have begun by this moment, and whose total the buses' own loads only share out."""
+        return [
+            track.heading
+            for track in self.tracks
+            if track.table == "buses" and track.name != "bus" and (self.seconds[track.given[:1]] <= seconds).any()
+        ]
+
+    def with_tracks(self, tracks: Sequence[Track]) -> Series:
+        return dataclasses.replace(self, tracks=tuple(tracks), bundles=_bundled(tracks, self.seconds))
+
     def scaled(self, table: str, names: Sequence[str], factors: Floats) -> Series:
         """The series with these columns of a table multiplied, by a factor for each of the table's rows."""
-        tracks = tuple(
-            dataclasses.replace(track, values=track.values * factors[track.row])
-            if track.table == table and track.name in names
-            else track
-            for track in self.tracks
+        return self.with_tracks(
+            [
+                dataclasses.replace(track, values=track.values * factors[track.row])
+                if track.table == table and track.name in names
+                else track
+                for track in self.tracks
+            ]
         )
-        return dataclasses.replace(self, tracks=tracks, bundles=_bundled(tracks, self.seconds))
 
     def to_columns(self) -> Columns:
         """The cells to write, blank wherever the series gave none."""
@@ -169,7 +192,17 @@ class Series:
             columns[track.heading][track.given] = cells
         return columns | dict(self.notes)
 
-    def _load_mw(self, load_mw: Floats, loads: Mapping[str, tuple[Indices, Floats]], seconds: float) -> Floats:
+    def _values_at(self, seconds: float, table: str = "") -> Iterator[tuple[Bundle, Indices, Any]]:
+        """Each bundle that has begun, of one table or of all, with its rows and their values."""
+        if (index := int(np.searchsorted(self.seconds, seconds, side="right")) - 1) < 0:
+            return
+        span = self.seconds[index : index + 2]
+        share = float((seconds - span[0]) / (span[1] - span[0])) if len(span) == 2 else 0.0
+        for bundle in self.bundles:
+            if table in ("", bundle.table) and len((found := bundle.at(index, share))[0]):
+                yield bundle, *found
+
+    def _shared_out(self, load_mw: Floats, loads: Mapping[str, tuple[Indices, Floats]], seconds: float) -> Floats:
         """Buses named take their own load; a zone's, then the system's, is shared by the buses left, pro rata."""
         load_mw, settled = load_mw.copy(), np.zeros(len(load_mw), dtype=bool)
         levels = {"bus": np.arange(len(load_mw)), "zone": self.zone_of_bus, "system": np.zeros_like(self.zone_of_bus)}

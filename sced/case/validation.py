@@ -10,12 +10,15 @@ from curves import Curves, OfferRules
 from sced.arrays import Flags
 from sced.case.codes import DSR_STATUSES
 from sced.case.commitment_validation import commitment_faults, doubled_trains
+from sced.case.lost_edits import lost_edits
 from sced.case.model import Case
 from sced.case.row_checks import above, disagreeing, never_given, repeated, unknown
 from sced.case.schema import Interfaces, LoadResources, Resources
 from sced.case.table import Table
 from sced.case.zonal_validation import zonal_faults
+from sced.clock import operating_day
 from sced.errors import Problems, listed, quoted
+from sced.rules.calendar import one_day_of_each_stretch
 
 SMALLEST_REACTANCE_PU = 1e-9
 SUBMITTED = {
@@ -49,6 +52,7 @@ def faults(case: Case, source: str, so_far: Problems, rules_are_known: bool) -> 
 
 
 def warnings(case: Case) -> Iterator[str]:
+    yield from lost_edits(case.series, case.tables, case.time.timestamp())
     most = case.rulebook.offers.maximum_points
     for name, columns in SUBMITTED.items():
         table = case.tables[name]
@@ -62,9 +66,8 @@ def warnings(case: Case) -> Iterator[str]:
 
 def unusable_resources(resources: Resources, loads: LoadResources, rules: OfferRules) -> Iterator[str]:
     """Resources that SCED would have no way to dispatch. A series or other rules can bring this about too."""
-    for row in resources.rows_where(
-        resources.online & resources.needs_schedule(rules) & np.isnan(resources.schedule_mw)
-    ):
+    dispatched = resources.online & ~resources.condensing
+    for row in resources.rows_where(dispatched & resources.needs_schedule(rules) & np.isnan(resources.schedule_mw)):
         yield f"{resources.place(row)}: an on-line unit needs an offer, an output_schedule or an output_mw."
     counted = np.where(loads.controllable, ~loads.dispatchable, loads.on_relay & (loads.rrs > 0))
     for row in loads.rows_where(counted & np.isnan(loads.consumption_mw)):
@@ -158,7 +161,10 @@ def _load_resources(case: Case, so_far: Problems) -> Iterator[str]:
 
 
 def _prices(case: Case) -> Iterator[str]:
-    rules = case.rulebook.offers
+    # Dated rules clip an offer on the days when the cap is lower, so it need only be valid on one.
+    seconds = [case.time.timestamp(), *case.series.seconds[:1], *case.series.seconds[-1:]]
+    days = one_day_of_each_stretch(operating_day(min(seconds)), operating_day(max(seconds)))
+    rules = max((case.rulebook.on(day).offers for day in days), key=lambda offers: offers.swcap)
     allowed = f"prices must lie from ${rules.floor:g} to the offer cap of ${rules.swcap:g} (rules {case.rules})"
 
     def outside(curves: Curves) -> Flags:

@@ -20,7 +20,8 @@ from sced.case.finding import CASE_FILE
 from sced.case.model import FORMAT, Case, top_level_keys
 from sced.errors import InputError
 from sced.files.writing import atomically, plain_values, write_csv, write_text, write_workbook, writing_to
-from sced.rules.sources import built_in
+from sced.rules.calendar import DATED, is_built_in
+from sced.rules.rulebook import load_rules, steady_values
 
 # Written even where they are all the default, since these are what a user most often edits.
 ALWAYS = {"buses": ("load_mw",), "resources": ("type", "status", "lsl")}
@@ -107,8 +108,18 @@ def _keys(case: Case) -> tuple[dict[str, Any], Mapping[str, Any]]:
         name: getattr(case, name) for name, column in top_level_keys().items() if getattr(case, name) != column.default
     }
     keys = {"format": FORMAT, **keys, "time": case.time.isoformat(), "rules": case.rules, **case.notes}
-    if case.rules in built_in("editions"):
+    if is_built_in(case.rules):
         return keys, case.parameters
+    if case.rulebook.recipe.dated:
+        usual = load_rules(DATED).on(case.time.date())
+        steady = steady_values(usual)
+        changed = {key: value for key, value in steady_values(case.rulebook).items() if value != steady.get(key)}
+        if usual.under_case(changed) != case.rulebook:
+            raise InputError(
+                f'{case.rules}: a case cannot state dated rules that lack a revision. Save it with rules = "dated", '
+                "and give this file to --rules."
+            )
+        return keys | {"rules": DATED}, changed
     edition, changed = case.rulebook.against_edition()
     return keys | {"rules": edition}, changed
 

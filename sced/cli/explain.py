@@ -16,7 +16,8 @@ if TYPE_CHECKING:
 app = typer.Typer()
 
 At = Annotated[
-    str | None, typer.Option("--at", metavar="TIME", help="Simulate up to this time, and take the SCED run then.")
+    str | None,
+    typer.Option("--at", metavar="TIME", help="Another time: simulated up to in the first day, and else priced alone."),
 ]
 Subject = Annotated[str, typer.Argument(metavar="CASE", help="A case; or the folder of a saved result.")]
 Of = Annotated[
@@ -76,12 +77,13 @@ def report(
 @app.command()
 def lab(
     case: Annotated[str | None, typer.Argument(metavar="[CASE]", help="The case to open; else lesson 1.")] = None,
+    at: options.At = None,
     port: Annotated[int, typer.Option("--port", metavar="N", min=0, max=65535, help="0 picks a free one.")] = 0,
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the address.")] = False,
 ) -> None:
     """Change a case in the browser, and watch the prices follow."""
 
-    sced.lab(case, port=port, browser=not no_browser)
+    sced.lab(case, at=at, port=port, browser=not no_browser)
 
 
 def _result(

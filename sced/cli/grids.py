@@ -29,7 +29,11 @@ def import_(
     seed: Seed = 0,
 ) -> None:
     """Make a case from a grid file."""
-    _save(sced.import_grid(grid, market=market, seed=seed), out)
+    from sced.views.progress import progress_bar
+
+    with progress_bar("hours dispatched") as progress:
+        case = sced.import_grid(grid, market=market, seed=seed, progress=progress)
+    _save(case, out)
 
 
 @app.command()

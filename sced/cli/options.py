@@ -19,7 +19,10 @@ CaseName = Annotated[
     str, typer.Argument(metavar="CASE", help="A case's path, a bundled case, a grid file or matpower:NAME.")
 ]
 Rules = Annotated[
-    str | None, typer.Option("--rules", metavar="EDITION_OR_FILE", help="Rules in place of the case's edition.")
+    str | None,
+    typer.Option(
+        "--rules", metavar="EDITION_OR_FILE", help="Other rules: an edition, a date, dated (each day's own) or a file."
+    ),
 ]
 With = Annotated[
     list[str] | None, typer.Option("--with", metavar="REVISION", help="Add a revision, by name or path. Repeats.")
@@ -72,9 +75,9 @@ def rulebook(
     case: Case | None, rules: str | None, with_: list[str] | None, without: list[str] | None, set_: list[str] | None
 ) -> Rulebook:
     """In order: the edition, `--without`, the case's `[parameters]`, `--with`, `--set`."""
-    from sced.errors import Problems
+    from sced.errors import Problems, warn
     from sced.rules.catalogue import parse_setting
-    from sced.rules.rulebook import check_settings, load_rules
+    from sced.rules.rulebook import check_settings, load_rules, rule_notices
     from sced.rules.sources import DEFAULT_EDITION
 
     problems, settings = Problems(), dict[str, object]()
@@ -85,4 +88,6 @@ def rulebook(
         chosen = case.rules_in_force(rules) if case else load_rules(rules or DEFAULT_EDITION)
         chosen = chosen.without_revisions(*without or ()).with_revisions(*with_ or ()).replace(settings)
     problems.raise_if_any()
+    for notice in rule_notices(chosen):
+        warn(notice)
     return chosen

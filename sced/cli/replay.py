@@ -60,12 +60,11 @@ def replay(
     """Replay ERCOT's published SCED runs, and score the outcome against them."""
     from sced.views.replay_screen import replay_screen
 
-    # A mistyped option should not wait for the files to be read. `--without` depends on their date.
-    options.rulebook(None, rules, with_, None, set_)
+    rulebook = options.rulebook(None, rules or "dated", with_, without, set_)
     with _progress_bars() as progress:
         result = sced.replay(
             files,
-            rules=lambda edition: options.rulebook(None, rules or edition, with_, without, set_),
+            rules=rulebook,
             curves=curves,
             deployments=deployments,
             start=start,

@@ -25,7 +25,7 @@ def rules(context: typer.Context, as_json: options.Json = False) -> None:
 @app.command()
 def show(
     what: Annotated[
-        str, typer.Argument(help="An edition, rule file or revision; or the start of a key, such as ordc.")
+        str, typer.Argument(help="An edition, date, rule file or revision; or the start of a key, such as ordc.")
     ] = "",
     rules: options.Rules = None,
     with_: options.With = None,
@@ -34,21 +34,26 @@ def show(
     as_json: options.Json = False,
 ) -> None:
     """Each parameter's value, unit, section and confidence."""
+    from sced.rules.calendar import is_built_in
     from sced.rules.rulebook import check_settings
     from sced.rules.sources import built_in, find
     from sced.views.listing_screens import parameters_screen
 
     keys: str | tuple[str, ...] = what
-    if what in built_in("editions"):
+    shown = []
+    if is_built_in(what):
         rules, keys = what, ""
     elif what.upper() in built_in("revisions") or os.path.isfile(what):
         file = find("revisions", what, check_settings)
         if file.is_revision:
-            with_, keys = [*(with_ or ()), what], tuple(file.parameters)
+            shown, keys = [what], tuple(file.parameters)
             say(" ".join(filter(None, [f"{file.name}:", file.title and f"{file.title}.", file.reason])))
         else:
             rules, keys = what, ""
-    deliver(sced.show_rules(options.rulebook(None, rules, with_, without, set_), keys), parameters_screen, as_json)
+    rulebook = options.rulebook(None, rules, with_, without, set_).with_revisions(*shown)
+    if rulebook.recipe.dated:
+        say(f"Dated rules change from day to day; these are the values of {rulebook.recipe.day}.")
+    deliver(sced.show_rules(rulebook, keys), parameters_screen, as_json)
 
 
 @app.command()

@@ -14,7 +14,7 @@ from sced.ercot.rows import Rows
 from sced.ercot.scorecard import CHECKS, NOISE, Scorecard
 from sced.realtime import tables
 from sced.realtime.interval import Interval
-from sced.rules.sources import last_day_modelled
+from sced.rules.calendar import last_day_modelled
 
 # The reports stamp a run alike, but a spreadsheet may have dropped the seconds from one of them.
 SAME_RUN_SECONDS = 60

@@ -55,8 +55,8 @@ def replay(
 ) -> Result:
     """Replay ERCOT's 60-day SCED disclosure and adders report (CSV files, ZIP archives or folders) on one bus.
 
-    `rules` takes the place of the edition for each run's date; a function is given that edition's name, and returns
-    the rules. `curves="published"` dispatches on ERCOT's step 2 curves. `deployments` is a case's table of that name,
+    `rules` takes the place of each day's own; a function is given the name of that day's edition, and returns the
+    rules. `curves="published"` dispatches on ERCOT's step 2 curves. `deployments` is a case's table of that name,
     or its CSV file. `start` and `end`, or `at`, pick runs. `tables` names tables beyond the usual ones; None
     leaves only the summaries. With `out`, they are written to that folder as the runs go by, and not kept in memory.
     `save_case` is a new folder for the runs as a case.

@@ -53,7 +53,8 @@ def read_rows(block: Block, remarks: Remarks) -> Rows:
         elif field.kind == "curve":
             rows[field.name] = _curves(block, field, rows["resource"], remarks)
     if layout is ADDERS:
-        _require(block, rows, ("system_lambda", *layout.together), np.ones(len(block), dtype=bool))
+        # A published adder is only compared with ours, so a blank one leaves that row unscored.
+        _require(block, rows, ("system_lambda", "rtolcap", "rtoffcap"), np.ones(len(block), dtype=bool))
         return rows
     for row in np.flatnonzero(rows["resource"] == ""):
         block.fault(row, "Resource Name is blank.")

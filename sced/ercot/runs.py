@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -45,7 +46,7 @@ class Runs:
         self._system: list[Columns] = []
         self._scorecard = Scorecard()
         self._warnings: dict[str, str] = {}
-        self._bases: dict[str, Case] = {}
+        self._bases: dict[Rulebook, Case] = {}
         self._runs_with_loads = 0
 
     def dispatch(self, seconds: float) -> Case:
@@ -54,7 +55,7 @@ class Runs:
         assert generators is not None
         self._runs_with_loads += loads is not None
         fleet = DisclosedFleet.of(generators, loads, disclosure.controllable, disclosure.source(generators["file"][0]))
-        case = fleet.case(self._base_under(rules), rules, self._published_curves, disclosure.remarks)
+        case = fleet.case(self._base_under(rules, seconds), rules, self._published_curves, disclosure.remarks)
         interval = Market(case, case.rulebook, self._solver).clear(case)
         self._scorecard.add_run(fleet, interval, rules, own_curves=not self._published_curves)
         # Each kind of warning is said once, for the first run that has it.
@@ -92,12 +93,12 @@ class Runs:
         if self._disclosure.times(LOAD_RESOURCES) and not self._runs_with_loads:
             yield "The Load Resources were read, but no generation disclosure has their runs, so none is dispatched."
 
-    def _base_under(self, rules: Rulebook) -> Case:
+    def _base_under(self, rules: Rulebook, seconds: float) -> Case:
         """The empty case, stating these rules as an edition and parameters so that it can be saved."""
-        if rules.name not in self._bases:
+        if rules not in self._bases:
             in_force = rules.under_case(step_2_parameters(rules)) if self._published_curves else rules
-            self._bases[rules.name] = stating_rules(self._base, in_force)
-        return self._bases[rules.name]
+            self._bases[rules] = stating_rules(replace(self._base, time=from_seconds(seconds)), in_force)
+        return self._bases[rules]
 
 
 def _table(name: str, interval: Interval, fleet: DisclosedFleet, system: Columns) -> Columns:

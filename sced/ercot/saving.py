@@ -27,6 +27,8 @@ ABSENT: dict[str, dict[str, Any]] = {
     "load_resources": {"status": "OUTL", "consumption_mw": 0.0},
 }
 NO_CURVE = "[]"
+# A table's telemetry holds only at the case's own time, so the series states it even where it never changes.
+TELEMETRY = {"output_mw", "consumption_mw"}
 
 
 class CaseRecorder:
@@ -108,7 +110,7 @@ class _Fleet:
         return type(like)(**self._start)
 
     def tracks(self, length: int) -> Columns:
-        """`COLUMN:ID` for each value that ever changes, blank in the rows where it does not."""
+        """`COLUMN:ID` for telemetry and each value that ever changes, blank in the rows where it does not."""
         tracks: Columns = {}
         for name, changes in self._changes.items():
             numeric = changes[0][2].dtype.kind == "f"
@@ -117,6 +119,10 @@ class _Fleet:
                 grid[units, row] = cells
             for unit in np.unique(np.concatenate([units for _, units, _ in changes])).tolist():
                 tracks[f"{name}:{self._now['resource'][unit]}"] = grid[unit]
+        for name in TELEMETRY & self._start.keys():
+            for unit in np.flatnonzero(~np.isnan(self._start[name])).tolist():
+                heading = f"{name}:{self._now['resource'][unit]}"
+                tracks.setdefault(heading, np.full(length, np.nan))[0] = self._start[name][unit]
         return tracks
 
 

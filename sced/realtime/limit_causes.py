@@ -45,13 +45,15 @@ class LimitCauses:
             causes["ldl"] = "HDL, as it is starting up"
         if status == "SHUTDOWN":
             causes["hdl"] = causes["ldl"] = "ramping down to stop"
+        if units.condensing[row]:
+            causes["hdl"] = causes["ldl"] = f"a synchronous condenser ({status}) stays at its output"
         causes |= {name: "HSL, the most that the weather allows" for name in LIMITS if self._at_weather(row, mw[name])}
         given = {name: float(getattr(units, name)[row]) for name in LIMITS}
         for name, other in (("hdl", "ldl"), ("ldl", "hdl")):
             if mw[name] == given[other]:
                 causes[name] = f"the {other.upper()} given in the case"
         causes |= {name: "given in the case" for name in LIMITS if mw[name] == given[name]}
-        if status in ("ONHOLD", "ONTEST") and not np.isnan(units.output_mw[row]):
+        if units.held[row] and not np.isnan(units.output_mw[row]):
             causes["hdl"] = causes["ldl"] = f"held at its output ({status})"
         return causes
 

@@ -61,6 +61,7 @@ def _generator_limits(units: Resources, rules: LimitRules, minutes: float) -> Li
     ldl = np.where(units.status == "STARTUP", hdl, ldl)
     stopping = units.status == "SHUTDOWN"
     ldl[stopping] = hdl[stopping] = np.fmax(lowest[stopping], 0)
+    ldl[units.condensing] = hdl[units.condensing] = given_or(units.output_mw[units.condensing], 0)
 
     ceiling = np.where(units.irr, units.hsl, np.inf)
     return Limits(*(np.minimum(limit, ceiling) for limit in (hasl, lasl, hdl, ldl)))
@@ -71,7 +72,7 @@ def _for_five_minutes(units: Resources, rules: LimitRules) -> Limits:
     limits = _generator_limits(units, rules, rules.window_minutes)
     hdl = given_or(units.hdl, np.fmax(limits.hdl, units.ldl))
     ldl = np.minimum(given_or(units.ldl, limits.ldl), hdl)
-    held = np.isin(units.status, ("ONHOLD", "ONTEST")) & ~np.isnan(units.output_mw)
+    held = units.held & ~np.isnan(units.output_mw)
     ldl[held] = hdl[held] = units.output_mw[held]
     return Limits(limits.hasl, limits.lasl, hdl, ldl)
 

@@ -24,14 +24,14 @@ class Projector:
     """Projects intervals of one case, whose series is the load forecast."""
 
     def __init__(self, case: Case, rules: Rulebook, solver: str = "auto") -> None:
-        self._case, self._rules, self._points = case, rules, SettlementPoints(case)
+        self._case, self._points = case, SettlementPoints(case)
         self.market = Market(case, rules, solver)
 
     def project(self, interval: Interval) -> dict[str, Columns]:
         """`projection`, `projected_base_points` and `projected_lmps`, for each SCED run of the study period."""
-        own = self._rules.simulation
+        own = interval.rules.simulation
         ahead = range(own.interval_minutes, own.projection_minutes + own.interval_minutes, own.interval_minutes)
-        parts = [self._tables(self._ahead(interval, minutes)) for minutes in ahead]
+        parts = [self._tables(self._ahead(interval, minutes), interval.rules) for minutes in ahead]
         return {name: stacked([part[name] for part in parts]) for name in parts[0]}
 
     def _ahead(self, interval: Interval, minutes: int) -> Interval:
@@ -39,7 +39,7 @@ class Projector:
 
         Deployments already instructed go on ramping in or restoring; later instructions are not foreseen.
         """
-        now, rules, rows = interval.case, self._rules, interval.case.deployments
+        now, rules, rows = interval.case, interval.rules, interval.case.deployments
         time, seconds = central(now.time + timedelta(minutes=minutes)), now.time.timestamp()
         change_mw = self._case.at(time).buses.load_mw - self._case.at(now.time).buses.load_mw
         lapsed = np.full(len(now.resources), np.nan)
@@ -58,9 +58,9 @@ class Projector:
         )
         return self.market.clear(replace(moment, resources=moment.resources.with_columns(hdl=lapsed, ldl=lapsed)))
 
-    def _tables(self, ahead: Interval) -> dict[str, Columns]:
+    def _tables(self, ahead: Interval, rules: Rulebook) -> dict[str, Columns]:
         system, resources, points = tables.system(ahead), tables.resources(ahead), self._points
-        pricing_lambda, rtordpa = estimated_deployment_adder(ahead, self._rules)
+        pricing_lambda, rtordpa = estimated_deployment_adder(ahead, rules)
         time = system["time"]
         return {
             "projection": {

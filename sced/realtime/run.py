@@ -24,9 +24,13 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class RunResult(Result):
-    """The tables of one interval, and the `interval` itself with every step's arrays."""
+    """The tables of one interval, and the `interval` itself with every step's arrays.
+
+    `load_totals` names the columns of the series whose totals the buses' own loads only shared out.
+    """
 
     interval: Interval
+    load_totals: tuple[str, ...] = ()
 
     def __reduce__(self) -> tuple[Any, ...]:
         """It is pickled as its tables alone, since `interval` holds a factorisation, which cannot be."""
@@ -47,8 +51,8 @@ def run(
     `project` adds the non-binding projection of the next 15 minutes.
     """
     case = load_case(case)
-    rulebook = case.rules_in_force(rules)
     moment = case.at(case.time if at is None else at)
+    rulebook = moment.rules_in_force(rules)
     interval = Market(moment, rulebook, solver).clear(moment)
     tables = {name: table(interval) for name, table in TABLES.items()}
     if project:
@@ -61,6 +65,7 @@ def run(
         columns={name: rounded(columns) for name, columns in tables.items()},
         warnings=announced([*notices(moment, rulebook), *interval.warnings]),
         interval=interval,
+        load_totals=tuple(case.series.totals(moment.time.timestamp())),
     )
 
 

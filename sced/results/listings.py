@@ -6,6 +6,7 @@ from sced.arrays import Columns, from_rows
 from sced.case.finding import bundled_keys
 from sced.results.result import Result
 from sced.rules import listing
+from sced.rules.calendar import turning_days
 from sced.rules.rulebook import Rulebook, load_rules
 from sced.rules.sources import DEFAULT_EDITION, Source
 
@@ -30,7 +31,9 @@ def show_rules(rules: Rulebook | Source = DEFAULT_EDITION, starting: str | tuple
 def diff_rules(baseline: Rulebook | Source, changed: Rulebook | Source) -> Result:
     """Table `parameters`: those that differ between two rulebooks."""
     changed = load_rules(changed)
-    return _listing("rules diff", changed, parameters=listing.differences(load_rules(baseline), changed))
+    return _listing(
+        "rules diff", changed, parameters=listing.differences(load_rules(baseline), changed, turning_days())
+    )
 
 
 def _listing(command: str, rules: Rulebook, **columns: Columns) -> Result:

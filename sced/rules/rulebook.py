@@ -5,8 +5,9 @@ from __future__ import annotations
 import dataclasses
 import itertools
 import typing
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from adders import DeploymentRules, OrdcRules, PrcRules
 from curves import MitigationRules, OfferRules
 from sced.errors import Problems
 from sced.frozen import FrozenDict
+from sced.rules import calendar
 from sced.rules.catalogue import checked, flattened, shown
 from sced.rules.groups.commitment import DamRules, RucRules
 from sced.rules.groups.emergency import EmergencyRules
@@ -27,15 +29,16 @@ from sced.rules.recipe import Recipe, Setting
 from sced.rules.sources import DEFAULT_EDITION, FORMAT, Source
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class Rulebook:
     """An immutable set of market rules. Read one as `rules.offers.swcap` or `rules["offers.swcap"]`.
 
-    Two rulebooks are equal when all their values, and any stages given in code, are.
+    Two rulebooks are equal when all their values, and any stages given in code, are. Under `dated` rules the values
+    are those of one day, and `on` gives another's.
     """
 
-    recipe: Recipe = field(compare=False)
-    settings: Mapping[str, Setting] = field(compare=False)
+    recipe: Recipe
+    settings: Mapping[str, Setting]
     stages: Mapping[str, Callable[..., Any]]
     offers: OfferRules
     limits: LimitRules
@@ -57,6 +60,12 @@ class Rulebook:
 
     def __getitem__(self, key: str) -> Any:
         return self.settings[key].value
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Rulebook):
+            return NotImplemented
+        same_today = (self.values, self.stages) == (other.values, other.stages)
+        return same_today and self.recipe.values_by_date == other.recipe.values_by_date
 
     def __hash__(self) -> int:
         return hash(tuple(self.values.values()))
@@ -85,6 +94,12 @@ class Rulebook:
     def values(self) -> dict[str, Any]:
         """Every parameter's value, by key."""
         return {key: setting.value for key, setting in self.settings.items()}
+
+    def on(self, day: date) -> Rulebook:
+        """Under `dated` rules, those in force on a day. Any other rules are the same on every day."""
+        if not self.recipe.dated or calendar.turning_day(day) == calendar.turning_day(self.recipe.day):
+            return self
+        return build(self.recipe.on(day))
 
     def replace(self, settings: Mapping[str, Any]) -> Rulebook:
         """These rules with some parameters set, as `--set` does."""
@@ -116,27 +131,31 @@ class Rulebook:
         return build(dataclasses.replace(self.recipe, case_parameters=parameters))
 
     def to_toml(self) -> str:
-        """A rule file that states every value, and so means the same under any later edition files."""
+        """A rule file that states every value, and so means the same under any later edition files.
+
+        Dated rules leave out the values that change with the date, and name the revisions that decide those.
+        """
         import tomlkit
 
         parameters: dict[str, dict[str, Any]] = {}
-        for key, value in self.values.items():
+        for key, value in steady_values(self).items():
             group, name, *entry = key.split(".")
             table = parameters.setdefault(group, {})
             (table.setdefault(name, {}) if entry else table)[entry[0] if entry else name] = value
-        edition, _ = self.against_edition()
-        return tomlkit.dumps({"format": FORMAT, "title": self.name, "edition": edition, "parameters": parameters})
+        basis = _dated_basis(self.recipe) if self.recipe.dated else {"edition": self.against_edition()[0]}
+        return tomlkit.dumps({"format": FORMAT, "title": self.name, **basis, "parameters": parameters})
 
     def against_edition(self) -> tuple[str, dict[str, Any]]:
-        """The built-in edition that these rules build on, and the values that differ from it."""
-        files = self.recipe.edition_files
-        edition = [file.name for file in files if file.name in self.recipe.editions and not file.folder][-1]
+        """The built-in edition or the date that these rules build on, and the values that differ from it."""
+        recipe = self.recipe
+        editions = [file.name for file in recipe.edition_files if file.name in recipe.editions and not file.folder]
+        edition = editions[-1] if editions else recipe.day.isoformat()
         usual = load_rules(edition)
         return edition, {key: value for key, value in self.values.items() if value != usual[key]}
 
 
-def load_rules(source: Rulebook | Source | int = DEFAULT_EDITION, *, folder: Path | None = None) -> Rulebook:
-    """An edition by name (`"2018"`), or a rule file by its path from `folder`."""
+def load_rules(source: Rulebook | Source | int | date = DEFAULT_EDITION, *, folder: Path | None = None) -> Rulebook:
+    """An edition by name (`"2018"`), the rules of a date (`"2019-08-13"`), `"dated"`, or a rule file from `folder`."""
     if isinstance(source, Rulebook):
         return source
     return build(Recipe.of(str(source), check_settings, folder))
@@ -162,6 +181,44 @@ def check_settings(settings: Mapping[str, Any], where: str) -> dict[str, Any]:
     return values
 
 
+def steady_values(rules: Rulebook) -> dict[str, Any]:
+    """The values that are the same on every date."""
+    return {
+        key: value
+        for place, (key, value) in enumerate(rules.values.items())
+        if all(values[place] == value for values in rules.recipe.values_by_date)
+    }
+
+
+def rule_notices(rules: Rulebook, first: date | None = None, last: date | None = None) -> Iterator[str]:
+    """What a user should know of these rules. Dated ones are judged over the days given, or else over all."""
+    recipe = rules.recipe
+    first, last = (first, last or first) if recipe.dated else (recipe.day, recipe.day)
+    days = calendar.one_day_of_each_stretch(first, last) if first and last else calendar.turning_days()
+    for change in recipe.idle_changes(days):
+        yield f"{change} changes nothing: every parameter of the rules {recipe.name} has the same value either way."
+    if not recipe.calendar:
+        return
+    if days[0] < (start := calendar.first_day_modelled()):
+        yield (
+            f"The rules are known from {start}, and an earlier day takes those. There was no ORDC yet, and the offer "
+            "cap was lower; set offers.swcap to match."
+        )
+    if last and last >= (end := calendar.last_day_modelled()):
+        yield (
+            f"Real-time co-optimization began on {end}, and is not modelled. From that day on the rules are those of "
+            f"edition {calendar.edition_on(end)}."
+        )
+
+
+def _dated_basis(recipe: Recipe) -> dict[str, Any]:
+    """The keys of a rule file that gives the same rules on every date."""
+    recipe = recipe.settled()
+    without = [file.name for file in calendar.calendar() if file not in recipe.calendar]
+    added = [file.name for file in (*recipe.edition_files, *recipe.added) if not file.folder]
+    return {"edition": calendar.DATED, "in_force_from": recipe.day, "without": without, "revisions": added}
+
+
 def build(recipe: Recipe) -> Rulebook:
     settings = recipe.resolve()
     members: dict[str, dict[str, Any]] = {name: {} for name in groups()}
@@ -170,9 +227,8 @@ def build(recipe: Recipe) -> Rulebook:
         members[group][name] = (
             FrozenDict(members[group].get(name, {}), **{entry[0]: setting.value}) if entry else setting.value
         )
-    rules = Rulebook(
-        recipe, FrozenDict(settings), recipe.stages, **{name: kind(**members[name]) for name, kind in groups().items()}
-    )
+    parts = {name: kind(**members[name]) for name, kind in groups().items()}
+    rules = Rulebook(recipe, FrozenDict(settings), recipe.stages, **parts)
     Problems(_conflicts(rules)).raise_if_any()
     return rules
 

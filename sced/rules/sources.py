@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, field
+from datetime import date, datetime
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -21,11 +21,13 @@ KEYS: dict[str, type | tuple[type, ...]] = {
     "title": str,
     "reason": str,
     "confidence": str,
-    "edition": (str, int),
+    "edition": (str, int, date),
     "revisions": list,
+    "without": list,
     "needs": list,
     "in_force_from": date,
     "in_force_until": date,
+    "date_confidence": str,
     "parameters": dict,
 }
 Source = str | os.PathLike[str]
@@ -34,7 +36,10 @@ Checker = Callable[[Mapping[str, Any], str], dict[str, Any]]
 
 @dataclass(frozen=True)
 class RuleFile:
-    """`edition` and `revisions` are what the file builds on; `needs` are the revisions it cannot stand without."""
+    """The file builds on `edition`, less `without`, plus `revisions`. It cannot stand without those that it `needs`.
+
+    `if_without` has the values that take the place of its own while a revision is not in force.
+    """
 
     name: str
     parameters: Mapping[str, Any]
@@ -47,11 +52,17 @@ class RuleFile:
     in_force_from: date | None = None
     in_force_until: date | None = None
     folder: Path | None = None
+    without: tuple[str, ...] = ()
+    date_confidence: str = "O"
+    if_without: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+
+    def in_force_on(self, day: date) -> bool:
+        return (self.in_force_from or date.min) <= day and not (self.in_force_until and self.in_force_until <= day)
 
     @property
     def is_revision(self) -> bool:
         """Whether it can be added to any rules, as it builds on none of its own."""
-        return self.edition is None and not self.revisions
+        return self.edition is None and not self.revisions and not self.without
 
 
 @cache
@@ -68,7 +79,8 @@ def find(kind: str, source: Source, check: Checker, folder: Path | None = None) 
         return built_in(kind)[name.upper()]
     path = (folder or Path()) / name
     if not os.path.isfile(path):
-        hint = did_you_mean(name, built_in(kind)) if kind == "revisions" else f" They are {', '.join(built_in(kind))}."
+        editions = f" They are {', '.join(built_in(kind))}; a date such as 2019-08-13, or dated, will do too."
+        hint = did_you_mean(name, built_in(kind)) if kind == "revisions" else editions
         raise InputError(f"{quoted(name)} is neither a file nor one of the built-in {kind}.{hint}")
     return _read(path, check, path.resolve().parent)
 
@@ -82,6 +94,8 @@ def _read(path: Path, check: Checker, folder: Path | None) -> RuleFile:
     check_format(content.get("format", FORMAT), FORMAT, str(path))
     problems = Problems()
     given: dict[str, Any] = {}
+    if folder is None:
+        given["if_without"] = {name: check(own, str(path)) for name, own in content.pop("if_without", {}).items()}
     for key, value in content.items():
         if key not in KEYS and key != "note" and not key.startswith("x_"):
             hint = did_you_mean(key, KEYS) or " Parameters belong under [parameters]."
@@ -91,16 +105,15 @@ def _read(path: Path, check: Checker, folder: Path | None) -> RuleFile:
             problems.append(f"{path}: {key} must be {wanted}, not {quoted(value)}.")
         elif key in KEYS and key != "format":
             given[key] = tuple(map(str, value)) if isinstance(value, list) else value
-    if given.get("confidence", "O") not in CONFIDENCE:
-        problems.append(f"{path}: confidence must be one of {', '.join(CONFIDENCE)}.")
+    for key in ("confidence", "date_confidence"):
+        if given.get(key, "O") not in CONFIDENCE:
+            problems.append(f"{path}: {key} must be one of {', '.join(CONFIDENCE)}.")
+    for key in ("in_force_from", "in_force_until"):
+        if isinstance(given.get(key), datetime):
+            given[key] = given[key].date()
     if "edition" in given:
         given["edition"] = str(given["edition"])
     with problems.gathered():
         given["parameters"] = check(given.get("parameters", {}), str(path))
     problems.raise_if_any()
     return RuleFile(name=path.stem, folder=folder, **given)
-
-
-def last_day_modelled() -> date:
-    """The day on which the newest edition gave way to rules that are not built."""
-    return max(file.in_force_until for file in built_in("editions").values() if file.in_force_until)

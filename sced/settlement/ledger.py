@@ -32,7 +32,7 @@ class Ledger:
         self._books = PaymentBook()
 
     def add(self, interval: Interval, planned: Case, metered_mw: Floats, seconds: int) -> None:
-        time = int(interval.case.time.timestamp())
+        time, self._rules = int(interval.case.time.timestamp()), interval.rules
         self._runs.append((time, seconds, interval.rtorpa, interval.rtoffpa, interval.rtordpa, interval.prc.total))
         self._lmp.append(self.points.lmp(interval) + self._locational_adder(interval))
         self._books.add(interval, seconds)

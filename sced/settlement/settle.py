@@ -11,9 +11,9 @@ from typing import TypeVar
 import numpy as np
 
 from adders.reserves import counts_as_reserve
-from sced.arrays import Floats, Indices, given_or
+from sced.arrays import Floats, Indices, given_or, stacked, taken
 from sced.case.table import Table
-from sced.clock import from_seconds, time_text
+from sced.clock import from_seconds, midnight, operating_day, time_text
 from sced.errors import InputError, Problems
 from sced.files.cells import is_blank
 from sced.files.csv_files import read_csv
@@ -21,6 +21,7 @@ from sced.files.sheets import Sheet
 from sced.files.text import file_in
 from sced.results.folder import RULES
 from sced.results.result import Result, announced, rounded
+from sced.rules.calendar import one_day_of_each_stretch
 from sced.rules.rulebook import Rulebook, load_rules
 from sced.rules.sources import DEFAULT_EDITION, Source
 from sced.settlement.determinants import QUANTITIES, Determinants, ScedRuns
@@ -56,7 +57,13 @@ def settle(folder: str | os.PathLike[str], *, rules: Rulebook | Source | None = 
     Problems(_misplaced(rows, weights.starts[interval], length)).raise_if_any()
     qses, qse = np.unique(rows.qse, return_inverse=True)
     by_run = {name: getattr(runs, name)[order] for name in ("rtorpa", "rtoffpa", "rtordpa", "prc")}
-    table = imbalance(_adjusted(rows, rulebook), interval, qse, qses, by_run, weights, rulebook)
+    days = one_day_of_each_stretch(operating_day(weights.starts[0]), operating_day(weights.starts[-1]))
+    rulebook, parts = rulebook.on(days[0]), []
+    for day, end in zip(days, [*map(midnight, days[1:]), np.inf], strict=True):
+        whole = imbalance(_adjusted(rows, rulebook.on(day)), interval, qse, qses, by_run, weights, rulebook.on(day))
+        seconds = whole["time"].astype(np.int64)
+        parts.append(taken(whole, (seconds >= midnight(day)) & (seconds < end)))
+    table = stacked(parts)
 
     partial = weights.starts[np.intersect1d(interval, np.flatnonzero(weights.seconds < length))]
     digest = hashlib.sha256(b"".join(file.read_bytes() for file in files.values()))

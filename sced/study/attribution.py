@@ -10,6 +10,7 @@ from typing import Any
 from sced.arrays import Columns, from_rows
 from sced.errors import InputError
 from sced.results.result import DECIMALS
+from sced.rules.calendar import calendar
 from sced.rules.catalogue import shown
 from sced.rules.recipe import Recipe
 from sced.rules.rulebook import Rulebook, build
@@ -49,14 +50,15 @@ def attribution(baseline: Metrics, changed: Metrics, alone: Mapping[str, Metrics
 
 
 def _recipes(before: Recipe, after: Recipe) -> Iterator[tuple[str, Recipe]]:
-    old, new = (*before.edition_files, *before.added), (*after.edition_files, *after.added)
-    for file in old:
-        if file not in new and (file.parameters or file.name not in before.editions):
-            edition, added = (tuple(f for f in files if f != file) for files in (before.edition_files, before.added))
-            yield f"without {file.name}", replace(before, edition_files=edition, added=added)
-    for file in after.edition_files:
-        if file not in old and (file.parameters or file.name not in after.editions):
-            yield file.name, replace(before, edition_files=(*before.edition_files, file))
+    if before.dated or after.dated:
+        before, after = before.settled(), after.settled()
+    else:
+        before, after = (replace(each, calendar=(), edition_files=each.layers, removed=()) for each in (before, after))
+    if before.dated == after.dated:
+        yield from _layers(before, after)
+    else:
+        own = {name: getattr(before, name) for name in ("case_parameters", "added", "settings", "stages")}
+        yield f"rules {after.name}", replace(after, **own)
     for file in after.added:
         if file not in before.added:
             yield file.name, replace(before, added=(*before.added, file))
@@ -64,6 +66,22 @@ def _recipes(before: Recipe, after: Recipe) -> Iterator[tuple[str, Recipe]]:
         yield f"{key}={shown(after.resolve()[key].value)}", replace(before, settings=settings)
     for key, stages in _one_at_a_time(before.stages, after.stages):
         yield f"{key} in code", replace(before, stages=stages)
+
+
+def _layers(before: Recipe, after: Recipe) -> Iterator[tuple[str, Recipe]]:
+    """Each file that one edition has and the other lacks, and each that only the baseline adds."""
+    old, new = ((*each.calendar, *each.edition_files, *each.added) for each in (before, after))
+    for file in old:
+        if file not in new and (file.parameters or file.name not in before.editions):
+            added = tuple(other for other in before.added if other != file)
+            yield f"without {file.name}", replace(before, removed=(file.name,), added=added).settled()
+    for file in after.calendar:
+        if file not in old:
+            by_date = tuple(each for each in calendar() if each == file or each in before.calendar)
+            yield file.name, replace(before, calendar=by_date)
+    for file in after.edition_files:
+        if file not in old and (file.parameters or file.name not in after.editions):
+            yield file.name, replace(before, edition_files=(*before.edition_files, file))
 
 
 def _one_at_a_time(before: Mapping[str, Any], after: Mapping[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:

@@ -143,8 +143,8 @@ def _caveats(baseline: Result, changed: Result) -> Iterator[str]:
 
 def _name(rules: Rulebook) -> str:
     """A saved result's rules are a file of one fixed name, whose title says what they are."""
-    last = rules.recipe.edition_files[-1]
-    return last.title if f"{rules.name}.toml" == RULES and last.title else rules.name
+    saved = f"{rules.name}.toml" == RULES
+    return (saved and rules.recipe.edition_files[-1].title) or rules.name
 
 
 def _comparison(

@@ -14,7 +14,7 @@ from sced.clock import HOUR, from_seconds, midnight, operating_day
 from sced.commitment.cop import as_cop
 from sced.commitment.dam import clear_day_ahead
 from sced.commitment.forecast import Forecast
-from sced.commitment.search import DEFAULT_GAP, DEFAULT_TIME_LIMIT_SECONDS, Effort
+from sced.commitment.search import DEFAULT_GAP, Effort
 from sced.errors import InputError
 from sced.results.result import Result
 from sced.rules.rulebook import Rulebook
@@ -46,11 +46,8 @@ class DayAhead(Operator):
             day = operating_day(self._cleared_until)
             start, self._cleared_until = self._cleared_until, midnight(day, 1)
             case = _as_of(self._cop, midnight(day, -1)) if self._markets else self._cop
-            hours, effort = (
-                np.arange(start, self._cleared_until, HOUR),
-                Effort.of(DEFAULT_GAP, DEFAULT_TIME_LIMIT_SECONDS),
-            )
-            result = clear_day_ahead(Forecast(case, self._rules), hours, effort)
+            hours = np.arange(start, self._cleared_until, HOUR)
+            result = clear_day_ahead(Forecast(case, self._rules.on(day)), hours, Effort(DEFAULT_GAP))
             self._take(day.isoformat(), {name: result.columns[name] for name in TABLES})
         return self._cop
 

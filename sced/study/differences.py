@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from datetime import date
 
 import numpy as np
 
 from sced.arrays import Columns, Floats, from_rows, positions, stacked, taken
+from sced.clock import operating_day
 from sced.results.result import DECIMALS, Result
 from sced.rules import listing
+from sced.rules.calendar import one_day_of_each_stretch
 from sced.rules.rulebook import Rulebook
 from sced.study import measures
 
@@ -26,7 +29,8 @@ def side_by_side(baseline: Result, changed: Result) -> dict[str, Columns]:
     if all("rtordpa_causes" in result.columns for result in (baseline, changed)):
         tables["causes"] = _paired(_mean_causes(baseline), _mean_causes(changed), 0.0)
         tables["interval_causes"] = _interval_causes(baseline, changed)
-    return tables | {"parameters": _parameters(baseline.rules, changed.rules)}
+    first, last = (operating_day(each) for each in changed.columns["system"]["time"][[0, -1]].astype(np.float64))
+    return tables | {"parameters": _parameters(baseline.rules, changed.rules, one_day_of_each_stretch(first, last))}
 
 
 def _paired(before: Columns, after: Columns, absent: float) -> Columns:
@@ -80,7 +84,7 @@ def _interval_causes(baseline: Result, changed: Result) -> Columns:
     return from_rows(both, time="datetime64[s]", cause=str) | _sides(*values)
 
 
-def _parameters(baseline: Rulebook, changed: Rulebook) -> Columns:
+def _parameters(baseline: Rulebook, changed: Rulebook, days: list[date]) -> Columns:
     """The parameters that differ, and then the stages in code."""
 
     def function(stages: Mapping[str, object], name: str) -> str:
@@ -91,5 +95,5 @@ def _parameters(baseline: Rulebook, changed: Rulebook) -> Columns:
         for name in {**baseline.stages, **changed.stages}
         if baseline.stages.get(name) != changed.stages.get(name)
     ]
-    values = listing.differences(baseline, changed)
+    values = listing.differences(baseline, changed, days)
     return stacked([values, from_rows(rows, **dict.fromkeys(values, str))])

@@ -233,5 +233,5 @@ def _startable(units: Resources) -> Flags:
 
 def _releasable_mw(units: Resources) -> Floats:
     """The RRS and ECRS that SCED could dispatch. A synchronous condenser's answers only to frequency."""
-    mw: Floats = (units.rrs + units.ecrs) * (units.online & (units.status != "ONRR"))
+    mw: Floats = (units.rrs + units.ecrs) * (units.online & ~units.condensing)
     return mw

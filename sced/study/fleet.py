@@ -10,28 +10,23 @@ from curves import OfferRules
 from sced.arrays import Flags, Floats, given_or, sum_by
 from sced.case.codes import RESPONSIBILITIES
 from sced.case.model import Case
-from sced.case.schema import Resources
+from sced.case.telemetry import without_consumption, without_output
 from sced.clock import HOUR
 from sced.realtime.interval import Interval
 from sced.realtime.trains import Trains
 
 
 def with_unknown_output(moment: Case) -> Case:
-    """A moment that the case's telemetry does not describe. A unit whose output is its only instruction keeps it."""
-    units, loads = moment.resources, moment.load_resources
-    instructed = units.offer.present | units.irr | ~np.isnan(units.output_schedule)
-    free = (instructed | units.rmr | (units.status == "ONRUC") | ~units.online) & ~_held(units)
+    """A moment that the case's telemetry does not describe."""
     return dataclasses.replace(
-        moment,
-        resources=units.with_columns(output_mw=np.where(free, np.nan, units.output_mw)),
-        load_resources=loads.with_columns(consumption_mw=np.where(loads.dispatchable, np.nan, loads.consumption_mw)),
+        moment, resources=without_output(moment.resources), load_resources=without_consumption(moment.load_resources)
     )
 
 
 def with_schedules(moment: Case, rules: OfferRules) -> Case:
     """A unit with nothing but its `output_mw` to go by has that as its Output Schedule, wherever SCED last sent it."""
     units = moment.resources
-    bare = units.needs_schedule(rules) & np.isnan(units.output_schedule) & ~_held(units)
+    bare = units.needs_schedule(rules) & np.isnan(units.output_schedule) & ~units.held & ~units.condensing
     if not bare.any():
         return moment
     schedule_mw = np.where(bare, np.fmax(units.output_mw, units.lsl), units.output_schedule)
@@ -81,7 +76,8 @@ def with_transitions(moment: Case, told_mw: Floats, was_running: Flags, window_m
     stopping = ~units.online & (units.output_mw > window_minutes * units.ramp_down)
     if not (starting | stopping).any():
         return moment
-    starting &= (units.status != "OFFQS") & (units.status != "SHUTDOWN") & ~(_held(units) & ~np.isnan(told_mw))
+    starting &= (units.status != "OFFQS") & (units.status != "SHUTDOWN") & ~(units.held & ~np.isnan(told_mw))
+    starting &= ~units.condensing
     stopping &= units.status != "OUT"
     changing = starting | stopping
     units = units.with_columns(
@@ -106,12 +102,16 @@ def with_slow_stops(moment: Case) -> Case:
 
 
 def with_own_moves(moment: Case, told_mw: Floats, was_running: Flags, minutes: float) -> Case:
-    """SCED does not move a unit on hold or on test. It is at `told_mw`, or else ramps toward its Output Schedule."""
+    """SCED does not move a unit on hold, on test or condensing.
+
+    It is at `told_mw`, or else ramps toward its Output Schedule; a condenser, toward zero.
+    """
     units = moment.resources
-    if not (held := _held(units)).any():
+    if not (held := units.held | units.condensing).any():
         return moment
     goal_mw = given_or(units.output_schedule, units.output_mw)
     goal_mw = np.where(was_running, goal_mw, np.maximum(goal_mw, units.lsl))
+    goal_mw[units.condensing] = 0
     goal_mw = np.fmin(
         np.fmax(goal_mw, units.output_mw - minutes * units.ramp_down), units.output_mw + minutes * units.ramp_up
     )
@@ -133,8 +133,3 @@ def movement(interval: Interval) -> tuple[Floats, Floats]:
     start_mw = given_or(start_mw, interval.base_point)
     dispatched = np.concatenate([np.ones(len(units), dtype=bool), loads.controllable])
     return start_mw, np.where(dispatched, interval.base_point, start_mw)
-
-
-def _held(units: Resources) -> Flags:
-    held: Flags = (units.status == "ONHOLD") | (units.status == "ONTEST")
-    return held

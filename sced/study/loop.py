@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from sced.arrays import Flags, Floats
-from sced.case.model import Case
-from sced.clock import HOUR, from_seconds, time_text
+from sced.case.model import Case, planned_at
+from sced.clock import HOUR, from_seconds, operating_day, time_text
 from sced.errors import InputError, SolverError, listed
 from sced.realtime.interval import Interval
 from sced.realtime.market import Market
@@ -36,12 +36,10 @@ class Simulation:
     def __init__(
         self, case: Case, rules: Rulebook, period: Period, solver: str = "auto", operators: Sequence[Operator] = ()
     ) -> None:
-        self.case, self.rules, self.period, self.solver = case, rules, period, solver
+        self.case, self.period, self.solver = case, period, solver
         self.market = Market(case, rules, solver)
         self.given_operators = tuple(operators)
-        self._planners = _planners(case, rules, period, operators)
-        self._emergencies = Emergencies(case, rules, self._telemetry) if rules.emergency.enabled else Operator()
-        self.operators = [*self._planners, self._emergencies]
+        self._adopt(rules.on(operating_day(period.start)))
         self.time = period.start
         self._base_point: Floats | None = None
         self._running: Flags = np.zeros(0, dtype=bool)
@@ -54,6 +52,11 @@ class Simulation:
     def steps(self) -> Iterator[Step]:
         while self.time < self.period.end:
             self.market.forget()
+            if (today := self.rules.on(operating_day(self.time))) is not self.rules:
+                own = [(place, each.state()) for place, each in enumerate(self.operators) if self._is_ours(each)]
+                self._adopt(today)
+                for place, state in own:
+                    self.operators[place].restore(state)
             day_end = self.period.day_end(self.time)
             while self.time < day_end:
                 try:
@@ -67,12 +70,12 @@ class Simulation:
     def notices(self) -> Iterator[str]:
         """What a user should know of the run as a whole."""
         case, period = self.case, self.period
-        for seconds in (period.start, period.end - 1):
-            yield from notices(dataclasses.replace(case, time=from_seconds(seconds)), self.rules)
+        at_start = dataclasses.replace(case, time=from_seconds(period.start))
+        yield from notices(at_start, self.rules, last_day=operating_day(period.end - 1))
         if given := [track.heading for track in case.series.tracks if track.name == "output_mw"]:
             yield (
-                f"Units follow their Base Points, so {listed(given)} in the series counts only for a unit on hold, on "
-                "test, or with no offer and no output_schedule."
+                f"Units follow their Base Points, so after the first run {listed(given)} in the series counts only for "
+                "a unit on hold, on test, condensing, or with no offer and no output_schedule."
             )
         rows = case.series.seconds
         if len(rows) and (period.end <= rows[0] or period.start > rows[-1]):
@@ -96,6 +99,16 @@ class Simulation:
         self._running = np.array(state["running"], dtype=bool)
         for operator, own in zip(self.operators, state["operators"], strict=True):
             operator.restore(own)
+
+    def _adopt(self, rules: Rulebook) -> None:
+        """Take up a day's rules, with operators of our own that follow them."""
+        self.rules = self.market.rules = rules
+        self._planners = _planners(self.case, rules, self.period, self.given_operators)
+        self._emergencies = Emergencies(self.case, rules, self._telemetry) if rules.emergency.enabled else Operator()
+        self.operators = [*self._planners, self._emergencies]
+
+    def _is_ours(self, operator: Operator) -> bool:
+        return all(operator is not given for given in self.given_operators)
 
     @property
     def _when(self) -> str:
@@ -134,12 +147,12 @@ class Simulation:
 
     def _moments(self, events: list[Event]) -> tuple[Case, Case]:
         """The present moment as it was planned, and as SCED is given it."""
-        planned = self.case.at(from_seconds(self.time))
-        if self._base_point is not None:
+        if self._base_point is None:
+            planned = self.case.at(from_seconds(self.time))
+        else:
+            planned = planned_at(self.case, from_seconds(self.time))
             self._told_mw = np.where(self._in_series, planned.resources.output_mw, np.nan)
             planned = fleet.with_output(fleet.with_schedules(planned, self.rules.offers), self._base_point)
-        elif planned.time != self.case.time:
-            planned = fleet.with_unknown_output(planned)
         for operator in self._planners:
             planned = operator.act(planned, events)
 

@@ -39,7 +39,7 @@ class Recorder:
 
     def __init__(self, simulation: Simulation, extra: Iterable[str] = ()) -> None:
         case, rules = simulation.case, simulation.rules
-        self._operators, self._extra = simulation.operators, list(extra)
+        self._simulation, self._extra = simulation, list(extra)
         self._ledger = Ledger(case, rules)
         self._projector = Projector(case, rules, simulation.solver) if "projection" in self._extra else None
         self._shown = tables.shown_resources(case)
@@ -60,7 +60,8 @@ class Recorder:
             rows = [row_count(part) for part in parts]
             day[name] = rounded({"time": np.repeat(seconds.astype("datetime64[s]"), rows), **stacked(parts)})
         day["system"]["repeated_hour"] = repeated_hour(seconds)
-        for more in (self._ledger.close("determinants" in self._extra), *(each.tables() for each in self._operators)):
+        settled = self._ledger.close("determinants" in self._extra)
+        for more in (settled, *(operator.tables() for operator in self._simulation.operators)):
             day |= {name: rounded(columns) for name, columns in more.items()}
         self._times = []
         if self._projector:

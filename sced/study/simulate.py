@@ -30,10 +30,11 @@ from sced.study.summary import Summary
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SimulationResult(Result):
-    """The tables of a `period`, and their `summary`."""
+    """The tables of a `period`, and their `summary`. `load_totals` is as in the result of `run`."""
 
     period: Period
     summary: Summary
+    load_totals: tuple[str, ...] = ()
 
 
 def simulate(
@@ -67,7 +68,9 @@ def simulate(
     rulebook = switched_on(case.rules_in_force(rules), emergencies, ruc, dam)
     period = Period.of(case, rulebook, start, end)
     simulation, extra = Simulation(case, rulebook, period, solver, operators), requested(tables, len(period))
-    heading = Result(command="simulate", case_name=case.name, case_digest=case.digest(), rules=rulebook, columns={})
+    heading = Result(
+        command="simulate", case_name=case.name, case_digest=case.digest(), rules=simulation.rules, columns={}
+    )
     summary, warnings = Summary(), list(announced(simulation.notices()))
     if resume and out is None:
         raise InputError("To resume, give the folder of the unfinished run as --out.")
@@ -91,7 +94,8 @@ def simulate(
             )
             columns = StoredTables(Path(out), stream.finish()["tables"])
     whole = dataclasses.replace(heading, columns=columns, warnings=tuple(warnings))
-    return SimulationResult(**vars(whole), period=period, summary=summary)
+    load_totals = tuple(case.series.totals(period.end))
+    return SimulationResult(**vars(whole), period=period, summary=summary, load_totals=load_totals)
 
 
 def step_at(

@@ -52,7 +52,13 @@ class Run:
         operators = (
             trial.fresh_operators(case, self.rules, trial.staged(case, self.rules)[1]) if trial.operators else []
         )
-        parts = [VERSION, digest, self.rules.values, dict(self.multipliers), self.outages]
+        parts: list[object] = [
+            VERSION,
+            digest,
+            self.rules.to_toml() if self.rules.recipe.dated else self.rules.values,
+            dict(self.multipliers),
+            self.outages,
+        ]
         parts += [trial.start, trial.end, trial.at, trial.solver, [operator.settings for operator in operators]]
         parts += [(name, _code(stage)) for name, stage in sorted(self.rules.stages.items())]
         return hashlib.sha256(json.dumps(parts, default=str).encode()).hexdigest()[:32]

@@ -61,6 +61,7 @@ class Trial:
             return run_zonal(case, rules=rules, solver=self.solver, start=self.start, end=self.end)
         digest, (case, period) = case.digest(), self.staged(case, rules)
         simulation = Simulation(case, rules, period, self.solver, self.fresh_operators(case, rules, period))
+        rules = simulation.rules
         warnings, single = list(dict.fromkeys(simulation.notices())), len(period) == 1
         recorded = recorded_days(simulation, ["buses"] if single else [], partial(noted, warnings), progress)
         days = [day if single else _lean(day) for day in recorded]

@@ -178,12 +178,6 @@ def _table_of(case: Case, key: str) -> str:
     if not (holding := [name for name in having if id_ in tables[name].ids]):
         hint = did_you_mean(id_, (known for name in having for known in tables[name].ids.tolist()))
         raise InputError(f"{quoted(key)}: {quoted(id_)} is not in {' or '.join(having)}.{hint}")
-    # A zone's or the system's load in the series scales its buses' loads to its own total.
-    covering = {key, "load_mw", *(f"load_mw:{zone}" for zone in case.buses.zone[case.buses.bus == id_])}
-    if column == "load_mw" and any(track.heading in covering for track in case.series.tracks):
-        raise InputError(f"{quoted(key)} is set by the case's series; vary load_multiplier instead.")
-    if any(track.heading == key for track in case.series.tracks):
-        raise InputError(f"{quoted(key)} is set by the case's series, so a change to the table would be lost.")
     return holding[0]
 
 
@@ -211,6 +205,6 @@ def _recipe(recipe: Recipe, key: str, value: str) -> Recipe:
         return recipe.adding(value, check_settings) if key == "with" else recipe.removing(value)
     edition = load_rules(value).recipe
     for name in recipe.removed:
-        edition = edition.removing(name) if name in edition.revisions else edition
+        edition = edition.removing(name) if name in edition.revisions or edition.dated else edition
     kept = {name: getattr(recipe, name) for name in ("case_parameters", "settings", "stages")}
     return dataclasses.replace(edition, added=recipe.added, **kept)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import datetime
 
 import numpy as np
@@ -29,7 +29,11 @@ SAMPLED_HOURS, SAMPLED_BUS_HOURS = 150, 300_000
 
 
 def with_year(
-    case: Case, random: np.random.Generator, year: int = DEFAULT_YEAR, zone_load_mw: Mapping[str, Floats] | None = None
+    case: Case,
+    random: np.random.Generator,
+    year: int = DEFAULT_YEAR,
+    zone_load_mw: Mapping[str, Floats] | None = None,
+    progress: Callable[[int, int], None] | None = None,
 ) -> Case:
     """Add an hourly series, from `zone_load_mw` if given. The case's own time is put before the series begins, so
     that `sced run` prices the tables as they stand, and an edit to them shows.
@@ -45,7 +49,7 @@ def with_year(
     available = {kind: shape(seconds, len(table_mw), random) for kind, shape in shapes.items()}
     series = series_of(case, seconds, load_mw, available)
     count = min(SAMPLED_HOURS, len(case.buses), max(1, SAMPLED_BUS_HOURS // len(case.buses)))
-    for name in _needed_locally(case, series, np.sort(random.choice(len(seconds), count, replace=False))):
+    for name in _needed_locally(case, series, np.sort(random.choice(len(seconds), count, replace=False)), progress):
         series[f"status:{name}"] = np.where(seconds == first, "ON", "")
     changed = case.replace(time=datetime(year - 1, 8, 1, 16), series=series)
     return dataclasses.replace(changed, warnings=case.warnings)
@@ -84,7 +88,7 @@ def series_of(
     return columns
 
 
-def _needed_locally(case: Case, series: Columns, rows: Indices) -> Texts:
+def _needed_locally(case: Case, series: Columns, rows: Indices, progress: Callable[[int, int], None] | None) -> Texts:
     """The cycling units without which, in one of these hours, the grid could not be kept secure at a fair price.
 
     A priority list knows nothing of the grid, and left alone it would leave load pockets overloaded for months.
@@ -98,7 +102,9 @@ def _needed_locally(case: Case, series: Columns, rows: Indices) -> Texts:
     secure = case.branches.with_columns(competitive=np.ones(len(case.branches)))
     listed = np.array([f"status:{name}" in series for name in case.resources.resource], dtype=bool)
     needed = np.zeros(len(listed), dtype=bool)
-    for seconds in case.series.seconds:
+    for done, seconds in enumerate(case.series.seconds):
+        if progress:
+            progress(done, len(rows))
         moment = case.at(from_seconds(seconds))
         units = moment.resources
         idle = listed & ~units.online

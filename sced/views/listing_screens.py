@@ -25,7 +25,16 @@ def rules_screen(result: Result) -> Iterator[RenderableType]:
     yield line("Editions (--rules)", "bold")
     yield _table(result, "editions", edition="Edition", in_force_from="From", title="Title", adds="Adds")
     yield section("Revisions (--with, --without)")
-    yield _table(result, "revisions", revision="Revision", edition="From edition", title="Title", needs="Needs")
+    yield _table(
+        result,
+        "revisions",
+        revision="Revision",
+        in_force_from="From",
+        date_confidence="Tag",
+        edition="Edition",
+        title="Title",
+        needs="Needs",
+    )
 
 
 def parameters_screen(result: Result) -> Iterator[RenderableType]:

@@ -13,7 +13,7 @@ from sced.realtime.run import RunResult
 from sced.realtime.tables import resource_names
 from sced.results.result import HALF_CENT, records
 from sced.views.terminal import line, section, table
-from sced.views.words import count, dollars, number
+from sced.views.words import count, dollars, number, shared_load
 
 MOST_ROWS = 5
 Row = dict[str, Any]
@@ -24,6 +24,8 @@ def run_screen(result: RunResult) -> Iterator[RenderableType]:
     (system,) = records(result.columns["system"])
     yield line(f"{result.case_name}, {case.time:%Y-%m-%d %H:%M} Central, rules {result.rules.name}", "bold")
     yield line(_size(result, system), "dim")
+    if result.load_totals:
+        yield line(shared_load(result.load_totals), "dim")
     yield from _build_up(result, system)
     yield from _constraints(result)
     yield from _marginal(result, system)

@@ -13,7 +13,7 @@ from sced.results.result import Result
 from sced.study.simulate import SimulationResult
 from sced.study.summary import ADDERS, Summary
 from sced.views.terminal import line, section, table
-from sced.views.words import count, dollars, number, when
+from sced.views.words import count, dollars, number, shared_load, when
 
 BARS = "▁▂▃▄▅▆▇█"
 MOST_EVENTS, MOST_CONSTRAINTS, MOST_QSES = 36, 5, 15
@@ -29,6 +29,8 @@ def simulation_screen(result: SimulationResult) -> Iterator[RenderableType]:
     solved = f"{summary.runs:,} SCED runs; {summary.dispatches:,} dispatches, each checked"
     solved += f", {summary.fallbacks:,} of them left to the linear program" if summary.fallbacks else ""
     yield line(f"Rules {result.rules.name}; {solved}", "dim")
+    if result.load_totals:
+        yield line(shared_load(result.load_totals), "dim")
     yield from _prices(summary)
     yield from _events(result)
     yield from _constraints(summary)

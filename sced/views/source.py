@@ -5,12 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable
 from datetime import datetime
 
-from sced.case.reading import CaseSource
+from sced.case.reading import CaseSource, load_case
+from sced.clock import HOUR
 from sced.errors import InputError
+from sced.files.cells import parse_seconds
 from sced.realtime.run import RunResult, run
 from sced.results.result import Result
 from sced.rules.rulebook import Rulebook
 from sced.rules.sources import Source
+from sced.study.period import Period
+
+MOST_HISTORY_SECONDS = 24 * HOUR
 
 
 def result_of(
@@ -19,16 +24,24 @@ def result_of(
     at: datetime | str | None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Result:
-    """A result as it is; else the case's own interval, or the one in force `at` a time when the case is simulated."""
+    """A result as it is; else the case's own interval, or the one `at` a time.
+
+    Within a day of where the case's simulation starts, that is the SCED run then in force, with its history. Any other
+    time is priced alone, as `run` does it.
+    """
     if isinstance(source, Result):
         if rules is not None or at is not None:
             raise InputError("A result has been priced already; to choose `rules` or `at`, give its case.")
         return source
     if at is None:
         return run(source, rules=rules)
+    case = load_case(source)
+    start = Period.of(case, case.rules_in_force(rules)).start
+    if not 0 <= parse_seconds("at", at) - start <= MOST_HISTORY_SECONDS:
+        return run(case, rules=rules, at=at)
     from sced.study.simulate import step_at
 
-    return run(step_at(source, at, rules=rules, progress=progress).as_case())
+    return run(step_at(case, at, rules=rules, progress=progress).as_case())
 
 
 def interval_heading(result: RunResult) -> tuple[str, str]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from sced.case.codes import SERVICE_TITLES, SERVICES
 from sced.clock import TIME_PATTERN, from_seconds, in_repeated_hour
+from sced.errors import listed
 
 MISSING = "-"
 
@@ -59,3 +60,8 @@ def when(time: np.datetime64 | int | np.integer, pattern: str = TIME_PATTERN) ->
 
 def yes_no(flag: object) -> str:
     return "yes" if flag else "no"
+
+
+def shared_load(totals: Iterable[str]) -> str:
+    """Why load added to the table `buses` does not raise GTBD."""
+    return f"The buses' loads only share out the series' total ({listed(totals, 1)})."

@@ -9,7 +9,7 @@ import numpy as np
 
 from curves import Curves
 from sced.arrays import Flags, Floats, Indices, positions, sum_by
-from sced.case.model import Case
+from sced.case.model import Case, planned_at
 from sced.clock import from_seconds
 from sced.rules.rulebook import Rulebook
 from sced.zonal.bids import Bids
@@ -71,7 +71,7 @@ class BalancingMarket:
         scheduled_mw = self.portfolios.by_zone(self.schedules.total_mw)
         plan.follow(self.case.at(self.case.time).resources, generation_mw[0] + previous_mw)
         for index, start in enumerate(self.timeline.starts):
-            moment = self.case.at(from_seconds(start))
+            moment = planned_at(self.case, from_seconds(start))
             room_mw = plan.room_mw(moment.resources, generation_mw[index + 1])
             load_mw = sum_by(self.portfolios.zone_of_bus, moment.buses.load_mw, len(self.portfolios.zones))
             interval = self._interval(index, previous_mw, room_mw, load_mw, scheduled_mw[index + 1], solver)

@@ -135,26 +135,30 @@ def test_a_controllable_load_is_dispatched_within_its_published_limits(replay):
 
 
 @pytest.mark.parametrize(
-    ("day", "edition", "warning"),
+    ("day", "swcap", "mu_mw", "warning"),
     [
-        ("03/02/2014", "2014", "before 2014-06-01"),
-        ("05/31/2015", "2014", "late in 2014"),
-        ("06/01/2015", "2018", "late in 2018"),
-        ("07/10/2018", "2018", None),
-        ("12/04/2025", "2025", None),
-        ("12/05/2025", "2025", "co-optimization"),
+        ("03/02/2014", 7000, 308, "known from 2014-06-01"),
+        ("05/31/2015", 7000, 308, None),
+        ("06/01/2015", 9000, 308, None),
+        ("08/13/2019", 9000, 628.9, None),
+        ("12/04/2025", 5000, 904, None),
+        ("12/05/2025", 5000, 904, "co-optimization"),
     ],
 )
-def test_the_edition_follows_the_date(replay, day, edition, warning):
+def test_the_rules_follow_the_date(replay, day, swcap, mu_mw, warning):
     result = replay(pair(f"{day} 23:45:12"))
-    assert result.rules.name == edition
+    assert (result.rules.offers.swcap, result.rules.ordc.mu_mw) == (swcap, mu_mw)
     assert [warning in said for said in result.warnings] == ([True] if warning else [])
 
 
-def test_each_run_has_its_own_edition(replay):
+def test_a_function_is_still_given_the_edition_of_the_day(replay):
+    assert replay(pair("08/13/2021 23:45:12"), rules=sced.load_rules).rules.name == "2020"
+
+
+def test_each_run_has_its_own_rules(replay):
     result = replay([adders("12/31/2021 23:55:12"), adders("01/01/2022 00:00:12")])
-    assert result.system["rtorpa"].tolist() == [9000 - 25, 5000 - 25]
-    assert any("span the editions 2020, 2022" in warning for warning in result.warnings)
+    assert result.system["rtorpa"].tolist() == [2000 - 25, 5000 - 25]
+    assert any("The rules change within these files" in warning for warning in result.warnings)
     assert replay([adders()], rules="2022").rtorpa == 5000 - 25
 
 

@@ -16,7 +16,7 @@ def test_a_whole_real_run(ercot_sample, tmp_path):
     assert score.loc["lasl", ["within", "compared"]].tolist() == [1082, 1082]
     assert score.loc["base_point", "compared"] == 1306 and score.loc["base_point", "share_within"] >= 0.987
     assert result.system_lambda == pytest.approx(41.07, abs=0.01)
-    assert result.rules.name == "2025" and not result.warnings
+    assert result.rules.values == sced.load_rules("2025").values and not result.warnings
     assert sced.run(tmp_path / "case").system_lambda == pytest.approx(result.system_lambda)
 
 
@@ -69,3 +69,12 @@ def test_the_proxy_curve_of_march_2014_had_a_narrower_step(ercot_sample):
             ercot_sample("generators-2014.csv"), rules=rules.replace({"offers.proxy_step_mw": step_mw})
         )
         assert result.scorecard.loc[["step_1_curve", "step_2_curve"], "within"].tolist() == [within] * 2
+
+
+def test_the_storms_published_adders_are_met_under_that_days_rules(ercot_sample):
+    def mean_miss(rules):
+        adders = sced.replay(ercot_sample("adders-2021-02-15.csv"), rules=rules).adders
+        assert len(adders) == 13
+        return (adders.rtorpa - adders.published_rtorpa).abs().mean()
+
+    assert mean_miss(None) < 3.5 < 7.9 < mean_miss("2020")

@@ -57,13 +57,13 @@ def test_every_item():
             "online_and_offline_reserve": online_mw + 70 + 9,
             "increase_in_five_minutes": 15 + 30,
             "decrease_in_five_minutes": 15 + 70,
-            "prc1": 100 + 40 + 6,
+            "prc1": 100 + 40,  # QUICK is idle
             "prc2": 0,
             "prc3": 0,
             "prc4": 45,
             "prc5": 16,
             "prc6": 0,
-            "prc": 207,
+            "prc": 201,
         }
     )
 

@@ -56,3 +56,36 @@ def test_a_load_that_sced_cannot_move_is_part_of_gtbd(columns):
 def test_a_dispatched_load_is_left_out_of_gtbd():
     result = with_load()
     assert (result.gtbd_mw, result.resources.base_point.tolist()) == (300, [450, 150])
+
+
+@pytest.mark.parametrize("status", ["ONRR", "ONECRS", "ONSC"])
+@pytest.mark.parametrize(("output_mw", "offer"), [(None, 1), (None, None), (4, 1)])
+def test_a_condenser_stays_at_its_output_in_both_runs(status, output_mw, offer):
+    condenser = {"status": status, "hsl": 150, "lsl": 20, "rrs": 30, "output_mw": output_mw, "offer": offer}
+    fleet = {"hsl": 1000, "offer": [[0, 30], [1000, 80]]}
+    result = sced.run(one_bus(800, condenser, fleet, deployments=[{"kind": "ers", "mw": 10}]))
+    assert result.resources.loc["R1", ["ldl", "hdl", "pricing_base_point"]].tolist() == [output_mw or 0] * 3
+    assert result.reserves.mw["prc_condensers"] == 30
+
+
+def test_a_unit_that_turns_to_condensing_ramps_to_zero_and_one_that_starts_so_stays_there():
+    units = [
+        {"hsl": 150, "lsl": 60, "offer": 1, "ramp_up": 1, "ramp_down": 20} | own for own in ({}, {"status": "OFF"})
+    ]
+    series = [{"time": "2018-11-01 16:00"}, {"time": "2018-11-01 16:05", "status:R1": "ONRR", "status:R2": "ONRR"}]
+    result = sced.simulate(one_bus(500, *units, {"hsl": 900, "offer": 30}, series=series), end="2018-11-01 16:20")
+    assert result.resources.base_point["R1"].tolist() == [150, 50, 0, 0]
+    assert result.resources.base_point["R2"].tolist() == [0, 0, 0, 0]
+
+
+def test_ruc_counts_no_energy_from_a_condenser():
+    units = {"hsl": 100, "offer": 20}, {"hsl": 150, "status": "ONSC", "offer": 1}, {"hsl": 80, "status": "OFF"}
+    result = sced.ruc(one_bus(140, *units), start="2018-11-02 00:00", end="2018-11-02 01:00")
+    assert result.decision.committed[:, 0].tolist() == [False, False, True]
+
+
+@pytest.mark.parametrize(("load_mw", "output_mw", "prc"), [(50, None, 20), (50, 0, 20), (130, None, 12)])
+def test_a_quick_start_counts_in_prc_only_once_it_runs(load_mw, output_mw, prc):
+    quick = {"hsl": 60, "lsl": 20, "status": "OFFQS", "offer": 90, "output_mw": output_mw}
+    # Each unit that counts gives its room, up to a fifth of its HSL.
+    assert sced.run(one_bus(load_mw, {"hsl": 100, "offer": 20}, quick)).prc == pytest.approx(prc)

@@ -178,9 +178,19 @@ def test_outages_have_their_rate_and_length_and_follow_the_name():
     assert (hourly(case.replace(resources=case.frame("resources")[:9:-1])) == out[:, :9:-1]).all()
 
 
-def test_a_bus_load_that_the_series_scales_cannot_be_varied():
-    with pytest.raises(sced.InputError, match="vary load_multiplier"):
-        sced.sweep("texas-summer", vary={"load_mw:N1": [100, 500]})
+def test_cells_that_the_series_also_gives_can_be_varied():
+    case = sced.Case.from_tables(
+        buses=[{"bus": "A", "load_mw": 100}],
+        resources=[
+            {"resource": "CHEAP", "bus": "A", "hsl": 20, "offer": 0},
+            {"resource": "G", "bus": "A", "hsl": 200, "offer": [[0, 0], [200, 200]]},
+        ],
+        series=[{"time": f"2018-11-01 16:0{minute}", "load_mw": 50, "status:CHEAP": "ON"} for minute in (0, 5)],
+        parameters={"ordc.enabled": False},
+    )
+    swept = sced.sweep(case, vary={"load_mw:A": [100, 130], "status:CHEAP": ["ON", "OUT"]})
+    # G's price is its MW: the series' 50 MW, with any 30 added, less CHEAP's 20.
+    assert swept.sweep["system_lambda"].tolist() == [30, 50, 60, 80]
 
 
 def test_a_wind_multiplier_moves_the_limits_that_a_case_gives_too():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from datetime import date
 
@@ -37,7 +38,7 @@ def clear_markets(case: Case, rules: Rulebook, day: date) -> list[DamResult]:
     The SASM buys from what the DAM left of the offers, against the COP that the DAM's awards make.
     """
     start, end = from_seconds(midnight(day)), from_seconds(midnight(day, 1))
-    first = dam(case, rules=rules, start=start, end=end)
+    first = dam(case, rules=rules, start=start, end=end, time_limit=math.inf)
     offers, hours = ServiceOffers.of(first.clearing), first.clearing.study.hours
     need_mw = np.maximum(first.clearing.schedule.shortfall_mw, _planned(first.clearing, "dam_shortfall_mw"))
     if not (need_mw > NOISE_MW).any():
@@ -59,7 +60,7 @@ def clear_markets(case: Case, rules: Rulebook, day: date) -> list[DamResult]:
         for row in np.flatnonzero((left_mw > NOISE_MW) & (need_mw[offers.service, offers.hour] > NOISE_MW)).tolist()
     ]
     after = as_cop(case, first).replace(as_plan=plan, as_offers=unsold)
-    return [first, dam(after, rules=rules, start=start, end=end, supplemental=True)]
+    return [first, dam(after, rules=rules, start=start, end=end, supplemental=True, time_limit=math.inf)]
 
 
 @dataclass(frozen=True, eq=False)

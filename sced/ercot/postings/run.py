@@ -118,15 +118,17 @@ class Desk:
     def __init__(self, simulation: Simulation, board: Board, as_of: date | None, progress: Progress | None) -> None:
         case, rules = simulation.case, simulation.rules
         self._simulation, self._board, self._as_of, self._progress = simulation, board, as_of, progress
-        self._areas, self._forecast, self._ledger = Areas(case), Forecast(case, rules), Ledger(case, rules)
-        known_until = max(simulation.period.end, case.series.seconds.max(initial=0))
-        self._outlook = Outlook(self._forecast, self._areas, known_until, simulation.solver)
-        self._last_day_known, self._constraints = operating_day(known_until - 1), ConstraintSummary()
+        self._areas, self._ledger = Areas(case), Ledger(case, rules)
+        self._known_until = max(simulation.period.end, case.series.seconds.max(initial=0))
+        self._adopt(rules)
+        self._last_day_known, self._constraints = operating_day(self._known_until - 1), ConstraintSummary()
         self.warnings = list(announced(simulation.notices()))
 
     def post_day(self, steps: Iterator[Step]) -> None:
         simulation, areas = self._simulation, self._areas
         now, period, day = simulation.time, simulation.period, operating_day(simulation.time)
+        if (today := self._forecast.rules.on(day)) is not self._forecast.rules:
+            self._adopt(today)
         areas.withheld.clear()
         self._protect(min(day + timedelta(simulation.rules.postings.short_term_days), self._last_day_known))
         posts = self._outlook.short_term(now)
@@ -139,6 +141,10 @@ class Desk:
             posts[Report.MONTHLY_CONSTRAINTS] = self._constraints.close()
         self._board.post(day, posts, areas.withheld)
 
+    def _adopt(self, rules: Rulebook) -> None:
+        self._forecast = Forecast(self._simulation.case, rules)
+        self._outlook = Outlook(self._forecast, self._areas, self._known_until, self._simulation.solver)
+
     def _protect(self, day: date) -> None:
         """An aggregate of an Operating Day can give something away only until that day's own data are disclosed."""
         rules = self._simulation.rules.postings
@@ -148,7 +154,7 @@ class Desk:
     def _day_ahead(self, day: date) -> Posts:
         if not day_ahead.has_day_ahead_tables(self._simulation.case):
             return {}
-        markets = day_ahead.clear_markets(self._simulation.case, self._simulation.rules, day)
+        markets = day_ahead.clear_markets(self._simulation.case, self._forecast.rules, day)
         noted(self.warnings, [warning for market in markets for warning in market.warnings])
         services = day_ahead.service_reports(markets, self._areas)
         return day_ahead.price_reports(markets[0]) | services | energy_reports(markets[0].clearing, self._areas)

@@ -14,6 +14,7 @@ from sced.realtime.tables import resource_names
 from sced.results.result import Result, rounded
 from sced.rules.rulebook import Rulebook
 from sced.rules.sources import Source
+from sced.views.explain.choices import our_choices
 from sced.views.explain.parts import PriceParts, answer
 from sced.views.explain.steps import steps
 from sced.views.explain.subjects import about_bus, about_resource, row_of
@@ -51,7 +52,8 @@ def explain(
     """Walk through a case's interval, or a result of `run`, `ruc` or `dam`, with the Protocol paragraph of each step.
 
     `bus` splits that bus's price into its parts. `resource` shows that resource's curves, limits and Base Point.
-    `at` simulates the case up to a time, and explains the SCED run then in force.
+    `at` picks another time. In the first day of the case's simulation it is the SCED run then in force; any other
+    time is priced alone, as `run` does it.
     """
     if bus is not None and resource is not None:
         raise InputError("Ask about a bus or a resource, not both at once.")
@@ -67,7 +69,7 @@ def explain(
             said = about_resource(interval, row_of(resource, resource_names(interval), "resource"))
         else:
             said = answer(interval), steps(interval)
-        page = Page(*interval_heading(result), *said, warnings=result.warnings)
+        page = Page(*interval_heading(result), said[0], [*said[1], *our_choices(interval)], warnings=result.warnings)
         columns = {**columns, "price_parts": rounded(parts.columns(buses))}
     elif result.command in ("ruc", "dam"):
         from sced.views.explain.commitment import commitment_page

@@ -10,6 +10,7 @@ import sys
 import tempfile
 import webbrowser
 from collections.abc import Callable
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -41,8 +42,17 @@ IN_STEP = """(slid, typed) => {
 }"""
 
 
-def lab(case: CaseSource | None = None, *, port: int = 0, browser: bool = True) -> None:
-    """Serve the lab on 127.0.0.1 until interrupted. Port 0 is any free one. It needs the extra `lab`."""
+def lab(
+    case: CaseSource | None = None, *, at: datetime | str | None = None, port: int = 0, browser: bool = True
+) -> None:
+    """Serve the lab on 127.0.0.1 until interrupted. It needs the extra `lab`.
+
+    `at` opens the case at another moment of its series. Port 0 is any free one.
+    """
+    if at is not None:
+        if case is None:
+            raise InputError("--at picks a moment of a case; give the case too.")
+        case = load_case(case).at(at)
     server = lab_server(case, port)
     address = f"http://{LOOPBACK}:{server.socket.getsockname()[1]}/"
     print(f"The lab is at {address} (Ctrl+C stops it).", file=sys.stderr, flush=True)

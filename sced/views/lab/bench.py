@@ -19,6 +19,7 @@ from sced.realtime.notices import notices
 from sced.realtime.tables import resource_names
 from sced.results.result import HALF_CENT
 from sced.rules.sources import DEFAULT_EDITION
+from sced.views.explain.choices import our_choices
 from sced.views.explain.parts import answer
 from sced.views.explain.steps import steps
 from sced.views.lab.changes import Changes, editions
@@ -97,6 +98,7 @@ def _page(before: Interval, after: Interval, resource: str | None, warnings: lis
         Section("", list(_beside(before, after))),
         Section("", list(pictures(after, next(iter(curves.values()), Picker("", {}))))),
         *steps(after),
+        *our_choices(after),
     ]
     subtitle = f"{after.case.time:%Y-%m-%d %H:%M} Central, rules {after.rules.name}"
     return Page(after.case.name, subtitle, answer(after), sections, tiles, warnings)

@@ -11,6 +11,7 @@ from sced.realtime.limit_causes import LimitCauses
 from sced.realtime.run import RunResult
 from sced.realtime.tables import resource_names
 from sced.results.result import DECIMALS, HALF_CENT
+from sced.views.explain.choices import our_choices
 from sced.views.explain.parts import answer, price_at_reference
 from sced.views.explain.steps import steps
 from sced.views.explain.subjects import curve_stages, why_base_point
@@ -25,6 +26,7 @@ def interval_page(result: RunResult) -> Page:
     interval = result.interval
     tiles = [Tile(name, dollars(price), note) for name, (price, note) in headline_prices(interval).items()]
     sections = [Section("", list(pictures(interval, Picker("Resource", curve_charts(interval))))), *steps(interval)]
+    sections += our_choices(interval)
     return Page(*interval_heading(result), answer(interval), sections, tiles, result.warnings)
 
 
