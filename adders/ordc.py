@@ -57,7 +57,7 @@ def reserve_adders(
     rtoffpa = value * (1 - rules.online_share) * whole_hour
     rtorpa = value * rules.online_share * first_part + rtoffpa
     floor = max((price for mw, price in rules.floors if round(rtolcap, 6) <= rules.scale * mw), default=0.0)
-    return ReserveAdders(max(rtorpa, min(floor, value)), rtoffpa)
+    return ReserveAdders(float(max(rtorpa, min(floor, value))), rtoffpa)
 
 
 def _tail(above_minimum_mw: float, mu: float, sigma: float) -> float:

@@ -7,12 +7,12 @@ from typing import Literal
 
 import numpy as np
 
-from adders.telemetry import Generators, Loads
+from adders.telemetry import Generators, Loads, has_status, has_type, total_mw
 from curves.curve import Flags, Floats
 
 IN_TRANSITION = ("ONTEST", "STARTUP", "SHUTDOWN")
 CONDENSER_STATUSES = ("ONRR", "ONECRS", "ONSC")
-# A Base Point below this is a solver's rounding of zero.
+# A solver's rounding, which must not decide whether a unit at 0 MW counts.
 IDLE_MW = 1e-6
 
 
@@ -43,7 +43,7 @@ class Prc:
 
     @property
     def total(self) -> float:
-        return float(sum(vars(self).values()))
+        return sum(vars(self).values(), 0.0)
 
 
 def physical_responsive_capability(
@@ -56,17 +56,17 @@ def physical_responsive_capability(
 ) -> Prc:
     """What would answer a fall in frequency at once. A Base Point stands in for telemetry that is unknown."""
     output = np.where(np.isnan(generators.output_mw), base_point, generators.output_mw)
-    wind = generators.online & (generators.type == "WIND")
-    condenser = np.isin(generators.status, CONDENSER_STATUSES)
-    idle_quick_start = (generators.status == "OFFQS") & (output <= IDLE_MW)
+    wind = generators.online & has_type(generators, "WIND")
+    condenser = has_status(generators, *CONDENSER_STATUSES)
+    idle_quick_start = has_status(generators, "OFFQS") & (output <= IDLE_MW)
     responsive = (
         generators.online
         & ~wind
         & ~condenser
         & ~idle_quick_start
-        & (generators.type != "NUC")
-        & ~np.isin(generators.status, IN_TRANSITION)
-        & ~((generators.output_mw <= rules.lsl_share * generators.lsl) & (generators.lsl >= 0))
+        & ~has_type(generators, "NUC")
+        & ~has_status(generators, *IN_TRANSITION)
+        & ~((generators.output_mw <= rules.lsl_share * generators.lsl + IDLE_MW) & (generators.lsl >= 0))
     )
 
     def headroom(capability: Floats, included: Flags) -> float:
@@ -81,7 +81,7 @@ def physical_responsive_capability(
     return Prc(
         generation=headroom(rules.rdf * (generators.hsl - generators.nfrc), responsive),
         wind=headroom(rules.rdfw * generators.hsl, wind & generators.primary_response),
-        condensers=float((generators.rrs + getattr(generators, "ecrs", 0))[condenser].sum()),
+        condensers=total_mw(generators.rrs + getattr(generators, "ecrs", 0), condenser),
         relay_load=relay_load_mw(loads, deployed_load_mw, rules),
         controllable_with_service=sheddable(rules.lrdf_1, loads.dispatchable & carrying),
         controllable_without_service=sheddable(rules.lrdf_2, loads.dispatchable & ~carrying),
@@ -93,8 +93,10 @@ def relay_load_mw(loads: Loads, deployed_load_mw: float, rules: PrcRules) -> flo
     credit = loads.rrs
     if rules.relay_credit == "consumption":
         credit = np.minimum(np.maximum(loads.consumption_mw - loads.lpc, 0), rules.relay_multiple * loads.rrs)
-    return max(0.0, float(credit[loads.on_relay & (loads.rrs > 0)].sum()) - deployed_load_mw)
+    left_mw: float = total_mw(credit, loads.on_relay & (loads.rrs > 0)) - deployed_load_mw
+    return left_mw * (left_mw > 0) + 0.0
 
 
 def _within_share(room_mw: Floats, capability_mw: Floats, included: Flags, rules: PrcRules) -> float:
-    return float(np.maximum(np.minimum(room_mw, rules.responsive_share * capability_mw), 0)[included].sum())
+    within_mw: float = total_mw(np.maximum(np.minimum(room_mw, rules.responsive_share * capability_mw), 0), included)
+    return within_mw

@@ -7,7 +7,7 @@ import numpy as np
 from adders.deployments import Deployed, DeploymentRules
 from adders.prc import IN_TRANSITION
 from adders.reserves import below_lsl
-from adders.telemetry import Generators, Loads
+from adders.telemetry import Generators, Loads, has_status
 from curves import Curves
 from curves.curve import Flags, Floats
 
@@ -17,7 +17,7 @@ ON_LIMIT_MW = 1e-4
 def reliability_units(generators: Generators, rules: DeploymentRules) -> Flags:
     """(1)(a), (b): RUC units that have not opted out, on-line RMR units and, under NPRR1091, deployed Non-Spin."""
     started = generators.rmr | (generators.non_spin_deployed & rules.non_spin_like_ruc)
-    units: Flags = (generators.status == "ONRUC") | (generators.online & started)
+    units: Flags = has_status(generators, "ONRUC") | (generators.online & started)
     return units
 
 
@@ -36,7 +36,7 @@ def pricing_limits(
     """
     (ldl, hdl), (wide_ldl, wide_hdl) = limits, wide_limits
     committed = reliability_units(generators, rules)
-    held = committed | np.isin(generators.status, IN_TRANSITION) | below_lsl(generators, lsl_share)
+    held = committed | has_status(generators, *IN_TRANSITION) | below_lsl(generators, lsl_share)
     lower = upper = np.concatenate([generators.online & ~held, loads.dispatchable])
     if rules.widen == "unless_base_point_on_limit":  # NPRR904
         lower, upper = lower & (base_point > ldl + ON_LIMIT_MW), upper & (base_point < hdl - ON_LIMIT_MW)

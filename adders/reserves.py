@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from adders.ordc import OrdcRules
 from adders.prc import IN_TRANSITION, Prc, PrcRules
-from adders.telemetry import Generators, Loads
+from adders.telemetry import Generators, Loads, has_status, has_type, total_mw
 from curves.curve import Flags, Floats
+
+# A solver's last digits must not decide which side of a level PRC is on.
+SAME_MW = 5e-7
 
 
 @dataclass(frozen=True)
@@ -44,15 +45,16 @@ def reserves(
     RTOLCAP  = d * (sum(HSL - Base Point) + controllable load + relay load) - under-generation
     RTOFFCAP = d * (quick starts + OFFNS units + controllable load's Non-Spin), or 0 once PRC is down to EEA 1
     """
-    headroom = float((generators.hsl - base_point)[counts_as_reserve(generators, prc_rules)].sum())
-    controllable = float((load_base_point - loads.lpc - loads.non_spin + loads.reg_up)[loads.dispatchable].sum())
-    quick_start = float(generators.hsl[starts_quickly(generators, ordc)].sum())
-    offline_non_spin = float(generators.hsl[generators.status == "OFFNS"].sum())
-    load_non_spin = float(loads.non_spin[loads.dispatchable].sum())
-    zeroed = round(prc.total, 6) <= eea1_prc_mw * ordc.scale
+    headroom = total_mw(generators.hsl - base_point, counts_as_reserve(generators, prc_rules))
+    controllable = total_mw(load_base_point - loads.lpc - loads.non_spin + loads.reg_up, loads.dispatchable)
+    quick_start = total_mw(generators.hsl, starts_quickly(generators, ordc))
+    offline_non_spin = total_mw(generators.hsl, has_status(generators, "OFFNS"))
+    load_non_spin = total_mw(loads.non_spin, loads.dispatchable)
+    above_eea1_mw = prc.total - eea1_prc_mw * ordc.scale
+    zeroed = above_eea1_mw <= SAME_MW
     return Reserves(
         rtolcap=ordc.discount_factor * (headroom + controllable + prc.relay_load) - under_generation_mw,
-        rtoffcap=0.0 if zeroed else ordc.discount_factor * (quick_start + offline_non_spin + load_non_spin),
+        rtoffcap=ordc.discount_factor * (quick_start + offline_non_spin + load_non_spin) * (above_eea1_mw > SAME_MW),
         generator_headroom=headroom,
         controllable_load=controllable,
         relay_load=prc.relay_load,
@@ -65,14 +67,14 @@ def reserves(
 
 def counts_as_reserve(generators: Generators, rules: PrcRules) -> Flags:
     """The on-line generators that 6.7.5(3) and (4) do not exclude."""
-    starting_for_non_spin = (generators.status == "STARTUP") & (generators.non_spin > 0)
-    not_ready = np.isin(generators.status, IN_TRANSITION) | below_lsl(generators, rules.lsl_share)
+    starting_for_non_spin = has_status(generators, "STARTUP") & (generators.non_spin > 0)
+    not_ready = has_status(generators, *IN_TRANSITION) | below_lsl(generators, rules.lsl_share)
     excluded = (
-        (generators.irr & (generators.type != "WIND"))  # (3)(a)
-        | (generators.type == "NUC")  # (3)(b)
+        (generators.irr & ~has_type(generators, "WIND"))  # (3)(a)
+        | has_type(generators, "NUC")  # (3)(b)
         | (not_ready & ~starting_for_non_spin)  # (3)(c), (d)
         | generators.rmr  # (4)
-        | (generators.status == "ONRUC")
+        | has_status(generators, "ONRUC")
     )
     counted: Flags = generators.online & ~excluded
     return counted
@@ -80,7 +82,7 @@ def counts_as_reserve(generators: Generators, rules: PrcRules) -> Flags:
 
 def starts_quickly(generators: Generators, ordc: OrdcRules) -> Flags:
     """The units behind RTCST30HSL (6.7.5(7)): OFF, not IRRs, and able to start from cold in time."""
-    quick: Flags = (generators.status == "OFF") & (generators.cold_start_minutes <= ordc.offline_start_minutes)
+    quick: Flags = has_status(generators, "OFF") & (generators.cold_start_minutes <= ordc.offline_start_minutes)
     return quick & ~generators.irr
 
 

@@ -1,8 +1,13 @@
-"""What the adders need to know of each resource. Any object with these arrays will do."""
+"""What the adders need to know of each resource. Any object with these arrays will do.
+
+The arrays may have a row for each of many SCED runs; PRC and the reserves then have a value for each.
+"""
 
 from __future__ import annotations
 
-from typing import Protocol
+from typing import Any, Protocol
+
+import numpy as np
 
 from curves.curve import Flags, Floats, Texts
 
@@ -62,3 +67,22 @@ class Loads(Protocol):
     def rrs(self) -> Floats: ...
     @property
     def non_spin(self) -> Floats: ...
+
+
+def has_status(generators: Generators, *statuses: str) -> Flags:
+    """Which generators have one of these statuses. An object that has them coded, as `statuses`, answers sooner."""
+    coded = getattr(generators, "statuses", None)
+    found: Flags = np.isin(generators.status, statuses) if coded is None else coded.among(*statuses)
+    return found
+
+
+def has_type(generators: Generators, *types: str) -> Flags:
+    coded = getattr(generators, "types", None)
+    found: Flags = np.isin(generators.type, types) if coded is None else coded.among(*types)
+    return found
+
+
+def total_mw(mw: Floats, included: Flags) -> Any:
+    """The sum over some resources: a number for one SCED run, or an array if the arrays have a row for each of many."""
+    total = np.where(included, mw, 0.0).sum(axis=-1)
+    return total if total.ndim else float(total)

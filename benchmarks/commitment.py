@@ -21,9 +21,9 @@ import sced
 from curves import Curves
 from sced.clock import HOUR, from_seconds
 from sced.commitment.forecast import Forecast
-from sced.commitment.hourly import HourlyRuc
-from sced.commitment.problem import NONE, Fleet, Penalties, Problem, Reserves
-from sced.commitment.search import Effort, commit
+from sced.commitment.model.problem import NONE, CommitmentProblem, Fleet, Penalties, ReserveOffers
+from sced.commitment.model.search import StoppingRule, commit
+from sced.commitment.ruc.hourly import HourlyRuc
 
 HOURS = 24
 TIME_LIMIT = 900
@@ -48,7 +48,7 @@ def steps(unit: dict) -> list[tuple[float, float]]:
     return [(mw[at + side], price) for at, price in enumerate(prices) for side in (0, 1)] or [(mw[0], 0.0)]
 
 
-def as_problem(day: dict) -> Problem:
+def as_problem(day: dict) -> CommitmentProblem:
     thermal, renewable = (list(day[f"{kind}_generators"].values()) for kind in ("thermal", "renewable"))
     count, hours = len(thermal) + len(renewable), np.arange(HOURS)
 
@@ -91,7 +91,7 @@ def as_problem(day: dict) -> Problem:
         train=np.full(count, NONE),
     )
     unit, hour = np.divmod(np.arange(len(thermal) * HOURS), HOURS)
-    reserves = Reserves(
+    reserves = ReserveOffers(
         need_mw=np.outer([1, 0, 0, 0], day["reserves"]),
         capacity_mw=np.zeros((0, HOURS)),
         hour=hour,
@@ -104,12 +104,12 @@ def as_problem(day: dict) -> Problem:
     loads = [{"time": f"2020-01-01 {at:02}:00", "load_mw": mw} for at, mw in enumerate(day["demand"])]
     case = sced.Case.from_tables(time="2020-01-01 00:00", buses=[{"bus": "ALL"}], series=loads)
     grid = Forecast(case, case.rulebook).study(case, case.time.timestamp() + HOUR * hours).grid
-    return Problem(grid=grid, fleet=fleet, reserves=reserves, penalties=PENALTIES)
+    return CommitmentProblem(grid=grid, fleet=fleet, reserves=reserves, penalties=PENALTIES)
 
 
 def with_sced(day: dict, gap: float) -> tuple[float, float, float]:
     began = time.process_time()
-    schedule = commit(as_problem(day), Effort.of(gap, TIME_LIMIT)).schedule
+    schedule = commit(as_problem(day), StoppingRule.of(gap, TIME_LIMIT)).schedule
     return schedule.objective, schedule.bound, time.process_time() - began
 
 
@@ -154,7 +154,7 @@ def beside_egret(days: slice, gap: float) -> None:
 
 def on_a_grid(source: str, gap: float, time_limit: float) -> None:
     """A summer day's DAM, then RUC on the COP that it leaves, then HRUC hour by hour."""
-    from sced.commitment.cop import as_cop
+    from sced.commitment.dam.cop import as_cop
     from sced.commitment.instructions import with_instructions
     from sced.synthetic.day_ahead import with_day_ahead
 

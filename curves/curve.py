@@ -67,7 +67,7 @@ class Curves:
     def stack(cls, parts: Sequence[Curves]) -> Curves:
         """The rows of all the parts, in order."""
         width = max(part.mw.shape[1] for part in parts)
-        wide = [part._widened(width) for part in parts]
+        wide = [part if part.mw.shape[1] == width else part._widened(width) for part in parts if len(part)] or parts[:1]
         return cls(np.concatenate([part.mw for part in wide]), np.concatenate([part.price for part in wide]))
 
     def __len__(self) -> int:
@@ -79,7 +79,7 @@ class Curves:
     @property
     def present(self) -> Flags:
         """Which rows have a curve."""
-        return ~np.isnan(self.price[:, 0])
+        return ~np.isnan(self.price[..., 0])
 
     @property
     def corners(self) -> Flags:
@@ -127,7 +127,7 @@ class Curves:
 
     def at_least(self, floor: Floats) -> Curves:
         """Raise rising curves to a floor. Points under it move to the exact crossing."""
-        rows = np.flatnonzero(self.price[:, 0] < floor)
+        (rows,) = (self.price[:, 0] < floor).nonzero()
         if not len(rows):
             return self
         low, floor = self[rows], floor[rows]
@@ -137,7 +137,7 @@ class Curves:
 
     def at_most(self, cap: Floats) -> Curves:
         """Lower rising curves to a cap. Points over it move to the exact crossing."""
-        return self._turned().at_least(-cap)._turned()
+        return self._turned().at_least(-cap)._turned() if np.count_nonzero(self.price[:, -1] > cap) else self
 
     def within(self, floor: float, cap: float) -> Curves:
         """Clip rising curves to one range of prices."""
@@ -188,9 +188,24 @@ class Curves:
 
     def area(self, low_mw: Floats, high_mw: Floats) -> Floats:
         """The area under each curve between two outputs, in $/h."""
-        pieces = self.segments(low_mw, high_mw)
-        area = np.bincount(pieces.owner, pieces.width_mw * (pieces.price + pieces.rise / 2), len(self))
-        return area.astype(np.float64)
+        area = self.area_to(high_mw) - self.area_to(low_mw)
+        return np.where((high_mw > low_mw) & ~np.isnan(self.mw[..., 0] + area), area, 0.0)
+
+    def area_to(self, mw: Floats) -> Floats:
+        """The area under each curve from 0 MW, negative below that. `mw` may have a row for each of many SCED runs."""
+        points, price = np.nan_to_num(self.mw), self.price
+
+        def from_first_point(at_mw: Floats | float) -> Floats:
+            area: Floats = np.minimum(at_mw - points[..., 0], 0) * price[..., 0]
+            for left in range(points.shape[-1] - 1):
+                width_mw, rise = points[..., left + 1] - points[..., left], price[..., left + 1] - price[..., left]
+                slope = np.divide(rise, width_mw, out=np.zeros(rise.shape), where=width_mw > 0)
+                taken_mw = np.minimum(np.maximum(at_mw - points[..., left], 0), width_mw)
+                area = area + taken_mw * (price[..., left] + slope / 2 * taken_mw)
+            beyond: Floats = np.maximum(at_mw - points[..., -1], 0) * price[..., -1]
+            return area + beyond
+
+        return from_first_point(mw) - from_first_point(0.0)
 
     def _turned(self) -> Curves:
         return Curves(-self.mw[:, ::-1], -self.price[:, ::-1])

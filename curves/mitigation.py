@@ -33,13 +33,16 @@ def mitigate(
     mitigated ones too:  price = min(price, max(reference LMP + margin * MOC(LSL), MOC(MW)))
     """
     curves = curves.at_least(np.minimum(reference_lmp, floor))
-    if not mitigated.any():
+    if not len(rows := np.flatnonzero(mitigated)):
         return curves
-    least_cap = reference_lmp + margin * cap.price_at(lsl)
-    curves = curves.at_most(np.where(mitigated, np.maximum(least_cap, cap.price[:, -1]), np.inf))
-    if (sloped := mitigated & (cap.price[:, 0] < cap.price[:, -1])).any():
-        curves = curves.with_rows(sloped, curves[sloped].under(cap[sloped].at_least(least_cap[sloped])))
-    return curves
+    offers, cap = curves[rows], cap[rows]
+    sloped = cap.price[:, 0] < cap.price[:, -1]
+    at_lsl = cap.price_at(lsl[rows]) if (any_sloped := sloped.any()) else cap.price[:, 0]
+    least_cap = reference_lmp[rows] + margin * at_lsl
+    capped = offers.at_most(np.maximum(least_cap, cap.price[:, -1]))
+    if any_sloped:
+        capped = capped.with_rows(sloped, capped[sloped].under(cap[sloped].at_least(least_cap[sloped])))
+    return curves if capped is offers else curves.with_rows(rows, capped)
 
 
 def mitigated_offer_cap(

@@ -87,7 +87,7 @@ def proxy_offers(offers: Offers, rules: OfferRules) -> ProxyCurves:
         curves = curves.with_rows(rows, rmr_offer(submitted[rows], hsl[rows], rules))
 
     as_submitted = (
-        np.isin(table, (ProxyTable.OFFER, ProxyTable.RUC, ProxyTable.RMR))
+        ((table == ProxyTable.OFFER) | offers.ruc | offers.rmr)
         & (curves.mw[:, 0] == submitted.mw[:, 0])
         & (curves.mw[:, -1] == submitted.mw[:, -1])
         & (curves.price[:, 0] == submitted.price[:, 0])

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from typing import Any, NamedTuple
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from network.grid import Flags, Floats, Grid, Indices
+from network.compiling import helper, kernel
+from network.grid import Flags, Floats, Grid, IndexMatrix, Indices
 
 # Dense work is done in blocks of about this many numbers, which keeps it in cache and bounds memory.
 BLOCK_SIZE = 250_000
@@ -15,6 +18,36 @@ SMALLEST_PIVOT = 1e-12
 
 class SingularNetworkError(ValueError):
     """Positive and negative reactances cancel, so the flows are not determined."""
+
+
+class Triangles(NamedTuple):
+    """SuperLU's factors as plain arrays: each entry off the diagonals, in the order in which a solve meets it."""
+
+    row_order: Indices
+    column_order: Indices
+    lower_row: Indices
+    lower_column: Indices
+    lower_value: Floats
+    upper_row: Indices
+    upper_column: Indices
+    upper_value: Floats
+    pivot: Floats
+
+    @classmethod
+    def of(cls, factors: Any) -> Triangles:
+        """The upper factor's columns are divided by their pivots, so that both factors have a diagonal of ones."""
+        pivot = (upper := factors.U).diagonal()
+
+        def entries(matrix: Any) -> tuple[Indices, Indices, Floats]:
+            column = np.repeat(np.arange(matrix.shape[1]), np.diff(matrix.indptr))
+            kept = matrix.indices != column
+            return matrix.indices[kept].astype(np.intp), column[kept], matrix.data[kept]
+
+        row, column, value = entries(upper)
+        backward = row[::-1].copy(), column[::-1].copy(), np.ascontiguousarray((value / pivot[column])[::-1])
+        return cls(
+            factors.perm_r.astype(np.intp), factors.perm_c.astype(np.intp), *entries(factors.L), *backward, pivot
+        )
 
 
 class DcNetwork:
@@ -34,6 +67,7 @@ class DcNetwork:
         buses = np.concatenate([grid.from_bus, grid.to_bus])
         signs = np.repeat([1.0, -1.0], grid.branch_count)
         shape = (grid.branch_count, grid.bus_count)
+        self._ends = buses.astype(np.intp).reshape(2, -1)
 
         # The first energised bus and all the dead ones keep an angle of zero.
         self._free = energised.copy()
@@ -51,7 +85,8 @@ class DcNetwork:
             )
         except RuntimeError as error:
             raise SingularNetworkError from error
-        if np.abs(self._factors.U.diagonal()).min() < SMALLEST_PIVOT:
+        self._triangles = Triangles.of(self._factors)
+        if np.abs(self._triangles.pivot).min() < SMALLEST_PIVOT:
             raise SingularNetworkError
 
         forced_mw = -susceptance * np.radians(grid.shift_deg) * grid.base_mva
@@ -63,6 +98,11 @@ class DcNetwork:
 
     def transfer(self, injection_mw: Floats) -> Floats:
         """The flows that injections alone cause: one vector, or one column for each set."""
+        if np.ndim(injection_mw) == 1:
+            injection_mw = np.ascontiguousarray(injection_mw, dtype=np.float64)
+            if len(injection_mw) != self.grid.bus_count:
+                raise ValueError(f"There are {self.grid.bus_count} buses, and {len(injection_mw)} injections.")
+            return _flows(self._triangles, self._ends, self._susceptance, self._free, injection_mw)
         flows: Floats = self._flow_by_angle @ self._factors.solve(injection_mw)
         return flows
 
@@ -80,18 +120,55 @@ class DcNetwork:
 
     def bus_factors(self, branch_weights: Floats) -> Floats:
         """How a weighted sum of flows answers one MW at each bus."""
-        factors: Floats = self._factors.solve(self._by_branch @ branch_weights)
+        by_bus = self._by_branch @ branch_weights
+        factors: Floats = _angles(self._triangles, by_bus) if by_bus.ndim == 1 else self._factors.solve(by_bus)
         return factors
 
     def branch_factors(self, branches: Indices) -> Floats:
-        """How each of these branches' flows answers one MW at each bus, a row for each branch."""
-        factors: Floats = self._factors.solve(self._flow_by_angle[branches].toarray().T).T
+        """How each of these branches' flows answers one MW at each bus, a row for each branch.
+
+        Each is solved alone, so that not even its last digit depends on which others were asked for with it.
+        """
+        factors = np.zeros((len(branches), self.grid.bus_count))
+        for row, branch in enumerate(np.asarray(branches).tolist()):
+            factors[row, self._ends[:, branch]] = self._susceptance[branch], -self._susceptance[branch]
+            factors[row] = _angles(self._triangles, factors[row] * self._free)
         return factors
 
     def blocks(self, count: int) -> list[slice]:
         """Split `count` solves into blocks of a size that suits this grid."""
         size = max(8, BLOCK_SIZE // self.grid.bus_count)
         return [slice(start, min(start + size, count)) for start in range(0, count, size)]
+
+
+@helper
+def _solved(triangles: Triangles, injection: Floats) -> Floats:
+    """Substitute forward through the lower factor, and back through the upper one."""
+    work, angle = np.empty(len(injection)), np.empty(len(injection))
+    for bus in range(len(injection)):
+        work[triangles.row_order[bus]] = injection[bus]
+    for entry in range(len(triangles.lower_value)):
+        work[triangles.lower_row[entry]] -= triangles.lower_value[entry] * work[triangles.lower_column[entry]]
+    for entry in range(len(triangles.upper_value)):
+        work[triangles.upper_row[entry]] -= triangles.upper_value[entry] * work[triangles.upper_column[entry]]
+    for bus in range(len(injection)):
+        angle[bus] = work[triangles.column_order[bus]] / triangles.pivot[triangles.column_order[bus]]
+    return angle
+
+
+@kernel
+def _angles(triangles: Triangles, injection: Floats) -> Floats:
+    return _solved(triangles, injection)
+
+
+@kernel
+def _flows(triangles: Triangles, ends: IndexMatrix, susceptance: Floats, free: Flags, injection_mw: Floats) -> Floats:
+    angle, flow_mw = _solved(triangles, injection_mw), np.empty(len(susceptance))
+    for bus in range(len(angle)):
+        angle[bus] *= free[bus]
+    for branch in range(len(susceptance)):
+        flow_mw[branch] = susceptance[branch] * (angle[ends[0, branch]] - angle[ends[1, branch]])
+    return flow_mw
 
 
 class ShiftFactors:

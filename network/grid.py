@@ -10,6 +10,9 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
+# The same with two axes, which a kernel must be told.
+Matrix = NDArray[np.float64]
+IndexMatrix = NDArray[np.intp]
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,121 +4,140 @@ An outage moves little flow onto most branches. The most that it could move is t
 is more than a small share of the branch's limit are *strong*: they are stored by falling reach, and only those that
 reach across the room a branch has left are worked out. A branch's weak pairs are bounded together, and only when that
 bound cannot clear it is its full row of outage factors used. So no pair is missed.
+
+Limits only tune which pairs are stored. Any others may be screened against later, at no cost.
 """
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
-from network.grid import Floats, Indices, ranges
+from network.compiling import helper, kernel
+from network.grid import Flags, Floats, Indices, Matrix, ranges
 from network.outages import Outages
 
 WEAK_SHARE = 0.05
+MOST_FACTORS_KEPT = 20_000_000
 # An outage factor below this is what rounding leaves of zero.
 NO_FACTOR = 1e-9
-MOST_FACTORS_KEPT = 20_000_000
+AT_LIMIT_MW = 1e-6
+# Flows this near a branch's worst may tie with it.
+NEAR_WORST_MW = 1e-4
+
+
+class Pairs(NamedTuple):
+    """What the screen reads. Contingency `c` trips `members[starts[c]:starts[c + 1]]`.
+
+    Branch `b` has the strong pairs from `first_pair[b]` to `first_pair[b + 1]`, whose factors begin at `first_factor`.
+    Reaches are stated for flows up to `scale_mw`, and are stretched when a flow passes it.
+    """
+
+    starts: Indices
+    members: Indices
+    scale_mw: Floats
+    studied: Flags
+    original: Flags
+    weak_reach_mw: Floats
+    most_reach_mw: Floats
+    first_pair: Indices
+    contingency: Indices
+    reach_mw: Floats
+    first_factor: Indices
+    factor: Floats
 
 
 class PairScreen:
-    """Post-contingency flows against `limit_mw`, which is infinite on branches not monitored."""
+    """Post-contingency flows, tuned for `limit_mw`, which is infinite on branches not monitored."""
 
     def __init__(self, outages: Outages, limit_mw: Floats, typical_flow_mw: Floats) -> None:
-        self._outages = outages
-        self._limit_mw = limit_mw
-        self._rows: dict[int, Floats] = {}
-        # The bounds are stated for flows up to this size, and stretched when a flow passes it.
+        self._outages, self._limit_mw = outages, limit_mw
         self._scale_mw = np.maximum(typical_flow_mw[outages.members], 1.0)
         self._weak_reach_mw = np.zeros(len(limit_mw))
         found = [self._strong_pairs(members, factors) for members, factors in outages.columns()]
-        branch, contingency, reach_mw, factor = (np.concatenate(part) for part in zip(*found, strict=True))
+        none = np.zeros(0, dtype=np.intp), np.zeros(0, dtype=np.intp), np.zeros(0), np.zeros(0)
+        branch, contingency, reach_mw, factor = (np.concatenate(part) for part in zip(none, *found, strict=True))
 
         # One sorted number for each pair, its branch plus a fraction that rises as its reach falls.
-        rank = branch + 1 / (2 + reach_mw)
-        order, sizes = np.argsort(rank), outages.sizes[contingency]
-        self._rank, self._branch, self._contingency = rank[order], branch[order], contingency[order]
-        self._first_pair = np.searchsorted(self._rank, np.arange(len(limit_mw)))
-        self._reach_mw = np.zeros(len(limit_mw))
-        np.maximum.at(self._reach_mw, branch, reach_mw)
-        self._sizes = sizes[order]
-        self._first_entry = np.cumsum(self._sizes) - self._sizes
-        self._factor = factor[ranges((np.cumsum(sizes) - sizes)[order], self._sizes)]
-        self._tripped = outages.members[ranges(outages.starts[self._contingency], self._sizes)]
-        self._with_members = np.flatnonzero(outages.sizes)
+        order, sizes = np.argsort(branch + 1 / (2 + reach_mw)), outages.sizes[contingency]
+        most_reach_mw = self._weak_reach_mw.copy()
+        np.maximum.at(most_reach_mw, branch, reach_mw)
+        self._pairs = Pairs(
+            starts=np.append(outages.starts, len(outages.members)),
+            members=outages.members.copy(),
+            scale_mw=self._scale_mw,
+            studied=outages.studied,
+            original=outages.studied & ~outages.is_copy,
+            weak_reach_mw=self._weak_reach_mw,
+            most_reach_mw=most_reach_mw,
+            first_pair=np.searchsorted(branch[order], np.arange(len(limit_mw) + 1)),
+            contingency=contingency[order],
+            reach_mw=reach_mw[order],
+            first_factor=np.cumsum(sizes[order]) - sizes[order],
+            factor=factor[ranges((np.cumsum(sizes) - sizes)[order], sizes[order])],
+        )
+        self._rows, self._slot, self._rows_used = np.zeros((0, len(outages.members))), np.full(len(limit_mw), -1), 0
 
-    def reaching(self, flow_mw: Floats, threshold_mw: Floats, *, distinct: bool) -> tuple[Indices, Indices, Floats]:
-        """Branch, contingency and flow of every pair whose flow, either way, reaches the branch's threshold.
+    def reaching(
+        self, flow_mw: Floats, limit_mw: Floats, share: float, *, distinct: bool, worst_only: bool
+    ) -> tuple[Indices, Indices, Floats]:
+        """Branch, contingency and flow of every pair whose flow, either way, reaches `share` of the branch's limit.
 
         If `distinct`, no copy of a contingency is among them, and of those that cannot move a branch only the first.
+        If `worst_only`, each branch has only its worst in each direction, and any that may tie with it.
         """
-        outages = self._outages
-        tripped_mw = flow_mw[outages.members]
-        stretch = max(float((np.abs(tripped_mw) / self._scale_mw).max()), 1e-9)
-        needed_mw = (threshold_mw - np.abs(flow_mw)) / stretch
-        unbounded = needed_mw <= self._weak_reach_mw
 
-        near = np.flatnonzero((needed_mw <= self._reach_mw) & ~unbounded)
-        first = self._first_pair[near]
-        pairs = ranges(first, np.searchsorted(self._rank, near + 1 / (2 + needed_mw[near]), side="right") - first)
-        branch = self._branch[pairs]
-        after_mw = flow_mw[branch] + self._moved_mw(pairs, flow_mw)
-        hit = np.flatnonzero(np.abs(after_mw) >= threshold_mw[branch])
-        found = [(branch[hit], self._contingency[pairs[hit]], after_mw[hit])]
+        def screen(limits_mw: Floats) -> tuple[Indices, Indices, Floats, Indices]:
+            return _screen(self._pairs, self._rows, self._slot, flow_mw, limits_mw, share, distinct, worst_only)
 
-        exact = np.flatnonzero(unbounded)
-        for block in outages.network.blocks(len(exact)):
-            branches = exact[block]
-            factors = self._full_rows(branches)
-            after_mw = self._by_contingency(factors * tripped_mw) + flow_mw[branches, None]
-            reaches = np.abs(after_mw) >= threshold_mw[branches, None]
-            if distinct:
-                idle = (self._by_contingency(np.abs(factors)) < NO_FACTOR) & ~outages.skipped[self._with_members]
-                reaches &= ~idle | (np.arange(idle.shape[1]) == idle.argmax(axis=1)[:, None])
-            hit = np.flatnonzero(reaches)
-            row, column = np.divmod(hit, len(self._with_members))
-            found.append((branches[row], self._with_members[column], after_mw.ravel()[hit]))
-
-        branch, contingency, after_mw = (np.concatenate(part) for part in zip(*found, strict=True))
-        studied = ~(outages.skipped | (outages.is_copy & distinct))[contingency]
-        return branch[studied], contingency[studied], after_mw[studied]
+        branch, contingency, after_mw, lacking = screen(limit_mw)
+        # The branches that lacked their full rows follow, as many at a time as there is room to keep.
+        for first in range(0, len(lacking), self._most_rows):
+            self._keep_rows(block := lacking[first : first + self._most_rows])
+            theirs_mw = np.full(len(limit_mw), np.inf)
+            theirs_mw[block] = limit_mw[block]
+            more = screen(theirs_mw)
+            branch, contingency = np.append(branch, more[0]), np.append(contingency, more[1])
+            after_mw = np.append(after_mw, more[2])
+        return branch, contingency, after_mw
 
     def departures(self, branch: int) -> Floats:
         """For each contingency, the most by which it changes any bus's shift factor on this branch."""
-        departure = np.zeros(len(self._outages.sizes))
-        moved = np.abs(self._full_rows(np.array([branch]))) * self._outages.factor_spans
-        departure[self._with_members] = self._by_contingency(moved)[0]
-        return departure
-
-    def _moved_mw(self, pairs: Indices, flow_mw: Floats) -> Floats:
-        if len(self._factor) == len(self._branch):
-            by_pair: Floats = self._factor[pairs] * flow_mw[self._tripped[pairs]]
-            return by_pair
-        sizes = self._sizes[pairs]
-        entries = ranges(self._first_entry[pairs], sizes)
-        moved_mw: Floats = self._factor[entries] * flow_mw[self._tripped[entries]]
-        return np.add.reduceat(moved_mw, np.cumsum(sizes) - sizes)
+        self._keep_rows(np.array([branch]))
+        moved = np.abs(self._rows[self._slot[branch]]) * self._outages.factor_spans
+        return np.bincount(self._outages.contingency_of, moved, len(self._outages.sizes)).astype(np.float64)
 
     def factors(self, branch: Indices, member: Indices) -> Floats:
         """The outage factor of each (branch, member) pair."""
-        branches, row = np.unique(branch, return_inverse=True)
-        factors = np.empty(len(branch))
-        for block in self._outages.network.blocks(len(branches)):
-            inside = (row >= block.start) & (row < block.stop)
-            factors[inside] = self._full_rows(branches[block])[row[inside] - block.start, member[inside]]
+        branches, factors = np.unique(branch), np.empty(len(branch))
+        for first in range(0, len(branches), self._most_rows):
+            self._keep_rows(block := branches[first : first + self._most_rows])
+            inside = (branch >= block[0]) & (branch <= block[-1])
+            factors[inside] = self._rows[self._slot[branch[inside]], member[inside]]
         return factors
 
-    def _full_rows(self, branches: Indices) -> Floats:
-        """Every member's outage factor on these branches. A branch that trips is left with no flow."""
+    @property
+    def _most_rows(self) -> int:
+        return max(2, MOST_FACTORS_KEPT // max(1, len(self._outages.members)))
+
+    def _keep_rows(self, branches: Indices) -> None:
+        """Have every member's outage factor on these branches at hand. A branch that trips is left with no flow."""
         outages = self._outages
-        if len(self._rows) * len(outages.members) > MOST_FACTORS_KEPT:
-            self._rows.clear()
-        new = np.array([branch for branch in branches.tolist() if branch not in self._rows], dtype=np.intp)
-        if len(new):
-            for branch, row in zip(new.tolist(), outages.rows(new), strict=True):
+        if self._rows_used + np.count_nonzero(self._slot[branches] < 0) > self._most_rows:
+            self._slot[:], self._rows_used = -1, 0
+        new = branches[self._slot[branches] < 0]
+        if (needed := self._rows_used + len(new)) > len(self._rows):
+            grown = np.empty((min(2 * needed, self._most_rows), len(outages.members)))
+            grown[: self._rows_used] = self._rows[: self._rows_used]
+            self._rows = grown
+        for block in outages.network.blocks(len(new)):
+            for branch, row in zip(new[block].tolist(), outages.rows(new[block]), strict=True):
                 itself = outages.members == branch
                 row[np.isin(outages.contingency_of, outages.contingency_of[itself])] = 0
                 row[itself] = -1
-                self._rows[branch] = row.copy()
-        return np.array([self._rows[branch] for branch in branches.tolist()])
+                self._rows[self._rows_used], self._slot[branch] = row, self._rows_used
+                self._rows_used += 1
 
     def _strong_pairs(self, members: slice, factors: Floats) -> tuple[Indices, Indices, Floats, Floats]:
         """Branch, contingency and reach of one block's strong pairs, and their members' factors one after another."""
@@ -138,7 +157,109 @@ class PairScreen:
         sizes = outages.sizes[contingencies[column]]
         return branch, contingencies[column], strong_mw, factors[np.repeat(branch, sizes), ranges(first[column], sizes)]
 
-    def _by_contingency(self, by_member: Floats) -> Floats:
-        if len(self._with_members) == by_member.shape[1]:
-            return by_member
-        return np.add.reduceat(by_member, self._outages.starts[self._with_members], axis=1)
+
+@kernel
+def _screen(
+    pairs: Pairs,
+    rows: Matrix,
+    slot: Indices,
+    flow_mw: Floats,
+    limit_mw: Floats,
+    share: float,
+    distinct: bool,
+    worst_only: bool,
+) -> tuple[Indices, Indices, Floats, Indices]:
+    """The pairs that reach, and the branches that could not be screened for want of their full `rows`."""
+    tripped_mw, stretch, near = _in_reach(pairs, flow_mw, limit_mw, share)
+    found, count = np.empty((64, 3)), 0
+    lacking, lacking_count = np.empty(len(near), np.intp), 0
+    contingency, after_mw = np.empty(len(pairs.studied), np.intp), np.empty(len(pairs.studied))
+    counted = pairs.original if distinct else pairs.studied
+    for branch in near:
+        threshold_mw = limit_mw[branch] * share - AT_LIMIT_MW
+        room_mw = threshold_mw - abs(flow_mw[branch])
+        if room_mw > stretch * pairs.weak_reach_mw[branch]:
+            tried = _strong_flows(pairs, branch, room_mw / stretch, tripped_mw, contingency, after_mw)
+        elif slot[branch] >= 0:
+            tried = _all_flows(pairs, rows[slot[branch]], distinct, tripped_mw, contingency, after_mw)
+        else:
+            lacking[lacking_count], lacking_count = branch, lacking_count + 1
+            continue
+        highest_mw, lowest_mw, reached = threshold_mw, -threshold_mw, 0
+        for each in range(tried):
+            mw, outage = flow_mw[branch] + after_mw[each], contingency[each]
+            if abs(mw) >= threshold_mw and counted[outage]:
+                contingency[reached], after_mw[reached], reached = outage, mw, reached + 1
+                highest_mw, lowest_mw = max(highest_mw, mw), min(lowest_mw, mw)
+        if count + reached > len(found):
+            found = _grown(found, count, count + reached)
+        for each in range(reached):
+            if not worst_only or not lowest_mw + NEAR_WORST_MW < after_mw[each] < highest_mw - NEAR_WORST_MW:
+                found[count, 0], found[count, 1], found[count, 2] = branch, contingency[each], after_mw[each]
+                count += 1
+    return (
+        found[:count, 0].astype(np.intp),
+        found[:count, 1].astype(np.intp),
+        found[:count, 2].copy(),
+        lacking[:lacking_count],
+    )
+
+
+@helper
+def _in_reach(pairs: Pairs, flow_mw: Floats, limit_mw: Floats, share: float) -> tuple[Floats, float, Indices]:
+    """The members' flows, how far they stretch each reach, and the branches that some outage could then load."""
+    members, scale_mw, most_reach_mw = pairs.members, pairs.scale_mw, pairs.most_reach_mw
+    tripped_mw, stretch = np.empty(len(members)), 1e-9
+    for member in range(len(members)):
+        tripped_mw[member] = flow_mw[members[member]]
+        stretch = max(stretch, abs(tripped_mw[member]) / scale_mw[member])
+    near, count = np.empty(len(flow_mw) + 1, np.intp), 0
+    for branch in range(len(flow_mw)):
+        near[count] = branch
+        count += limit_mw[branch] * share - AT_LIMIT_MW - abs(flow_mw[branch]) <= stretch * most_reach_mw[branch]
+    return tripped_mw, stretch, near[:count]
+
+
+@helper
+def _strong_flows(
+    pairs: Pairs, branch: int, needed_mw: float, tripped_mw: Floats, contingency: Indices, moved_mw: Floats
+) -> int:
+    """Note the flow that each strong pair with the reach `needed_mw` moves onto a branch; how many there are."""
+    count = 0
+    for pair in range(pairs.first_pair[branch], pairs.first_pair[branch + 1]):
+        if pairs.reach_mw[pair] < needed_mw * (1 - 1e-6):
+            break
+        outage, mw = pairs.contingency[pair], 0.0
+        offset = pairs.first_factor[pair] - pairs.starts[outage]
+        for member in range(pairs.starts[outage], pairs.starts[outage + 1]):
+            mw += pairs.factor[offset + member] * tripped_mw[member]
+        contingency[count], moved_mw[count], count = outage, mw, count + 1
+    return count
+
+
+@helper
+def _all_flows(
+    pairs: Pairs, factors: Floats, distinct: bool, tripped_mw: Floats, contingency: Indices, moved_mw: Floats
+) -> int:
+    """The same for every contingency, from the branch's full row of `factors`."""
+    count, has_idle = 0, False
+    for outage in range(len(pairs.studied)):
+        mw = size = 0.0
+        for member in range(pairs.starts[outage], pairs.starts[outage + 1]):
+            mw += factors[member] * tripped_mw[member]
+            size += abs(factors[member])
+        if distinct and size < NO_FACTOR and pairs.studied[outage]:
+            if has_idle:
+                continue
+            has_idle = True
+        contingency[count], moved_mw[count], count = outage, mw, count + 1
+    return count
+
+
+@helper
+def _grown(found: Matrix, used: int, needed: int) -> Matrix:
+    grown = np.empty((2 * needed, 3))
+    for row in range(used):
+        for column in range(3):
+            grown[row, column] = found[row, column]
+    return grown

@@ -6,17 +6,19 @@ contingency (-1 for the base case) and its direction. Only constraints that are 
 
 from __future__ import annotations
 
+import copy
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
+from network.compiling import kernel
 from network.grid import Flags, Floats, Indices, ranges
 from network.outages import Outages
-from network.screening import PairScreen
+from network.screening import AT_LIMIT_MW, PairScreen
 
-AT_LIMIT_MW = 1e-6
 BASE_CASE = -1
+_NO_PAIRS = np.zeros(0, dtype=np.intp), np.zeros(0, dtype=np.intp), np.zeros(0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,32 +73,40 @@ class Monitor:
         self.network = outages.network
         self._interfaces = interfaces
         self._branch_count = len(limit_mw)
-        self._limit_mw = np.concatenate([np.where(self.network.closed, limit_mw, np.inf), interfaces.limit_mw])
-        self._emergency_limit_mw = np.where(self.network.closed, emergency_limit_mw, np.inf)
-        self._screen: PairScreen | None = None
+        self._set_limits(limit_mw, emergency_limit_mw)
+        # Built on first use, and shared with every monitor that `with_limits` gives.
+        self._screens: list[PairScreen] = []
 
-    def loaded(self, flow_mw: Floats, share: float = 1.0, *, distinct: bool = False) -> Loadings:
+    def with_limits(self, limit_mw: Floats, emergency_limit_mw: Floats) -> Monitor:
+        """The same grid under other branch ratings. Nothing is factorised or screened again."""
+        rerated = copy.copy(self)
+        rerated._set_limits(limit_mw, emergency_limit_mw)
+        return rerated
+
+    def loaded(
+        self, flow_mw: Floats, share: float = 1.0, *, distinct: bool = False, worst_only: bool = False
+    ) -> Loadings:
         """Every constraint loaded to `share` of its limit or more.
 
         If `distinct`, the first contingency stands for its copies, and on each branch the first that cannot move its
-        flow stands for all such.
+        flow stands for all such. If `worst_only`, a branch has only its worst contingencies in each direction.
         """
-        base_mw = np.concatenate([flow_mw, self._interfaces.weights @ flow_mw])
-        threshold_mw = self._limit_mw * share - AT_LIMIT_MW
-        forward = np.flatnonzero(base_mw >= threshold_mw)
-        backward = np.flatnonzero(-flow_mw >= threshold_mw[: self._branch_count])
-        element = np.concatenate([forward, backward])
-        reverse = np.arange(len(element)) >= len(forward)
-        contingency = np.full(len(element), BASE_CASE)
-        excess_mw = np.where(reverse, -1, 1) * base_mw[element] - self._limit_mw[element]
-
+        base_mw = flow_mw = np.ascontiguousarray(flow_mw, dtype=np.float64)
+        if len(flow_mw) != self._branch_count:
+            raise ValueError(f"There are {self._branch_count} branches, and {len(flow_mw)} flows.")
+        if len(self._limit_mw) > self._branch_count:
+            base_mw = np.concatenate([flow_mw, self._interfaces.weights @ flow_mw])
+        pairs = _NO_PAIRS
         if len(self.outages.members):
-            threshold_mw = self._emergency_limit_mw * share - AT_LIMIT_MW
-            branch, outage, after_mw = self._pairs(flow_mw).reaching(flow_mw, threshold_mw, distinct=distinct)
-            element, contingency = np.concatenate([element, branch]), np.concatenate([contingency, outage])
-            reverse = np.concatenate([reverse, after_mw < 0])
-            excess_mw = np.concatenate([excess_mw, np.abs(after_mw) - self._emergency_limit_mw[branch]])
-        return Loadings(self.key(element, contingency) + reverse, element, contingency, excess_mw)
+            screen = self._pairs(flow_mw)
+            pairs = screen.reaching(flow_mw, self._emergency_limit_mw, share, distinct=distinct, worst_only=worst_only)
+        return Loadings(*_loadings(base_mw, self._limit_mw, share, *pairs, self._emergency_limit_mw))
+
+    def limits_mw(self, element: Indices, contingency: Indices) -> Floats:
+        """The limit of each element, in the base case or after a contingency."""
+        limit_mw, after_outage = self._limit_mw[element], contingency != BASE_CASE
+        limit_mw[after_outage] = self._emergency_limit_mw[element[after_outage]]
+        return limit_mw
 
     def key(self, element: Indices, contingency: Indices) -> Indices:
         """The key of each constraint in its forward direction. The reverse direction's is one more."""
@@ -111,12 +121,10 @@ class Monitor:
         """Build the constraints that these keys name."""
         element, contingency = self.unpack(keys)
         sign = np.where(keys % 2, -1.0, 1.0)
-        limit_mw = self._limit_mw[element]
         on_branch = np.flatnonzero(element < self._branch_count)
         entries = [(on_branch, element[on_branch], np.ones(len(on_branch)))]
 
         if len(pairs := np.flatnonzero(contingency != BASE_CASE)):
-            limit_mw[pairs] = self._emergency_limit_mw[element[pairs]]
             sizes = self.outages.sizes[contingency[pairs]]
             row, member = np.repeat(pairs, sizes), ranges(self.outages.starts[contingency[pairs]], sizes)
             factors = self._pairs(np.zeros(self._branch_count)).factors(element[row], member)
@@ -134,18 +142,54 @@ class Monitor:
         weights = sparse.csr_array(
             ((sign[row] * weight)[order], branch[order], starts), (len(keys), self._branch_count)
         )
-        return Constraints(keys, element, contingency, sign, weights, limit_mw)
+        return Constraints(keys, element, contingency, sign, weights, self.limits_mw(element, contingency))
 
     def departures(self, branch: int) -> Floats:
         """For each contingency, the most by which it changes a shift factor on this branch, whatever the reference."""
         return self._pairs(np.zeros(self._branch_count)).departures(branch)
 
+    def _set_limits(self, limit_mw: Floats, emergency_limit_mw: Floats) -> None:
+        closed = self.network.closed
+        self._limit_mw = np.concatenate([np.where(closed, limit_mw, np.inf), self._interfaces.limit_mw])
+        self._emergency_limit_mw = np.where(closed, emergency_limit_mw, np.inf)
+
     def _pairs(self, flow_mw: Floats) -> PairScreen:
         """The screen, built on first use. Flows only tune it: they say how much a branch with no limit carries."""
-        if self._screen is None:
+        if not self._screens:
             limit_mw = self._emergency_limit_mw
             limited = np.isfinite(limit_mw)
             usual_mw = np.median(limit_mw[limited]) if limited.any() else 0.0
             typical_mw = np.where(limited, limit_mw, np.maximum(2 * np.abs(flow_mw), usual_mw))
-            self._screen = PairScreen(self.outages, limit_mw, typical_mw)
-        return self._screen
+            self._screens.append(PairScreen(self.outages, limit_mw, typical_mw))
+        return self._screens[0]
+
+
+@kernel
+def _loadings(
+    base_mw: Floats,
+    limit_mw: Floats,
+    share: float,
+    branch: Indices,
+    outage: Indices,
+    after_mw: Floats,
+    emergency_limit_mw: Floats,
+) -> tuple[Indices, Indices, Indices, Floats]:
+    """The fields of `Loadings`: the loaded base cases and interfaces, and then the pairs that the screen found."""
+    most, count = 2 * len(base_mw) + len(branch), 0
+    keys, element, contingency = np.empty(most, np.intp), np.empty(most, np.intp), np.empty(most, np.intp)
+    excess_mw = np.empty(most)
+    for each in range(len(base_mw)):
+        threshold_mw = limit_mw[each] * share - AT_LIMIT_MW
+        if abs(base_mw[each]) < threshold_mw:
+            continue
+        # An interface limits its flow one way only.
+        for reverse in range(2 if each < len(emergency_limit_mw) else 1):
+            mw = -base_mw[each] if reverse else base_mw[each]
+            if mw >= threshold_mw:
+                keys[count], element[count], contingency[count] = 2 * each + reverse, each, BASE_CASE
+                excess_mw[count], count = mw - limit_mw[each], count + 1
+    for pair in range(len(branch)):
+        keys[count] = 2 * ((outage[pair] + 1) * len(base_mw) + branch[pair]) + (after_mw[pair] < 0)
+        element[count], contingency[count] = branch[pair], outage[pair]
+        excess_mw[count], count = abs(after_mw[pair]) - emergency_limit_mw[branch[pair]], count + 1
+    return keys[:count].copy(), element[:count].copy(), contingency[:count].copy(), excess_mw[:count].copy()

@@ -21,30 +21,30 @@ if TYPE_CHECKING:
     from sced.case.copying import copy_case as copy_case
     from sced.case.model import Case as Case
     from sced.case.reading import load_case as load_case
-    from sced.commitment.cop import as_cop as as_cop
-    from sced.commitment.dam import dam as dam
-    from sced.commitment.ruc import ruc as ruc
+    from sced.commitment.dam.cop import as_cop as as_cop
+    from sced.commitment.dam.run import dam as dam
+    from sced.commitment.ruc.run import ruc as ruc
     from sced.ercot.postings.run import postings as postings
-    from sced.ercot.replay import replay as replay
+    from sced.ercot.replay.run import replay as replay
     from sced.realtime.run import formulate as formulate
     from sced.realtime.run import run as run
     from sced.realtime.stages import Stages as Stages
-    from sced.results.folder import load_result as load_result
     from sced.results.listings import diff_rules as diff_rules
     from sced.results.listings import list_cases as list_cases
     from sced.results.listings import list_rules as list_rules
     from sced.results.listings import show_rules as show_rules
+    from sced.results.loading import load_result as load_result
     from sced.results.result import Result as Result
     from sced.rules.rulebook import Rulebook as Rulebook
     from sced.rules.rulebook import load_rules as load_rules
     from sced.rules.template import new_revision as new_revision
     from sced.settlement.settle import settle as settle
+    from sced.simulation.simulate import simulate as simulate
+    from sced.simulation.simulate import step_at as step_at
+    from sced.simulation.step import Event as Event
+    from sced.simulation.step import Operator as Operator
+    from sced.simulation.step import Step as Step
     from sced.study.compare import compare as compare
-    from sced.study.simulate import simulate as simulate
-    from sced.study.simulate import step_at as step_at
-    from sced.study.step import Event as Event
-    from sced.study.step import Operator as Operator
-    from sced.study.step import Step as Step
     from sced.study.sweep import sweep as sweep
     from sced.synthetic.importing import import_grid as import_grid
     from sced.synthetic.synthesis import synthesise as synthesise
@@ -58,17 +58,17 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "Case": "case.model",
-    "Event": "study.step",
-    "Operator": "study.step",
+    "Event": "simulation.step",
+    "Operator": "simulation.step",
     "Result": "results.result",
     "Rulebook": "rules.rulebook",
     "Stages": "realtime.stages",
-    "Step": "study.step",
-    "as_cop": "commitment.cop",
+    "Step": "simulation.step",
+    "as_cop": "commitment.dam.cop",
     "check_case": "verification.check",
     "compare": "study.compare",
     "copy_case": "case.copying",
-    "dam": "commitment.dam",
+    "dam": "commitment.dam.run",
     "diff_rules": "results.listings",
     "explain": "views.explain",
     "figures": "views.figures",
@@ -78,19 +78,19 @@ _HOMES = {
     "list_cases": "results.listings",
     "list_rules": "results.listings",
     "load_case": "case.reading",
-    "load_result": "results.folder",
+    "load_result": "results.loading",
     "load_rules": "rules.rulebook",
     "new_revision": "rules.template",
     "postings": "ercot.postings.run",
-    "replay": "ercot.replay",
+    "replay": "ercot.replay.run",
     "report": "views.report",
-    "ruc": "commitment.ruc",
+    "ruc": "commitment.ruc.run",
     "run": "realtime.run",
     "run_zonal": "zonal.market",
     "settle": "settlement.settle",
     "show_rules": "results.listings",
-    "simulate": "study.simulate",
-    "step_at": "study.simulate",
+    "simulate": "simulation.simulate",
+    "step_at": "simulation.simulate",
     "sweep": "study.sweep",
     "synthesise": "synthetic.synthesis",
     "verify_cases": "verification.runner",

@@ -10,8 +10,16 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
+# The same with two axes, which a kernel must be told.
+Matrix = NDArray[np.float64]
+IndexMatrix = NDArray[np.intp]
 Texts = NDArray[np.str_]
 Columns = dict[str, NDArray[Any]]
+
+
+def contiguous(values: NDArray[Any]) -> Floats:
+    """Numbers as a kernel takes them."""
+    return np.ascontiguousarray(values, np.float64)
 
 
 def sum_by(group: Indices, values: Floats, count: int) -> Floats:
@@ -53,6 +61,17 @@ def from_rows(rows: Sequence[Sequence[Any]], **kinds: Any) -> Columns:
 def stacked(parts: Sequence[Columns]) -> Columns:
     """Tables with the same columns, one under another."""
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def side_by_side(*parts: NDArray[Any]) -> NDArray[Any]:
+    """Arrays joined along their last axis. Any of them may have a row for each of many SCED runs."""
+    runs = np.broadcast_shapes(*(part.shape[:-1] for part in parts))
+    return np.concatenate([np.broadcast_to(part, (*runs, part.shape[-1])) for part in parts], axis=-1)
+
+
+def membership(group: Indices, count: int) -> Matrix:
+    """The matrix by which `values @ matrix` adds up the last axis into `count` groups."""
+    return np.asarray(group[:, None] == np.arange(count), dtype=np.float64)
 
 
 def taken(columns: Mapping[str, Any], rows: NDArray[Any] | slice) -> Columns:

@@ -6,6 +6,8 @@ import pytest
 from hypothesis import settings
 from threadpoolctl import threadpool_limits
 
+import sced
+from network.compiling import use_machine_code
 from sced.cli import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
@@ -31,6 +33,13 @@ def one_blas_thread():
 
     with threadpool_limits(1):
         yield
+
+
+@pytest.fixture(autouse=True, scope="session")
+def compiled_kernels():
+    """Compile before any test reads standard error. `tests/network/test_compiling.py` runs them as plain Python."""
+    use_machine_code()
+    sced.run("texas-summer")
 
 
 @pytest.fixture

@@ -10,8 +10,8 @@ from typing import Any
 from sced.case import validation
 from sced.case.columns import Text, Time
 from sced.case.expected import check_shape
+from sced.case.fields import FORMAT, AnyCase, table_types, top_level_keys
 from sced.case.finding import CASE_FILE
-from sced.case.model import FORMAT, Case, table_types, top_level_keys
 from sced.case.series import Series
 from sced.case.table import Table, is_note
 from sced.errors import Problems, did_you_mean, quoted
@@ -24,8 +24,12 @@ from sced.rules.rulebook import Rulebook, check_settings, load_rules
 
 
 def build_case(
-    content: Mapping[str, Any], source: str, path: Path | None = None, unread: Mapping[str, Problems] | None = None
-) -> Case:
+    kind_of_case: type[AnyCase],
+    content: Mapping[str, Any],
+    source: str,
+    path: Path | None = None,
+    unread: Mapping[str, Problems] | None = None,
+) -> AnyCase:
     """`content` is as a case's TOML file gives it; a table may also be a `Sheet`, a DataFrame or a `Table`.
 
     `unread` is given for a case in files: the faults of the tables that could not be read at all.
@@ -71,7 +75,7 @@ def build_case(
         with problems.gathered():
             check_date_order((sheet, names) for sheet, names in dated if sheet.path == file)
 
-    case = Case(
+    case = kind_of_case(
         **values,
         **tables,  # type: ignore[arg-type]
         series=series,

@@ -7,8 +7,8 @@ from typing import ClassVar
 
 from curves import Curves
 from sced.arrays import Flags, Floats, Texts
-from sced.case.codes import SERVICES
 from sced.case.columns import Choice, Curve, Flag, Number, Text, Time, column
+from sced.case.services import SERVICES
 from sced.case.table import Table
 
 SERVICE = Choice(meaning="Ancillary Service.", required=True, choices=SERVICES)

@@ -7,14 +7,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from sced.arrays import positions
-from sced.case.model import Case
+from sced.case.fields import CaseFields
 from sced.case.row_checks import above, repeated, unknown
 from sced.case.schema import Resources
 from sced.case.table import Table
 from sced.errors import Problems, listed, quoted
 
 
-def commitment_faults(case: Case, so_far: Problems) -> Iterator[str]:
+def commitment_faults(case: CaseFields, so_far: Problems) -> Iterator[str]:
     yield from _train_units(case)
     yield from _transitions(case, so_far)
     yield from _submissions(case, so_far)
@@ -41,7 +41,7 @@ def doubled_trains(resources: Resources) -> Iterator[str]:
         )
 
 
-def _train_units(case: Case) -> Iterator[str]:
+def _train_units(case: CaseFields) -> Iterator[str]:
     units, resources = case.train_units, case.resources
     if not len(units):
         return
@@ -62,7 +62,7 @@ def _train_units(case: Case) -> Iterator[str]:
     yield from repeated(units, "resource", "unit", "alternate_for")
 
 
-def _transitions(case: Case, so_far: Problems) -> Iterator[str]:
+def _transitions(case: CaseFields, so_far: Problems) -> Iterator[str]:
     moves, resources = case.transitions, case.resources
     if not len(moves) or not len(resources):
         return
@@ -80,7 +80,7 @@ def _transitions(case: Case, so_far: Problems) -> Iterator[str]:
         yield f"{resources.place(row)}: no chain of transitions shuts it down; add one whose to_resource is blank."
 
 
-def _submissions(case: Case, so_far: Problems) -> Iterator[str]:
+def _submissions(case: CaseFields, so_far: Problems) -> Iterator[str]:
     tables = (case.energy_bids, case.energy_offers, case.ptp_bids, case.crrs)
     if not any(map(len, tables)):
         return
@@ -102,7 +102,7 @@ def _submissions(case: Case, so_far: Problems) -> Iterator[str]:
             yield f"{paths.place(row)}: source and sink are the same."
 
 
-def _services(case: Case, so_far: Problems) -> Iterator[str]:
+def _services(case: CaseFields, so_far: Problems) -> Iterator[str]:
     offers, plan = case.as_offers, case.as_plan
     providers = [*case.resources.resource.tolist(), *case.load_resources.resource.tolist()]
     yield from unknown(offers, "resource", providers, "resources or load_resources", so_far)

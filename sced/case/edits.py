@@ -8,10 +8,13 @@ from collections.abc import Iterable
 import numpy as np
 
 from sced.arrays import Floats
+from sced.case.block import Block
 from sced.case.columns import Number
 from sced.case.schema import Buses
 from sced.case.series import Series, Track
 from sced.case.table import Table
+
+BLOCK_ROWS = 256
 
 
 def with_edit(series: Series, table: str, before: Table, after: Table, row: int, edited: Iterable[str]) -> Series:
@@ -41,7 +44,11 @@ def _with_load_added(series: Series, buses: Buses, bus: int, added_mw: float) ->
     if not added_mw or not holding:
         return series
     rows = np.arange(min(track.given[0] for track in holding), len(series))
-    old_mw = np.array([series.load_mw(buses, seconds)[bus] for seconds in series.seconds[rows]])
+    blocks = (
+        Block(series, {"buses": buses}, series.seconds[rows[at : at + BLOCK_ROWS]])
+        for at in range(0, len(rows), BLOCK_ROWS)
+    )
+    old_mw = np.concatenate([block.load_mw[:, bus].copy() for block in blocks if block.load_mw is not None])
     least_mw = np.minimum(old_mw, 0) if buses.load_mw[bus] + added_mw >= 0 else -np.inf
     change_mw: Floats = np.maximum(old_mw + added_mw, least_mw) - old_mw
 

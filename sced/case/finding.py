@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib.util
 import os
 import re
 from pathlib import Path
@@ -48,8 +49,6 @@ def locate(source: str | os.PathLike[str]) -> Path:
     """Where a case is. A path that exists wins over a bundled case's name, unless it is a folder with no case in it."""
     name, path = str(source), Path(source)
     if name.startswith("matpower:"):
-        from sced.case.grids import matpower_file
-
         return matpower_file(name.removeprefix("matpower:"))
     exists = bool(name) and os.path.exists(path)
     if exists and (not path.is_dir() or file_in(path, CASE_FILE)):
@@ -60,6 +59,17 @@ def locate(source: str | os.PathLike[str]) -> Path:
         return path
     hint = did_you_mean(name, bundled) or " `sced cases` lists those."
     raise InputError(f"{quoted(name)} is not a file, a folder or a bundled case.{hint}")
+
+
+def matpower_file(name: str) -> Path:
+    """A grid that the `matpower` package ships, such as `case30`."""
+    spec = importlib.util.find_spec("matpower")
+    if spec is None or spec.origin is None:
+        raise InputError(f'matpower:{name} needs the extra "grids"; in a clone of sced: pip install ".[grids]"')
+    files = {path.stem: path for path in (Path(spec.origin).parent / "data").glob("case*.m")}
+    if (name := name.removesuffix(".m")) not in files:
+        raise InputError(f"the matpower package has no grid {quoted(name)}.{did_you_mean(name, files)}")
+    return files[name]
 
 
 def _is_case_file(path: Path) -> bool:

@@ -5,11 +5,9 @@ from __future__ import annotations
 import dataclasses
 import hashlib
 import os
-import typing
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import datetime
-from functools import cache
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,76 +15,28 @@ import numpy as np
 
 from curves import Curves
 from sced.arrays import Columns
-from sced.case.columns import Column, Flag, Number, Text, Time, column
-from sced.case.commitment_schema import CommitmentTables
+from sced.case.building import build_case, read_table
 from sced.case.edits import with_edit
-from sced.case.schema import (
-    Branches,
-    Buses,
-    Contingencies,
-    Deployments,
-    FailedConstraints,
-    Interfaces,
-    LoadResources,
-    Resources,
-)
-from sced.case.series import Series
-from sced.case.table import Table
+from sced.case.fields import CaseFields, planned_at, top_level_keys
 from sced.case.telemetry import without_consumption, without_output
-from sced.case.zonal_schema import ZonalTables
+from sced.case.writing import save_case
 from sced.errors import InputError, did_you_mean, quoted
 from sced.files.cells import parse_time
 from sced.files.sheets import heading
+from sced.files.writing import plain_values
 from sced.rules.rulebook import Rulebook, build, load_rules
-from sced.rules.sources import DEFAULT_EDITION, Source
+from sced.rules.sources import Source
 
 if TYPE_CHECKING:
     import pandas as pd
 
-FORMAT = 1
-
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Case(ZonalTables, CommitmentTables):
+class Case(CaseFields):
     """Immutable. Make one with `load_case` or `Case.from_tables`; `replace` and `edit` give changed copies.
 
     Each table holds an array for each column, such as `case.resources.hsl`; `frame` gives it as a DataFrame.
     """
-
-    name: str = column(Text(meaning="The case's name.", blank="that of its file"))
-    description: str = column(Text(meaning="What it shows."))
-    time: datetime = column(
-        Time(meaning="The start of the interval; Central when it has no offset.", default="2018-11-01 16:00")
-    )
-    rules: str = column(
-        Text(meaning="An edition, a date, `dated`, or a rule file's path from the case.", default=DEFAULT_EDITION)
-    )
-    base_mva: float = column(Number(meaning="Base of the reactances.", unit="MVA", default=100, positive=True))
-    fuel_index_price: float = column(Number(meaning="Price of gas (FIP).", unit="$/MMBtu", default=3))
-    fuel_oil_price: float = column(
-        Number(meaning="Price of oil (FOP), which type DSL burns.", unit="$/MMBtu", default=15)
-    )
-    load_is_metered: bool = column(Flag(meaning="Whether `load_mw` and `consumption_mw` already show the deployments."))
-    gtbd_offset_mw: float = column(
-        Number(meaning="Added to GTBD, as regulation and forecast error are in a simulation.", unit="MW", default=0)
-    )
-
-    buses: Buses
-    branches: Branches
-    contingencies: Contingencies
-    interfaces: Interfaces
-    resources: Resources
-    load_resources: LoadResources
-    deployments: Deployments
-    failed_constraints: FailedConstraints
-    series: Series
-
-    parameters: Mapping[str, Any]
-    rulebook: Rulebook
-    expected: Mapping[str, Any] = field(default_factory=dict)
-    notes: Mapping[str, Any] = field(default_factory=dict)
-    warnings: tuple[str, ...] = ()
-    path: Path | None = None
 
     def __repr__(self) -> str:
         return f"<Case {self.name}: {self.contents}>"
@@ -100,21 +50,12 @@ class Case(ZonalTables, CommitmentTables):
     @classmethod
     def from_tables(cls, **content: Any) -> Case:
         """Build a case from its keys and tables, each table a DataFrame or a list of dicts. All is checked."""
-        from sced.case.building import build_case
-
-        return build_case(content, "case")
-
-    @property
-    def tables(self) -> dict[str, Table]:
-        """Every table but `series`, by name."""
-        return {name: getattr(self, name) for name in table_types()}
+        return build_case(cls, content, "case")
 
     def replace(self, **changes: Any) -> Case:
         """A copy with some keys or whole tables replaced, and checked again."""
-        from sced.case.building import build_case
-
         kept = {name: getattr(self, name) for name in (*top_level_keys(), "parameters", "expected", "series")}
-        return build_case({**kept, **self.notes, **self.tables, **changes}, self.name, self.path)
+        return build_case(Case, {**kept, **self.notes, **self.tables, **changes}, self.name, self.path)
 
     def edit(self, table: str, id: str, /, **cells: Any) -> Case:
         """A copy with cells of one row changed, or cleared by None: `case.edit("resources", "CT2", status="OFF")`.
@@ -122,9 +63,6 @@ class Case(ZonalTables, CommitmentTables):
         The edit holds at all times. A size in MW scales its column of the series, any other value replaces its column,
         and MW added at a bus are added to the series' total.
         """
-        from sced.case.building import read_table
-        from sced.files.writing import plain_values
-
         columns = {name: plain_values(cells) for name, cells in self._columns(table).items()}
         rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
         ids = self.tables[table].ids.tolist() if table in self.tables else []
@@ -153,13 +91,15 @@ class Case(ZonalTables, CommitmentTables):
         if moment.time == self.time:
             return moment
         seconds, units, loads = moment.time.timestamp(), moment.resources, moment.load_resources
-        hours_in_status = np.where(self.series.gives(units, "hours_in_status", seconds), units.hours_in_status, np.nan)
+        given = partial(self.series.gives, seconds=seconds)
+        hours_in_status, known = np.full(len(units), np.nan), given("resources", "hours_in_status")
+        hours_in_status[known] = units.hours_in_status[known]
         units = units.with_columns(hours_in_status=hours_in_status)
         return dataclasses.replace(
             moment,
             rulebook=self.rulebook.on(moment.time.date()),
-            resources=without_output(units, known=self.series.gives(units, "output_mw", seconds)),
-            load_resources=without_consumption(loads, known=self.series.gives(loads, "consumption_mw", seconds)),
+            resources=without_output(units, known=given("resources", "output_mw")),
+            load_resources=without_consumption(loads, known=given("load_resources", "consumption_mw")),
         )
 
     def rules_in_force(self, rules: Rulebook | Source | None = None) -> Rulebook:
@@ -170,8 +110,6 @@ class Case(ZonalTables, CommitmentTables):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the case as one `.toml` file, an `.xlsx` workbook, or else a folder of `case.toml` and CSV tables."""
-        from sced.case.writing import save_case
-
         save_case(self, Path(path))
 
     def digest(self) -> str:
@@ -201,29 +139,9 @@ class Case(ZonalTables, CommitmentTables):
         return self.tables[table].to_columns(tuple(self.tables[table].declared()) if whole else ())
 
 
-def planned_at(case: Case, time: datetime) -> Case:
-    """The case with its series' values at one moment, and its own telemetry, for a caller that knows better ones."""
-    changed: dict[str, Any] = case.series.apply(case.tables, time.timestamp())
-    if time.timestamp() // 3600 != case.time.timestamp() // 3600 and len(case.failed_constraints):
-        changed["failed_constraints"] = FailedConstraints.empty()
-    return dataclasses.replace(case, time=time, series=Series(), **changed)
-
-
 def stating_rules(case: Case, rules: Rulebook) -> Case:
     """The case with these rules as its own, stated as an edition and parameters, so that it stands alone if saved."""
     if rules.recipe.dated:
         rules = build(dataclasses.replace(rules.recipe, day=case.time.date(), dated=False))
     edition, parameters = rules.against_edition()
     return dataclasses.replace(case, rules=edition, parameters=parameters, rulebook=rules)
-
-
-@cache
-def top_level_keys() -> dict[str, Column]:
-    """The top-level keys that hold one value each."""
-    return {each.name: each.metadata["column"] for each in dataclasses.fields(Case) if "column" in each.metadata}
-
-
-@cache
-def table_types() -> dict[str, type[Table]]:
-    hints = typing.get_type_hints(Case)
-    return {name: kind for name, kind in hints.items() if isinstance(kind, type) and issubclass(kind, Table)}

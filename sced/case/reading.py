@@ -10,8 +10,9 @@ from typing import Any
 
 from sced.case import series
 from sced.case.building import build_case
+from sced.case.fields import table_types, top_level_keys
 from sced.case.finding import CASE_FILE, locate
-from sced.case.model import Case, table_types, top_level_keys
+from sced.case.model import Case
 from sced.case.table import is_note
 from sced.errors import InputError, Problems, did_you_mean, quoted
 from sced.files import times
@@ -35,7 +36,9 @@ def load_case(source: CaseSource) -> Case:
         return _read_folder(file)
     if path.suffix.lower() == ".toml" and not path.is_dir():
         return (
-            _read_folder(path) if path.name.lower() == CASE_FILE else build_case(read_toml(path), str(path), path, {})
+            _read_folder(path)
+            if path.name.lower() == CASE_FILE
+            else build_case(Case, read_toml(path), str(path), path, {})
         )
     if path.suffix.lower() == ".xlsx":
         return _read_workbook(path)
@@ -71,7 +74,7 @@ def _read_folder(path: Path) -> Case:
         name = heading(file.name.partition(".")[0])
         if name in headings and name not in content and file.suffix.lower() in OTHER_TABLE_FILES:
             unread[file.name] = Problems([f"{file}: a table beside {path.name} is read only as CSV; save {name}.csv."])
-    return build_case(content, str(path), path, unread)
+    return build_case(Case, content, str(path), path, unread)
 
 
 def _read_workbook(path: Path) -> Case:
@@ -93,7 +96,7 @@ def _read_workbook(path: Path) -> Case:
                 problems.append(f"{source}: a case has no such table.{hint}")
         if problems:
             unread[title] = problems
-    return build_case(content, str(path), path, unread)
+    return build_case(Case, content, str(path), path, unread)
 
 
 def _with_keys(content: dict[str, Any], rows: Sequence[tuple[int, Row]], source: str, prefix: str) -> dict[str, Any]:

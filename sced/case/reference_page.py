@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 
 from sced.case import columns
 from sced.case.columns import Choice, Column
-from sced.case.model import FORMAT, table_types, top_level_keys
+from sced.case.fields import FORMAT, table_types, top_level_keys
 
 KINDS = {
     columns.Choice: "code",

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from datetime import datetime
-from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -13,9 +12,20 @@ from adders import DEPLOYMENT_KINDS, DeploymentRules, deployed_mw
 from adders.prc import CONDENSER_STATUSES
 from curves import Curves, OfferRules
 from sced.arrays import Flags, Floats, Indices, Texts, given_or
-from sced.case.codes import LOAD_STATUSES, OFFLINE_STATUSES, ONLINE_STATUSES, RESOURCE_TYPES, TYPE_ALIASES
+from sced.case.codes import (
+    HELD_STATUSES,
+    LOAD_STATUSES,
+    OFFLINE_STATUSES,
+    ONLINE_STATUSES,
+    RESOURCE_TYPES,
+    TYPE_ALIASES,
+    Codes,
+    coded,
+)
 from sced.case.columns import Choice, Curve, Date, Flag, Names, Number, OptionalFlag, Text, Time, column
-from sced.case.table import Table
+from sced.case.services import RESPONSIBILITIES
+from sced.case.table import Table, derived, read_only
+from sced.reuse import reused
 
 # Beyond this a dispatch has too few digits left to balance to a ten-thousandth of a MW.
 LARGEST_MW = 1e9
@@ -93,7 +103,7 @@ class Branches(Table):
     competitive: Floats = column(COMPETITIVE)
     max_shadow_price: Floats = column(SHADOW_PRICE_CAP)
 
-    @property
+    @derived("limit_mw", "emergency_limit_mw")
     def limits_mw(self) -> tuple[Floats, Floats]:
         """The base-case and emergency limits, infinite where there is none."""
         limit_mw = given_or(self.limit_mw, np.inf)
@@ -142,7 +152,30 @@ class FailedConstraints(Table):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Resources(Table):
+class Providers(Table):
+    """Resources that may carry Ancillary Services. A service with no column in the table is one that they cannot."""
+
+    @derived(*RESPONSIBILITIES)
+    def responsibility_mw(self) -> Floats:
+        """A row for each service of the axis, and a column for each resource."""
+        return _on_the_axis(self.ids, *(getattr(self, name, None) for name in RESPONSIBILITIES))
+
+
+@reused
+def _on_the_axis(ids: Texts, *columns: Floats | None) -> Floats:
+    by_service: Floats = read_only([np.zeros(len(ids)) if mw is None else mw for mw in columns])
+    return by_service
+
+
+@reused
+def total_mw(responsibility_mw: Floats, services: Flags) -> Floats:
+    """Each resource's responsibility for some of the services together."""
+    total: Floats = responsibility_mw[..., services, :].sum(axis=-2)
+    return total
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Resources(Providers):
     """Generation Resources."""
 
     most_rows: ClassVar[int] = 50_000
@@ -208,24 +241,32 @@ class Resources(Table):
     ruc_opt_out: Flags = column(Flag(meaning="Whether its QSE buys back a block of RUC hours that begins now."))
     train: Texts = column(Text(meaning="The Combined Cycle Train of which it is one configuration."))
 
-    @cached_property
-    def online(self) -> Flags:
-        return ~np.isin(self.status, OFFLINE_STATUSES)
+    @derived("status")
+    def statuses(self) -> Codes:
+        return coded(self.status)
 
-    @cached_property
+    @derived("type")
+    def types(self) -> Codes:
+        return coded(self.type)
+
+    @derived("status")
+    def online(self) -> Flags:
+        return _other_than(self.statuses.among(*OFFLINE_STATUSES))
+
+    @property
     def irr(self) -> Flags:
         """Intermittent Renewable Resources: wind and solar."""
-        return np.isin(self.type, ("WIND", "PVGR"))
+        return self.types.among("WIND", "PVGR")
 
-    @cached_property
+    @property
     def condensing(self) -> Flags:
         """Synchronous condensers: on-line for reserve, and not for SCED to dispatch (3.9.1)."""
-        return np.isin(self.status, CONDENSER_STATUSES)
+        return self.statuses.among(*CONDENSER_STATUSES)
 
-    @cached_property
+    @property
     def held(self) -> Flags:
         """On hold or on test, so that SCED leaves them at their output."""
-        return np.isin(self.status, ("ONHOLD", "ONTEST"))
+        return self.statuses.among(*HELD_STATUSES)
 
     @property
     def schedule_mw(self) -> Floats:
@@ -234,13 +275,23 @@ class Resources(Table):
 
     def needs_schedule(self, rules: OfferRules) -> Flags:
         """The units for which no table of 6.5.7.3(4) builds a curve but from a schedule."""
-        as_irr = (self.type == "WIND") | (self.irr & rules.solar_is_irr)
-        has_curve: Flags = self.offer.present | as_irr | self.rmr | (self.status == "ONRUC")
-        return ~has_curve
+        return _needs_schedule(self.offer, self.types, self.statuses, self.rmr, rules)
+
+
+@reused
+def _other_than(flags: Flags) -> Flags:
+    others: Flags = read_only(~flags)
+    return others
+
+
+@reused
+def _needs_schedule(offer: Curves, types: Codes, statuses: Codes, rmr: Flags, rules: OfferRules) -> Flags:
+    as_irr = types.among("WIND", "PVGR") if rules.solar_is_irr else types.among("WIND")
+    return _other_than(offer.present | as_irr | rmr | statuses.among("ONRUC"))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class LoadResources(Table):
+class LoadResources(Providers):
     """Loads that bid into SCED (controllable), or that carry reserve on an under-frequency relay."""
 
     most_rows: ClassVar[int] = 50_000
@@ -272,13 +323,13 @@ class LoadResources(Table):
         status = np.where(self.status != "", self.status, np.where(self.controllable, "ONCLR", "ONRL"))
         return self.with_columns(status=status, mpc=given_or(self.mpc, self.consumption_mw))
 
-    @cached_property
+    @derived("controllable", "bid", "status")
     def dispatchable(self) -> Flags:
         """Controllable loads that SCED moves: those with a bid that are not OUTL (6.5.7.3(8))."""
         dispatchable: Flags = self.controllable & self.bid.present & (self.status != "OUTL")
         return dispatchable
 
-    @cached_property
+    @derived("controllable", "status")
     def on_relay(self) -> Flags:
         available: Flags = self.status != "OUTL"
         return ~self.controllable & available
@@ -304,5 +355,7 @@ class Deployments(Table):
 
     def mw_at(self, time: datetime, rules: DeploymentRules) -> Floats:
         """Each one's MW in effect at a time, after ramp-in and restoration."""
+        if not len(self.mw):
+            return self.mw
         since_start, since_recall = ((time.timestamp() - seconds) / 60 for seconds in (self.start, self.recall))
         return deployed_mw(self.kind, self.mw, since_start, since_recall, rules)

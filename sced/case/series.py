@@ -10,11 +10,10 @@ from typing import Any, cast
 
 import numpy as np
 
-from sced.arrays import Columns, Flags, Floats, Indices, Texts, sum_by
+from sced.arrays import Columns, Flags, Floats, Indices, Texts
 from sced.case.columns import Column, Curve
 from sced.case.schema import Buses, Resources
-from sced.case.table import Table, assigned, freeze, is_note, note_texts, parse_column
-from sced.clock import time_text
+from sced.case.table import Table, freeze, is_note, note_texts, parse_column
 from sced.errors import InputError, Problems, did_you_mean, quoted
 from sced.files.cells import parse_time
 from sced.files.large_csv import filled
@@ -56,14 +55,6 @@ class Bundle:
     rows: Indices
     grid: Any
     pool: Any
-
-    def at(self, index: int, share: float) -> tuple[Indices, Any]:
-        """The rows covered, and their values, `share` of the way from one time to the next."""
-        now = self.grid[index]
-        if self.pool is not None:
-            return self.rows[now >= 0], self.pool[now[now >= 0]]
-        now = now + share * (self.grid[index + 1] - now) if share else now
-        return self.rows[~np.isnan(now)], now[~np.isnan(now)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,36 +111,9 @@ class Series:
         ]
         return not len(self) or (places[0] == places[1] and np.array_equal(targets.zone_of_bus, self.zone_of_bus))
 
-    def apply(self, tables: Mapping[str, Table], seconds: float) -> dict[str, Table]:
-        """The tables that the series changes, as they stand at a moment."""
-        changes: dict[str, dict[str, Any]] = {}
-        for bundle, rows, values in self._values_at(seconds):
-            if bundle.table != "buses":
-                columns = changes.setdefault(bundle.table, {})
-                current = columns.get(bundle.name, getattr(tables[bundle.table], bundle.name))
-                columns[bundle.name] = assigned(current, rows, values)
-        buses = cast(Buses, tables["buses"])
-        if (load_mw := self.load_mw(buses, seconds)) is not buses.load_mw:
-            changes["buses"] = {"load_mw": load_mw}
-        for table, low, high in (("resources", "lsl", "hsl"), ("load_resources", "lpc", "mpc")):
-            if {low, high} & (columns := changes.get(table, {})).keys():
-                limits = [columns.get(name, getattr(tables[table], name)) for name in (low, high)]
-                columns[low] = np.fmin(*limits)
-        return {name: tables[name].with_columns(**columns) for name, columns in changes.items()}
-
-    def load_mw(self, buses: Buses, seconds: float) -> Floats:
-        """Each bus's load at a moment."""
-        loads = {bundle.name: (rows, values) for bundle, rows, values in self._values_at(seconds, "buses")}
-        return self._shared_out(buses.load_mw, loads, seconds) if loads else buses.load_mw
-
-    def gives(self, table: Table, name: str, seconds: float) -> Flags:
+    def gives(self, table: str, name: str, seconds: float) -> list[int]:
         """The rows of a table for which the series has given a value in one column by this moment."""
-        given = np.zeros(len(table), dtype=bool)
-        for bundle, rows, _ in self._values_at(
-            seconds, "resources" if isinstance(table, Resources) else "load_resources"
-        ):
-            given[rows] |= bundle.name == name
-        return given
+        return [track.row for track in self._begun(seconds) if (track.table, track.name) == (table, name)]
 
     def buses_of(self, track: Track, buses: Buses) -> Flags:
         """The buses whose load a column gives, alone or in total."""
@@ -159,11 +123,7 @@ class Series:
 
     def totals(self, seconds: float) -> list[str]:
         """The columns of load that have begun by this moment, and whose total the buses' own loads only share out."""
-        return [
-            track.heading
-            for track in self.tracks
-            if track.table == "buses" and track.name != "bus" and (self.seconds[track.given[:1]] <= seconds).any()
-        ]
+        return [track.heading for track in self._begun(seconds) if track.table == "buses" and track.name != "bus"]
 
     def with_tracks(self, tracks: Sequence[Track]) -> Series:
         return dataclasses.replace(self, tracks=tuple(tracks), bundles=_bundled(tracks, self.seconds))
@@ -192,39 +152,8 @@ class Series:
             columns[track.heading][track.given] = cells
         return columns | dict(self.notes)
 
-    def _values_at(self, seconds: float, table: str = "") -> Iterator[tuple[Bundle, Indices, Any]]:
-        """Each bundle that has begun, of one table or of all, with its rows and their values."""
-        if (index := int(np.searchsorted(self.seconds, seconds, side="right")) - 1) < 0:
-            return
-        span = self.seconds[index : index + 2]
-        share = float((seconds - span[0]) / (span[1] - span[0])) if len(span) == 2 else 0.0
-        for bundle in self.bundles:
-            if table in ("", bundle.table) and len((found := bundle.at(index, share))[0]):
-                yield bundle, *found
-
-    def _shared_out(self, load_mw: Floats, loads: Mapping[str, tuple[Indices, Floats]], seconds: float) -> Floats:
-        """Buses named take their own load; a zone's, then the system's, is shared by the buses left, pro rata."""
-        load_mw, settled = load_mw.copy(), np.zeros(len(load_mw), dtype=bool)
-        levels = {"bus": np.arange(len(load_mw)), "zone": self.zone_of_bus, "system": np.zeros_like(self.zone_of_bus)}
-        for level, group in levels.items():
-            if level not in loads:
-                continue
-            groups, totals = loads[level]
-            count = int(group.max()) + 1
-            target = np.full(count, np.nan)
-            target[groups] = totals
-            moved = ~np.isnan(target[group]) & ~settled
-            left = target - sum_by(group, load_mw * ~moved, count)
-            weight = np.where(np.abs(sum_by(group, load_mw * moved, count))[group] > 1e-9, load_mw, 1.0) * moved
-            whole = sum_by(group, weight, count)
-            if (np.abs(left[whole == 0]) > 0.01).any():
-                raise InputError(
-                    f"{self.source}: at {time_text(seconds)} a {level}'s load_mw is not the sum of "
-                    "its parts, which are all given too; leave one of them out."
-                )
-            load_mw[moved] = left[group[moved]] * weight[moved] / whole[group[moved]]
-            settled |= moved
-        return load_mw
+    def _begun(self, seconds: float) -> Iterator[Track]:
+        return (track for track in self.tracks if len(track.given) and self.seconds[track.given[0]] <= seconds)
 
 
 class _Targets:

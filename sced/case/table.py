@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import dataclasses
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
-from typing import Any, ClassVar, Self
+from functools import cache, cached_property
+from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
 
@@ -19,7 +19,9 @@ from sced.files.cells import LARGEST_NUMBER, SMALLEST_NUMBER, is_blank
 from sced.files.large_csv import plain_numbers
 from sced.files.sheets import Sheet, check_rows
 from sced.files.times import with_time
-from sced.frozen import FrozenDict
+from sced.frozen import FrozenDict, swapped
+
+Value = TypeVar("Value")
 
 MOST_NOTE_LENGTH = 2_000
 CURVE_PART = re.compile(r"(?P<curve>\w+?)_(?P<part>mw|price)_?(?P<point>\d{1,4})")
@@ -48,6 +50,16 @@ class Table:
     @cache
     def declared(cls) -> dict[str, Column]:
         return {each.name: each.metadata["column"] for each in dataclasses.fields(cls) if "column" in each.metadata}
+
+    @classmethod
+    @cache
+    def _depending(cls) -> dict[str, list[str]]:
+        """For each field, the derived values that a change to it makes stale."""
+        values = {name: each for base in cls.__mro__ for name, each in vars(base).items() if isinstance(each, Derived)}
+        names = (each.name for each in dataclasses.fields(cls))
+        stale = {column: [name for name, each in values.items() if column in each.columns] for column in names}
+        stale[next(iter(cls.declared()))].append("ids")
+        return stale
 
     @classmethod
     def dated(cls) -> list[str]:
@@ -97,7 +109,7 @@ class Table:
         """The table with any defaults that depend on other columns filled in."""
         return self
 
-    @property
+    @cached_property
     def ids(self) -> Texts:
         ids: Texts = getattr(self, next(iter(self.declared())))
         return ids
@@ -107,7 +119,15 @@ class Table:
 
     def with_columns(self, **arrays: Any) -> Self:
         """The table with whole columns swapped, unchecked and at almost no cost: for the steps of a simulation."""
-        return dataclasses.replace(self, **arrays)
+        changed = swapped(self)
+        state, depending = changed.__dict__, self._depending()
+        for name, values in arrays.items():
+            if name not in depending:
+                raise TypeError(f"{type(self).__name__} has no column {quoted(name)}.")
+            state[name] = values if name in ("origin", "notes") else read_only(values)
+            for stale in depending[name]:
+                state.pop(stale, None)
+        return changed
 
     def place(self, row: int) -> str:
         """File, row and id, to lead a message."""
@@ -134,6 +154,35 @@ class Table:
             if column.required or name in always or not same.all():
                 columns[name] = cells
         return columns | dict(self.notes)
+
+
+class Derived(Generic[Value]):
+    """What a table works out from some of its columns. A changed copy keeps it, unless one of those changes."""
+
+    def __init__(self, function: Callable[[Any], Value], columns: Sequence[str]) -> None:
+        self._function, self.columns, self.__doc__ = function, columns, function.__doc__
+
+    def __get__(self, table: Table | None, owner: type) -> Value:
+        if table is None:
+            return self  # type: ignore[return-value]
+        value = table.__dict__[self._function.__name__] = self._function(table)
+        return value
+
+
+def derived(*columns: str) -> Callable[[Callable[[Any], Value]], Derived[Value]]:
+    return lambda function: Derived(function, columns)
+
+
+def read_only(values: Any) -> Any:
+    """The column itself if it is read-only, and else a copy that is: a table's arrays never change."""
+    if isinstance(values, Curves):
+        changeable = values.mw.flags.writeable or values.price.flags.writeable
+        return Curves(read_only(values.mw), read_only(values.price)) if changeable else values
+    if isinstance(values, np.ndarray) and not values.flags.writeable:
+        return values
+    frozen = np.array(values)
+    frozen.setflags(write=False)
+    return frozen
 
 
 def freeze(*columns: Any) -> None:

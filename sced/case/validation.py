@@ -10,8 +10,8 @@ from curves import Curves, OfferRules
 from sced.arrays import Flags
 from sced.case.codes import DSR_STATUSES
 from sced.case.commitment_validation import commitment_faults, doubled_trains
+from sced.case.fields import CaseFields, planned_at
 from sced.case.lost_edits import lost_edits
-from sced.case.model import Case
 from sced.case.row_checks import above, disagreeing, never_given, repeated, unknown
 from sced.case.schema import Interfaces, LoadResources, Resources
 from sced.case.table import Table
@@ -28,7 +28,7 @@ SUBMITTED = {
 }
 
 
-def faults(case: Case, source: str, so_far: Problems, rules_are_known: bool) -> Iterator[str]:
+def faults(case: CaseFields, source: str, so_far: Problems, rules_are_known: bool) -> Iterator[str]:
     if not len(case.buses):
         yield f"{source}: a case needs at least one row in buses."
         return
@@ -46,12 +46,12 @@ def faults(case: Case, source: str, so_far: Problems, rules_are_known: bool) -> 
     yield from commitment_faults(case, so_far)
     if rules_are_known:
         yield from _prices(case)
-        now = case.at(case.time) if not so_far else case
+        now = planned_at(case, case.time) if not so_far else case
         yield from unusable_resources(now.resources, now.load_resources, case.rulebook.offers)
         yield from doubled_trains(now.resources)
 
 
-def warnings(case: Case) -> Iterator[str]:
+def warnings(case: CaseFields) -> Iterator[str]:
     yield from lost_edits(case.series, case.tables, case.time.timestamp())
     most = case.rulebook.offers.maximum_points
     for name, columns in SUBMITTED.items():
@@ -85,7 +85,7 @@ def _repeated_ids(table: Table) -> Iterator[str]:
             yield f"{table.place(row)}: this id is already used in row {table.row_number(first[name])}."
 
 
-def _references(case: Case, table: Table, so_far: Problems) -> Iterator[str]:
+def _references(case: CaseFields, table: Table, so_far: Problems) -> Iterator[str]:
     for name, column in table.declared().items():
         if column.refers_to:
             target = case.tables[column.refers_to]
@@ -96,7 +96,7 @@ def _short_name(table: Table, name: str) -> str:
     return f"{name}.csv" if table.origin.source.lower().endswith(".csv") else name
 
 
-def _shared_names(case: Case, so_far: Problems) -> Iterator[str]:
+def _shared_names(case: CaseFields, so_far: Problems) -> Iterator[str]:
     buses = case.buses
     meanings = dict.fromkeys(buses.bus.tolist(), "bus")
     for row, (zone, hubs) in enumerate(zip(buses.zone.tolist(), buses.hubs.tolist(), strict=True)):
@@ -114,7 +114,7 @@ def _shared_names(case: Case, so_far: Problems) -> Iterator[str]:
     yield from unknown(case.failed_constraints, "element", elements, "branches or interfaces", so_far)
 
 
-def _branches(case: Case) -> Iterator[str]:
+def _branches(case: CaseFields) -> Iterator[str]:
     branches = case.branches
     for row in branches.rows_where(np.abs(branches.x_pu) < SMALLEST_REACTANCE_PU):
         yield f"{branches.place(row)}: x_pu is zero; for a bus tie give a small reactance, such as 0.0001."
@@ -146,7 +146,7 @@ def _resources(resources: Resources) -> Iterator[str]:
         )
 
 
-def _load_resources(case: Case, so_far: Problems) -> Iterator[str]:
+def _load_resources(case: CaseFields, so_far: Problems) -> Iterator[str]:
     loads = case.load_resources
     yield from above(loads, "lpc", "mpc")
     yield from unknown(loads, "zone", np.unique(case.buses.zone).tolist(), "the zones of buses", so_far)
@@ -160,7 +160,7 @@ def _load_resources(case: Case, so_far: Problems) -> Iterator[str]:
         yield f"{loads.place(row)}: a bid's MW count from 0, and may not be negative."
 
 
-def _prices(case: Case) -> Iterator[str]:
+def _prices(case: CaseFields) -> Iterator[str]:
     # Dated rules clip an offer on the days when the cap is lower, so it need only be valid on one.
     seconds = [case.time.timestamp(), *case.series.seconds[:1], *case.series.seconds[-1:]]
     days = one_day_of_each_stretch(operating_day(min(seconds)), operating_day(max(seconds)))

@@ -16,8 +16,8 @@ import numpy as np
 
 from sced.arrays import Columns
 from sced.case.columns import Curve, number_text
+from sced.case.fields import FORMAT, CaseFields, top_level_keys
 from sced.case.finding import CASE_FILE
-from sced.case.model import FORMAT, Case, top_level_keys
 from sced.errors import InputError
 from sced.files.writing import atomically, plain_values, write_csv, write_text, write_workbook, writing_to
 from sced.rules.calendar import DATED, is_built_in
@@ -27,7 +27,7 @@ from sced.rules.rulebook import load_rules, steady_values
 ALWAYS = {"buses": ("load_mw",), "resources": ("type", "status", "lsl")}
 
 
-def save_case(case: Case, path: Path, series: Columns | None = None) -> None:
+def save_case(case: CaseFields, path: Path, series: Columns | None = None) -> None:
     """A folder must be new or empty, so that no stale table can join the case and nothing is overwritten.
 
     `series` is written in place of the case's own.
@@ -102,7 +102,7 @@ def expected_toml(expected: Mapping[str, Any]) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _keys(case: Case) -> tuple[dict[str, Any], Mapping[str, Any]]:
+def _keys(case: CaseFields) -> tuple[dict[str, Any], Mapping[str, Any]]:
     """The top-level keys and the parameters. Rules from a file are written out, so that the case stands alone."""
     keys = {
         name: getattr(case, name) for name, column in top_level_keys().items() if getattr(case, name) != column.default
@@ -124,7 +124,9 @@ def _keys(case: Case) -> tuple[dict[str, Any], Mapping[str, Any]]:
     return keys | {"rules": edition}, changed
 
 
-def _toml(case: Case, keys: Mapping[str, Any], parameters: Mapping[str, Any], tables: Mapping[str, Columns]) -> str:
+def _toml(
+    case: CaseFields, keys: Mapping[str, Any], parameters: Mapping[str, Any], tables: Mapping[str, Columns]
+) -> str:
     lines = [f"{toml_key(key)} = {toml_value(value)}" for key, value in keys.items()]
     for name, columns in tables.items():
         declared = case.tables[name].declared() if name in case.tables else {}

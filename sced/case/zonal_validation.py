@@ -6,13 +6,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sced.case.model import Case
+from sced.case.fields import CaseFields
 from sced.case.row_checks import disagreeing, never_given, repeated
 from sced.case.zonal_schema import ZONE, BalancingBids
 from sced.errors import Problems, quoted
 
 
-def zonal_faults(case: Case, so_far: Problems) -> Iterator[str]:
+def zonal_faults(case: CaseFields, so_far: Problems) -> Iterator[str]:
     zones = np.unique(case.buses.zone).tolist()
     portfolios = (case.balancing_bids, case.qse_schedules, case.qse_meters)
     for table in (*portfolios, case.balancing_load_bids, case.zone_limits):

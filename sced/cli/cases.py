@@ -15,7 +15,7 @@ app = typer.Typer()
 @app.command()
 def cases(as_json: options.Json = False) -> None:
     """List the bundled cases."""
-    from sced.views.listing_screens import cases_screen
+    from sced.views.screens.listings import cases_screen
 
     deliver(sced.list_cases(), cases_screen, as_json)
 
@@ -66,7 +66,7 @@ def test(
     """Run cases against their [expected] values."""
     from sced.files.writing import write_text
     from sced.verification.runner import outcome_table
-    from sced.views import listing_screens
+    from sced.views.screens import listings as listing_screens
 
     outcomes = sced.verify_cases(
         *paths, solver=solver, update=update, rules=lambda case: options.rulebook(case, rules, with_, without, set_)

@@ -41,7 +41,7 @@ def ruc(
     as_json: options.Json = False,
 ) -> None:
     """Commit units for reliability, and say why."""
-    from sced.views.commitment_screens import ruc_screen
+    from sced.views.screens.commitment import ruc_screen
 
     loaded = sced.load_case(case)
     rulebook = options.rulebook(loaded, rules, with_, without, set_)
@@ -75,7 +75,7 @@ def dam(
     as_json: options.Json = False,
 ) -> None:
     """Clear the Day-Ahead Market."""
-    from sced.views.commitment_screens import dam_screen
+    from sced.views.screens.commitment import dam_screen
 
     loaded = sced.load_case(case)
     rulebook = options.rulebook(loaded, rules, with_, without, set_)

@@ -76,14 +76,14 @@ def compare(
     as_json: options.Json = False,
 ) -> None:
     """Show what a rule change does to prices, and who pays."""
-    from sced.results.folder import RULES, claim, is_result_folder, table_files
+    from sced.results.folder import RULES, check_destination, is_result_folder, table_files
     from sced.results.result import records
-    from sced.views.comparison_screen import comparison_screen
     from sced.views.progress import progress_bar
+    from sced.views.screens.comparison import comparison_screen
 
     if out is not None:
         # A long study should not end by finding that it has nowhere to go.
-        claim(out, [*table_files(["summary"], file_format).values(), RULES])
+        check_destination(out, [*table_files(["summary"], file_format).values(), RULES])
     edited = bool(with_ or without or set_ or code)
     if changed is not None or is_result_folder(case):
         if edited or rules or baseline or emergencies or ruc or dam:
@@ -147,7 +147,7 @@ def sweep(
     from sced.results.result import records
     from sced.study.variants import parse_vary
     from sced.views.progress import progress_bar
-    from sced.views.sweep_screen import sweep_screen
+    from sced.views.screens.sweep import sweep_screen
 
     loaded = sced.load_case(case)
     rulebook = _with_code(options.rulebook(loaded, rules, with_, without, set_), code)

@@ -33,8 +33,8 @@ def postings(
     as_json: options.Json = False,
 ) -> None:
     """Simulate, and write the reports that ERCOT would post."""
-    from sced.views.postings_screen import postings_screen
     from sced.views.progress import progress_bar
+    from sced.views.screens.postings import postings_screen
 
     loaded = sced.load_case(case)
     rulebook = options.rulebook(loaded, rules, with_, without, set_)

@@ -58,7 +58,7 @@ def replay(
     as_json: options.Json = False,
 ) -> None:
     """Replay ERCOT's published SCED runs, and score the outcome against them."""
-    from sced.views.replay_screen import replay_screen
+    from sced.views.screens.replay import replay_screen
 
     rulebook = options.rulebook(None, rules or "dated", with_, without, set_)
     with _progress_bars() as progress:

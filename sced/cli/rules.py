@@ -17,7 +17,7 @@ app = typer.Typer(rich_markup_mode=None)
 def rules(context: typer.Context, as_json: options.Json = False) -> None:
     """List editions and revisions; show or compare their parameters."""
     if context.invoked_subcommand is None:
-        from sced.views.listing_screens import rules_screen
+        from sced.views.screens.listings import rules_screen
 
         deliver(sced.list_rules(), rules_screen, as_json)
 
@@ -37,7 +37,7 @@ def show(
     from sced.rules.calendar import is_built_in
     from sced.rules.rulebook import check_settings
     from sced.rules.sources import built_in, find
-    from sced.views.listing_screens import parameters_screen
+    from sced.views.screens.listings import parameters_screen
 
     keys: str | tuple[str, ...] = what
     shown = []
@@ -68,7 +68,7 @@ def diff(
     as_json: options.Json = False,
 ) -> None:
     """The parameters that differ between two sets of rules."""
-    from sced.views.listing_screens import differences_screen
+    from sced.views.screens.listings import differences_screen
 
     after = options.rulebook(None, changed or baseline, with_, without, set_)
     deliver(sced.diff_rules(baseline, after), differences_screen, as_json)

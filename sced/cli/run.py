@@ -27,7 +27,7 @@ def run(
     as_json: options.Json = False,
 ) -> None:
     """Price one SCED interval, with its adders."""
-    from sced.views.run_screen import run_screen
+    from sced.views.screens.run import run_screen
 
     loaded = sced.load_case(case)
     rulebook = options.rulebook(loaded, rules, with_, without, set_)

@@ -59,7 +59,7 @@ def simulate(
 ) -> None:
     """Run SCED every five minutes, with prices and settlement."""
     from sced.views.progress import progress_bar
-    from sced.views.simulation_screen import simulation_screen
+    from sced.views.screens.simulation import simulation_screen
 
     loaded = sced.load_case(case)
     flags = {"simulation.forecast_error_mw": forecast_error, "simulation.seed": seed}
@@ -115,7 +115,7 @@ def settle(
 ) -> None:
     """Work out the Ancillary Service imbalance (6.7.5) from determinants."""
     from sced.settlement.settle import rules_of
-    from sced.views.simulation_screen import settlement_screen
+    from sced.views.screens.simulation import settlement_screen
 
     if out is not None and out.resolve() == folder.resolve():
         raise sced.InputError(f"{out}: the result would replace the files it comes from; choose another folder.")

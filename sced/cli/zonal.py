@@ -29,7 +29,7 @@ def zonal(
     as_json: options.Json = False,
 ) -> None:
     """Clear the zonal Balancing Energy market of 2009."""
-    from sced.views.zonal_screen import zonal_screen
+    from sced.views.screens.zonal import zonal_screen
 
     loaded = sced.load_case(case)
     rulebook = options.rulebook(loaded, rules, with_, without, set_)

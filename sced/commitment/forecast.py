@@ -10,11 +10,12 @@ from functools import cache, lru_cache, partial
 import numpy as np
 
 from sced.arrays import Floats
-from sced.case.model import Case, planned_at
+from sced.case.fields import planned_at
+from sced.case.model import Case
 from sced.case.table import assigned
 from sced.clock import HOUR, from_seconds, operating_day, time_text
-from sced.commitment.grid import HourlyGrid, HourModels
 from sced.commitment.instructions import Instruction, given_instructions, with_instructions, with_opt_outs
+from sced.commitment.model.grid import HourlyGrid, HourModels
 from sced.commitment.study import Study
 from sced.realtime.layout import Layout
 from sced.rules.rulebook import Rulebook, rule_notices

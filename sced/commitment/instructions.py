@@ -9,8 +9,8 @@ from datetime import datetime
 import numpy as np
 
 from sced.arrays import positions
-from sced.case.codes import RESPONSIBILITIES
 from sced.case.model import Case
+from sced.case.services import RESPONSIBILITIES
 from sced.case.table import assigned
 from sced.clock import HOUR, from_seconds
 

@@ -15,8 +15,8 @@ from sced.case.commitment_validation import doubled_trains
 from sced.case.model import Case
 from sced.case.table import Table
 from sced.clock import HOUR
-from sced.commitment.grid import HourlyGrid
-from sced.commitment.problem import OFF, Fleet, Moves
+from sced.commitment.model.grid import HourlyGrid
+from sced.commitment.model.problem import OFF, Fleet, Moves
 from sced.errors import Problems, listed
 from sced.rules.rulebook import Rulebook
 

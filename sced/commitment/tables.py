@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sced.arrays import Columns, Floats, Texts, taken
-from sced.commitment.problem import NOISE_MW, Schedule
+from sced.commitment.model.problem import NOISE_MW, Schedule
 from sced.commitment.study import Study
 from sced.errors import listed
 

@@ -4,47 +4,129 @@ from __future__ import annotations
 
 import numpy as np
 
-from sced.arrays import Flags
-from sced.dispatch.problem import Problem, Solution
-from sced.errors import SolverError, listed
+from network.compiling import helper, kernel
+from sced.arrays import Floats, Indices, Matrix, contiguous
+from sced.dispatch.problem import DispatchProblem, Solution
+from sced.errors import SolverError
 
 TOLERANCE_MW = 1e-4
 TOLERANCE_PRICE = 1e-4
+CONDITIONS = (
+    "supply meets demand",
+    "lambda is on the balance penalty curve",
+    "units are within their limits",
+    "no unit runs at a loss",
+    "no unit is held back at a profit",
+    "shadow prices are between zero and their caps",
+    "slack constraints have no price",
+    "violated constraints are at their caps",
+)
+BALANCE, PENALTY, LIMITS, LOSS, PROFIT, CAPS, SLACK, VIOLATED = range(len(CONDITIONS))
 
 
-def check_optimal(problem: Problem, solution: Solution) -> None:
+def check_optimal(problem: DispatchProblem, solution: Solution) -> None:
     """Raise `SolverError` unless the answer meets the conditions that, the problem being convex, prove it optimal."""
-    supply, output, shadow_price = problem.supply, solution.output_mw, solution.shadow_price
-    short = solution.under_generation_mw - solution.over_generation_mw
-    lmp = solution.system_lambda - shadow_price @ problem.shift
-    excess = problem.shift @ output - problem.room_mw
-    _, group = np.unique(np.arange(len(excess)) if problem.overload is None else problem.overload, return_inverse=True)
-    worst = np.zeros(len(excess))
-    np.fmax.at(worst, group, excess)
-    violation, group_price = worst[group], np.bincount(group, shadow_price)[group]
-
-    can_fall, can_rise = output > supply.low_mw + TOLERANCE_MW, output < supply.high_mw - TOLERANCE_MW
-    last_price, next_price = supply.curves.price_at(output[:, None] + np.array([-TOLERANCE_MW, TOLERANCE_MW])).T
-    steps = np.append(supply.penalty.over_price, supply.penalty.under_price)
-    step_ends = np.append(0, supply.penalty.under_mw)
-    last_step, next_step = steps[np.searchsorted(step_ends, [short - TOLERANCE_MW, short + TOLERANCE_MW])]
-
-    # Each is written so that NaN fails it.
-    holds: dict[str, Flags] = {
-        "supply meets demand": np.array([abs(output.sum() + short - supply.demand_mw) <= TOLERANCE_MW]),
-        "lambda is on the balance penalty curve": np.array(
-            [last_step - TOLERANCE_PRICE <= solution.system_lambda <= next_step + TOLERANCE_PRICE]
-        ),
-        "units are within their limits": (output >= supply.low_mw - TOLERANCE_MW)
-        & (output <= supply.high_mw + TOLERANCE_MW),
-        "no unit runs at a loss": ~can_fall | (lmp >= last_price - TOLERANCE_PRICE),
-        "no unit is held back at a profit": ~can_rise | (lmp <= next_price + TOLERANCE_PRICE),
-        "shadow prices are between zero and their caps": (shadow_price >= -TOLERANCE_PRICE)
-        & (group_price <= problem.cap + TOLERANCE_PRICE),
-        "slack constraints have no price": (excess >= violation - TOLERANCE_MW) | (shadow_price <= TOLERANCE_PRICE),
-        "violated constraints are at their caps": (excess <= TOLERANCE_MW)
-        | (group_price >= problem.cap - TOLERANCE_PRICE),
-    }
-    failed = [f"{name} (rows {listed(map(str, np.flatnonzero(~met)))})" for name, met in holds.items() if not met.all()]
-    if failed:
+    supply, penalty = problem.supply, problem.supply.penalty
+    broken_at = _broken_at(
+        contiguous(supply.curves.mw),
+        contiguous(supply.curves.price),
+        contiguous(supply.low_mw),
+        contiguous(supply.high_mw),
+        solution.output_mw,
+        contiguous(problem.shift),
+        contiguous(problem.room_mw),
+        contiguous(problem.cap),
+        solution.shadow_price,
+        contiguous(penalty.under_mw),
+        contiguous(penalty.under_price),
+        np.arange(len(problem.cap)) if problem.overload is None else problem.overload,
+        penalty.over_price,
+        supply.demand_mw,
+        solution.under_generation_mw - solution.over_generation_mw,
+        solution.system_lambda,
+    ).tolist()
+    if max(broken_at) >= 0:
+        failed = [f"{name} (row {row})" for name, row in zip(CONDITIONS, broken_at, strict=True) if row >= 0]
         raise SolverError("The dispatch failed its optimality check. It is not true that: " + "; ".join(failed) + ".")
+
+
+@kernel
+def _broken_at(
+    mw: Matrix,
+    price: Matrix,
+    low_mw: Floats,
+    high_mw: Floats,
+    output_mw: Floats,
+    shift: Matrix,
+    room_mw: Floats,
+    cap: Floats,
+    shadow_price: Floats,
+    under_mw: Floats,
+    under_price: Floats,
+    overload: Indices,
+    over_price: float,
+    demand_mw: float,
+    short_mw: float,
+    system_lambda: float,
+) -> Indices:
+    """For each of `CONDITIONS`, a row at which it fails, or -1. Each is written so that NaN fails it."""
+    broken_at = np.full(len(CONDITIONS), -1, np.intp)
+    lmp, excess_mw, supplied_mw = np.full(len(output_mw), system_lambda), np.empty(len(room_mw)), short_mw
+    for row in range(len(room_mw)):
+        flow_mw = 0.0
+        for unit in range(len(output_mw)):
+            lmp[unit] -= shadow_price[row] * shift[row, unit]
+            flow_mw += shift[row, unit] * output_mw[unit]
+        excess_mw[row] = flow_mw - room_mw[row]
+
+    for unit in range(len(output_mw)):
+        less_mw, more_mw = output_mw[unit] - TOLERANCE_MW, output_mw[unit] + TOLERANCE_MW
+        supplied_mw += output_mw[unit]
+        _require(broken_at, LIMITS, unit, more_mw >= low_mw[unit] and less_mw <= high_mw[unit])
+        if less_mw > low_mw[unit]:
+            _require(broken_at, LOSS, unit, lmp[unit] >= _offered_at(mw, price, unit, less_mw) - TOLERANCE_PRICE)
+        if more_mw < high_mw[unit]:
+            _require(broken_at, PROFIT, unit, lmp[unit] <= _offered_at(mw, price, unit, more_mw) + TOLERANCE_PRICE)
+
+    _require(broken_at, BALANCE, 0, abs(supplied_mw - demand_mw) <= TOLERANCE_MW)
+    last_step = _penalty_at(under_mw, under_price, over_price, short_mw - TOLERANCE_MW)
+    next_step = _penalty_at(under_mw, under_price, over_price, short_mw + TOLERANCE_MW)
+    _require(broken_at, PENALTY, 0, last_step - TOLERANCE_PRICE <= system_lambda <= next_step + TOLERANCE_PRICE)
+
+    for row in range(len(room_mw)):
+        violation_mw = shared_price = 0.0
+        for other in range(len(room_mw)):
+            if overload[other] == overload[row]:
+                violation_mw, shared_price = max(violation_mw, excess_mw[other]), shared_price + shadow_price[other]
+        own_price = shadow_price[row]
+        _require(broken_at, CAPS, row, own_price >= -TOLERANCE_PRICE and shared_price <= cap[row] + TOLERANCE_PRICE)
+        _require(broken_at, SLACK, row, excess_mw[row] >= violation_mw - TOLERANCE_MW or own_price <= TOLERANCE_PRICE)
+        _require(broken_at, VIOLATED, row, excess_mw[row] <= TOLERANCE_MW or shared_price >= cap[row] - TOLERANCE_PRICE)
+    return broken_at
+
+
+@helper
+def _require(broken_at: Indices, condition: int, row: int, holds: bool) -> None:
+    if not holds:
+        broken_at[condition] = row
+
+
+@helper
+def _offered_at(mw: Matrix, price: Matrix, unit: int, at_mw: float) -> float:
+    """A unit's price at some output, on the straight line between two points of its curve or flat beyond them."""
+    right = 0
+    while right < mw.shape[1] and mw[unit, right] <= at_mw:
+        right += 1
+    offered: float = price[unit, max(right - 1, 0)]
+    if 0 < right < mw.shape[1]:
+        share = (at_mw - mw[unit, right - 1]) / (mw[unit, right] - mw[unit, right - 1])
+        offered += share * (price[unit, right] - offered)
+    return offered
+
+
+@helper
+def _penalty_at(under_mw: Floats, under_price: Floats, over_price: float, short_mw: float) -> float:
+    step = 0
+    while step < len(under_mw) - 1 and under_mw[step] < short_mw:
+        step += 1
+    return under_price[step] if short_mw > 0 else over_price

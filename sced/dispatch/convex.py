@@ -13,7 +13,7 @@ from scipy import sparse
 from sced.arrays import Floats
 from sced.dispatch import newton
 from sced.dispatch.highs import TIME_LIMIT_SECONDS
-from sced.dispatch.problem import Optimum, Problem, Supply
+from sced.dispatch.problem import DispatchProblem, Optimum, Supply
 from sced.errors import SolverError
 
 SAME_COST = 1e-6
@@ -52,7 +52,7 @@ class Formulation:
         return np.concatenate([[-float(self.balance.dual_value)], self.transmission.dual_value[:-1]])
 
 
-def formulate(problem: Problem) -> Formulation:
+def formulate(problem: DispatchProblem) -> Formulation:
     """Least offer cost and penalties, subject to the power balance and the transmission constraints."""
     supply, stack = problem.supply, problem.supply.stack
     offered = np.flatnonzero(~stack.is_penalty)
@@ -80,14 +80,12 @@ def formulate(problem: Problem) -> Formulation:
 
 def _cost_when_empty(supply: Supply) -> float:
     """With no piece filled, each unit is at its low limit and the whole step of over-generation is paid for."""
-    offering = supply.curves.present
-    curves, low_mw = supply.curves[offering], supply.low_mw[offering]
-    to_low_limits = np.sign(low_mw) @ curves.area(np.minimum(low_mw, 0), np.maximum(low_mw, 0))
+    to_low_limits = np.nansum(supply.curves.area_to(supply.low_mw))
     over_generation_mw = supply.stack.needed_mw - (supply.demand_mw - supply.low_mw.sum())
     return float(to_low_limits - supply.penalty.over_price * over_generation_mw)
 
 
-def solve(problem: Problem, start: Floats | None = None) -> Optimum:
+def solve(problem: DispatchProblem, start: Floats | None = None) -> Optimum:
     """One optimum. An interior-point method stops just short of it, so Newton steps go the rest of the way.
 
     They may only polish: an answer whose cost is not Clarabel's is refused.
@@ -96,7 +94,7 @@ def solve(problem: Problem, start: Floats | None = None) -> Optimum:
     cost = model.solve()
     optimum = newton.solve(problem, model.prices)
     stack, filled_mw = problem.supply.stack, optimum.filled_mw
-    excess_mw = (problem.targets - problem.rows @ stack.by_unit(filled_mw))[1:]
+    excess_mw = problem.excess_mw(filled_mw)
     area = filled_mw @ (stack.price + stack.rise * filled_mw / stack.width_mw / 2)
     polished = _cost_when_empty(problem.supply) + area + problem.group_cap @ problem.violation_mw(excess_mw)
     scale = float(np.abs(stack.price) @ stack.width_mw) + abs(cost)

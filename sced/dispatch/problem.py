@@ -12,12 +12,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from curves import Curves
-from sced.arrays import Flags, Floats, Indices, max_by, sum_by
+from network.compiling import helper, kernel
+from sced.arrays import Flags, Floats, Indices, Matrix, contiguous, max_by, sum_by
+from sced.reuse import reused
 
 # Numerical tolerances, not market rules: closer than these, two quantities or two prices are the same.
 SAME_MW = 1e-6
@@ -35,8 +37,7 @@ class BalancePenalty:
     over_price: float
 
 
-@dataclass(frozen=True, eq=False)
-class Stack:
+class Stack(NamedTuple):
     """Every piece of supply that can move, the balance penalty's steps included. A flat piece has a `rise` of 0.
 
     `owner` indexes `units`; the penalty's steps belong to one more unit, which sits at the reference. Over-generation
@@ -50,7 +51,7 @@ class Stack:
     rise: Floats
     needed_mw: float
 
-    @cached_property
+    @property
     def is_penalty(self) -> Flags:
         penalty: Flags = self.owner == len(self.units)
         return penalty
@@ -72,27 +73,72 @@ class Supply:
 
     @cached_property
     def stack(self) -> Stack:
-        movable = np.flatnonzero(self.high_mw > self.low_mw)
-        pieces = self.curves[movable].segments(self.low_mw[movable], self.high_mw[movable])
-        needed_mw = self.demand_mw - float(self.low_mw.sum())
-        # One MW more than can ever be used stands in for an endless step.
-        most_over_mw = max(0.0, float(self.high_mw.sum()) - self.demand_mw) + 1
-        under_mw = np.diff(np.minimum(self.penalty.under_mw, max(0.0, needed_mw) + 1), prepend=0)
-        steps = len(under_mw) + 1
-        width_mw = np.concatenate([pieces.width_mw, [most_over_mw], under_mw])
-        kept = width_mw > NO_WIDTH_MW
-        return Stack(
-            units=movable,
-            owner=np.concatenate([pieces.owner, np.full(steps, len(movable))])[kept],
-            width_mw=width_mw[kept],
-            price=np.concatenate([pieces.price, [self.penalty.over_price], self.penalty.under_price])[kept],
-            rise=np.concatenate([np.where(pieces.rise < FLAT_RISE, 0, pieces.rise), np.zeros(steps)])[kept],
-            needed_mw=needed_mw + most_over_mw,
-        )
+        curves, penalty = self.curves, self.penalty
+        mw, price, low_mw, high_mw = map(contiguous, (curves.mw, curves.price, self.low_mw, self.high_mw))
+        under_mw, under_price = contiguous(penalty.under_mw), contiguous(penalty.under_price)
+        return Stack(*_stacked(mw, price, low_mw, high_mw, under_mw, under_price, penalty.over_price, self.demand_mw))
+
+
+@kernel
+def _stacked(
+    mw: Matrix,
+    price: Matrix,
+    low_mw: Floats,
+    high_mw: Floats,
+    under_mw: Floats,
+    under_price: Floats,
+    over_price: float,
+    demand_mw: float,
+) -> tuple[Indices, Indices, Floats, Floats, Floats, float]:
+    """The fields of `Stack`. A curve is flat beyond its ends, and is cut to its unit's limits."""
+    last = mw.shape[1] - 1
+    pieces, count = np.empty((4, len(low_mw) * (last + 2) + len(under_mw) + 1)), 0
+    units, movable = np.empty(len(low_mw), np.intp), 0
+    least_mw = most_mw = 0.0
+    for unit in range(len(low_mw)):
+        low, high = low_mw[unit], high_mw[unit]
+        least_mw, most_mw = least_mw + low, most_mw + high
+        if not high > low:
+            continue
+        count = _with_piece(pieces, count, movable, min(high, mw[unit, 0]) - low, price[unit, 0], 0.0)
+        for point in range(last):
+            start, end = max(mw[unit, point], low), min(mw[unit, point + 1], high)
+            if end > start:
+                slope = (price[unit, point + 1] - price[unit, point]) / (mw[unit, point + 1] - mw[unit, point])
+                first_price = price[unit, point] + slope * (start - mw[unit, point])
+                count = _with_piece(pieces, count, movable, end - start, first_price, slope * (end - start))
+        count = _with_piece(pieces, count, movable, high - max(low, mw[unit, last]), price[unit, last], 0.0)
+        units[movable], movable = unit, movable + 1
+
+    # One MW more than can ever be used stands in for an endless step.
+    most_over_mw, most_under_mw = max(0.0, most_mw - demand_mw) + 1, max(0.0, demand_mw - least_mw) + 1
+    count = _with_piece(pieces, count, movable, most_over_mw, over_price, 0.0)
+    for step in range(len(under_mw)):
+        width_mw = min(under_mw[step], most_under_mw) - (under_mw[step - 1] if step else 0.0)
+        count = _with_piece(pieces, count, movable, width_mw, under_price[step], 0.0)
+    owner, needed_mw = pieces[0, :count].astype(np.intp), demand_mw - least_mw + most_over_mw
+    return (
+        units[:movable],
+        owner,
+        pieces[1, :count].copy(),
+        pieces[2, :count].copy(),
+        pieces[3, :count].copy(),
+        needed_mw,
+    )
+
+
+@helper
+def _with_piece(pieces: Matrix, count: int, owner: int, width_mw: float, price: float, rise: float) -> int:
+    """Note one more piece, unless it has no width; how many there then are."""
+    if not width_mw > NO_WIDTH_MW:
+        return count
+    pieces[0, count], pieces[1, count], pieces[2, count] = owner, width_mw, price
+    pieces[3, count] = 0.0 if rise < FLAT_RISE else rise
+    return count + 1
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class DispatchProblem:
     """A supply under transmission constraints: a row of `shift`, a `room_mw` and a `cap` for each.
 
     Constraints with the same number in `overload` form a group, and have the same cap. By default each stands alone.
@@ -104,34 +150,56 @@ class Problem:
     cap: Floats
     overload: Indices | None = None
 
-    @cached_property
+    @property
     def group(self) -> Indices:
         """Each constraint's group, numbered from zero."""
-        return np.arange(len(self.cap)) if self.overload is None else np.unique(self.overload, return_inverse=True)[1]
+        return _groups(self.cap, self.overload)[0]
 
-    @cached_property
+    @property
     def group_cap(self) -> Floats:
-        return max_by(self.group, self.cap, int(self.group.max(initial=-1)) + 1)
+        return _groups(self.cap, self.overload)[1]
 
     def violation_mw(self, excess_mw: Floats) -> Floats:
         """Each group's violation, given how far each constraint is past its limit."""
         return max_by(self.group, excess_mw, len(self.group_cap))
 
-    @cached_property
-    def rows(self) -> Floats:
-        """The balance and then each constraint, over the stack's units, as `rows @ filled >= targets`.
-
-        With `prices` as lambda and then the shadow prices, each unit's price is `prices @ rows`.
-        """
-        units = self.supply.stack.units
-        rows = np.zeros((1 + len(self.cap), len(units) + 1))
-        rows[0] = 1
-        np.negative(self.shift[:, units], out=rows[1:, :-1])
-        return rows
+    def excess_mw(self, filled_mw: Floats) -> Floats:
+        """How far each constraint is past its limit, with the stack's pieces filled so far."""
+        return (self.rows.targets - self.rows.matrix @ self.supply.stack.by_unit(filled_mw))[1:]
 
     @cached_property
-    def targets(self) -> Floats:
-        return np.concatenate([[self.supply.stack.needed_mw], self.shift @ self.supply.low_mw - self.room_mw])
+    def rows(self) -> Rows:
+        return Rows(*_rows(self.supply.stack, *map(contiguous, (self.shift, self.room_mw, self.supply.low_mw))))
+
+
+class Rows(NamedTuple):
+    """The balance and then each constraint, over the stack's units, as `matrix @ filled >= targets`.
+
+    With `prices` as lambda and then the shadow prices, each unit's price is `prices @ matrix`.
+    """
+
+    matrix: Matrix
+    targets: Floats
+
+
+@reused
+def _groups(cap: Floats, overload: Indices | None) -> tuple[Indices, Floats]:
+    group = np.arange(len(cap)) if overload is None else np.unique(overload, return_inverse=True)[1]
+    return group, max_by(group, cap, int(group.max(initial=-1)) + 1)
+
+
+@kernel
+def _rows(stack: Stack, shift: Matrix, room_mw: Floats, low_mw: Floats) -> tuple[Matrix, Floats]:
+    matrix, targets = np.zeros((1 + len(room_mw), len(stack.units) + 1)), np.empty(1 + len(room_mw))
+    matrix[0], targets[0] = 1.0, stack.needed_mw
+    for row in range(len(room_mw)):
+        for place in range(len(stack.units)):
+            matrix[1 + row, place] = -shift[row, stack.units[place]]
+        flow_mw = 0.0
+        for unit in range(len(low_mw)):
+            flow_mw += shift[row, unit] * low_mw[unit]
+        targets[1 + row] = flow_mw - room_mw[row]
+    return matrix, targets
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,7 +214,7 @@ class Optimum:
 class Solver(Protocol):
     """Finds any one optimum. `start` is a guess at the prices, which a solver may ignore."""
 
-    def __call__(self, problem: Problem, start: Floats | None = None) -> Optimum: ...
+    def __call__(self, problem: DispatchProblem, start: Floats | None = None) -> Optimum: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,15 +228,14 @@ class Solution:
     over_generation_mw: float
 
     @classmethod
-    def of(cls, problem: Problem, optimum: Optimum) -> Solution:
-        output = unit_output(problem.supply, optimum.filled_mw)
-        short = problem.supply.demand_mw - float(output.sum())
-        short = short if abs(short) > SAME_MW else 0.0
-        return cls(output, float(optimum.prices[0]), optimum.prices[1:], max(0.0, short), max(0.0, -short))
+    def of(cls, supply: Supply, output_mw: Floats, prices: Floats) -> Solution:
+        short_mw = supply.demand_mw - float(output_mw.sum())
+        short_mw = short_mw if abs(short_mw) > SAME_MW else 0.0
+        return cls(output_mw, float(prices[0]), prices[1:], max(0.0, short_mw), max(0.0, -short_mw))
 
 
 def unit_output(supply: Supply, filled_mw: Floats) -> Floats:
     """Each unit's output, given how far each piece of the stack is filled."""
-    output = supply.low_mw.copy()
+    output = supply.low_mw.astype(np.float64)
     output[supply.stack.units] += supply.stack.by_unit(filled_mw)[:-1]
     return output

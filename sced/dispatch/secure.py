@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
 from network import Loadings
 from sced.arrays import Flags, Floats, Indices, max_by
-from sced.dispatch.problem import SAME_MW, Problem, Solution, Supply, unit_output
+from sced.dispatch.problem import SAME_MW, DispatchProblem, Solution, Supply, unit_output
 from sced.dispatch.solvers import priced, solver_named
 from sced.dispatch.ties import share_ties
 
@@ -23,8 +25,8 @@ FEW = 20_000
 class Security(Protocol):
     """A grid as the dispatch sees it. Constraints are known by their keys."""
 
-    def problem(self, supply: Supply, keys: Indices) -> Problem: ...
-    def loaded(self, output_mw: Floats) -> Loadings: ...
+    def problem(self, supply: Supply, keys: Indices) -> DispatchProblem: ...
+    def loaded(self, output_mw: Floats, *, worst_only: bool) -> Loadings: ...
     def element(self, keys: Indices) -> Indices: ...
     def overload(self, keys: Indices) -> Indices: ...
 
@@ -36,17 +38,17 @@ class Dispatch:
     `observes_all` says that no constraint at or past its limit was left unobserved.
     """
 
-    problem: Problem
+    problem: DispatchProblem
     solution: Solution
     keys: Indices
     observes_all: bool
 
-    @property
+    @cached_property
     def excess_mw(self) -> Floats:
         """How far each constraint's flow is past its limit; negative where it has room."""
         return self.problem.shift @ self.solution.output_mw - self.problem.room_mw
 
-    @property
+    @cached_property
     def slack_mw(self) -> Floats:
         """How far each flow could rise at no cost: to its limit, or to the worst overload of its group."""
         excess_mw = self.excess_mw
@@ -87,8 +89,7 @@ class Dispatcher:
         if self._prices is None and like is not None:
             self._remember(like)
         keys, start = self._keys, np.zeros(1) if self._prices is None else self._prices
-        if observed is not None and len(keys):
-            kept = observed(keys)
+        if observed is not None and len(keys) and not (kept := observed(keys)).all():
             keys, start = keys[kept], start[np.append(True, kept)]
 
         fell_back, per_element = False, 1
@@ -96,10 +97,13 @@ class Dispatcher:
             problem = security.problem(supply, keys)
             optimum = share_ties(problem, self._solver(problem, start))
             fell_back |= optimum.fell_back
-            loaded = security.loaded(unit_output(supply, optimum.filled_mw))
-            missing = left_out(loaded, keys, security.overload(loaded.keys), SAME_MW)
-            new = _next_round(missing, per_element, observed)
-            if not len(new):
+            output_mw = unit_output(supply, optimum.filled_mw)
+            loaded = security.loaded(output_mw, worst_only=observed is None)
+            if observes_all := len(loaded) <= len(keys) and set(loaded.keys.tolist()) <= set(keys.tolist()):
+                break
+            missing = left_out(loaded, keys, security.overload)
+            observes_all = not len(missing)
+            if not len(new := _next_round(missing, per_element, observed)):
                 break
             # Where one constraint on an element is already violated, its other groups most likely are too.
             capped = security.element(keys[optimum.prices[1:] >= problem.cap])
@@ -110,31 +114,34 @@ class Dispatcher:
 
         self.dispatches += 1
         self.fallbacks += fell_back
-        dispatch = Dispatch(problem, priced(problem, optimum), keys, observes_all=not len(missing))
+        dispatch = Dispatch(problem, priced(problem, optimum, output_mw), keys, observes_all)
         self._remember(dispatch)
         return dispatch
 
     def _remember(self, dispatch: Dispatch) -> None:
-        kept = dispatch.slack_mw < KEPT_WITHIN_MW
-        self._keys = dispatch.keys[kept]
-        self._prices = np.append(dispatch.solution.system_lambda, dispatch.solution.shadow_price[kept])
+        self._keys, shadow_price = dispatch.keys, dispatch.solution.shadow_price
+        if not shadow_price.all():
+            kept = dispatch.slack_mw < KEPT_WITHIN_MW
+            self._keys, shadow_price = self._keys[kept], shadow_price[kept]
+        self._prices = np.concatenate([[dispatch.solution.system_lambda], shadow_price])
 
 
-def left_out(loaded: Loadings, built: Indices, overload: Indices, same_mw: float) -> Loadings:
-    """The loaded constraints that are not `built`, less any that a worse one of the same `overload` stands for."""
+def left_out(loaded: Loadings, built: Indices, overload_of: Callable[[Indices], Indices]) -> Loadings:
+    """The loaded constraints that are not `built`, less any that a worse one of the same overload stands for."""
     absent = _absent(loaded.keys, built)
-    paid_for = ~absent & (loaded.excess_mw > same_mw)
+    paid_for = ~absent & (loaded.excess_mw > SAME_MW)
     if paid_for.any():
+        overload = overload_of(loaded.keys)
         overloads, group = np.unique(overload[paid_for], return_inverse=True)
         violation_mw = max_by(group, loaded.excess_mw[paid_for], len(overloads))
         place = np.searchsorted(overloads, overload).clip(max=len(overloads) - 1)
-        absent &= (overloads[place] != overload) | (loaded.excess_mw >= violation_mw[place] - same_mw)
+        absent &= (overloads[place] != overload) | (loaded.excess_mw >= violation_mw[place] - SAME_MW)
     return loaded[absent]
 
 
 def _absent(keys: Indices, known: Indices) -> Flags:
     """`~np.isin`, without its cost on small arrays."""
-    ordered = np.sort(np.append(known, np.iinfo(np.intp).max))
+    ordered = np.sort(np.concatenate([known, [sys.maxsize]]))
     absent: Flags = ordered[np.searchsorted(ordered, keys)] != keys
     return absent
 

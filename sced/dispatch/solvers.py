@@ -8,7 +8,7 @@ from dataclasses import replace
 from sced.arrays import Floats
 from sced.dispatch import newton
 from sced.dispatch.check import check_optimal
-from sced.dispatch.problem import Optimum, Problem, Solution, Solver
+from sced.dispatch.problem import DispatchProblem, Optimum, Solution, Solver, unit_output
 from sced.dispatch.ties import choose_prices, share_ties
 from sced.errors import InputError, SolverError, did_you_mean
 
@@ -25,19 +25,20 @@ def solver_named(name: str) -> Solver:
     return solver
 
 
-def solve(problem: Problem, solver: str = "auto", start: Floats | None = None) -> Solution:
+def solve(problem: DispatchProblem, solver: str = "auto", start: Floats | None = None) -> Solution:
     """The one answer to a problem whose constraints are all known: solved, ties settled, and checked."""
-    return priced(problem, share_ties(problem, solver_named(solver)(problem, start)))
+    optimum = share_ties(problem, solver_named(solver)(problem, start))
+    return priced(problem, optimum, unit_output(problem.supply, optimum.filled_mw))
 
 
-def priced(problem: Problem, optimum: Optimum) -> Solution:
+def priced(problem: DispatchProblem, optimum: Optimum, output_mw: Floats) -> Solution:
     """Choose among valid prices, and check the answer."""
-    solution = Solution.of(problem, choose_prices(problem, optimum))
+    solution = Solution.of(problem.supply, output_mw, choose_prices(problem, optimum))
     check_optimal(problem, solution)
     return solution
 
 
-def _newton_else_lp(problem: Problem, start: Floats | None = None) -> Optimum:
+def _newton_else_lp(problem: DispatchProblem, start: Floats | None = None) -> Optimum:
     try:
         return newton.solve(problem, start)
     except SolverError:

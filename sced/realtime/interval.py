@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cached_property
 
 import numpy as np
 
-from adders import Deployed, Prc, ReserveAdders, Reserves
+import adders
+from adders import Deployed, OrdcRules, Prc, ReserveAdders, Reserves
 from curves import ProxyCurves
 from sced.arrays import Flags, Floats
 from sced.case.model import Case
-from sced.realtime.limits import Limits
+from sced.case.schema import LoadResources, Resources
+from sced.realtime.ordc.limits import Limits
 from sced.realtime.transmission import Transmission
 from sced.realtime.two_step import Conditions, TwoStep
+from sced.realtime.units import UnitIndex
 from sced.rules.rulebook import Rulebook
 
 # A resource this far inside its limits, and this near its curve, is setting the price.
@@ -26,6 +32,7 @@ class Interval:
     """`case` is as SCED saw it: de-energised resources are out, and an OFFQS unit's LSL is 0.
 
     Arrays over resources hold the generators and then every Load Resource. `deployed_mw` is by row of `deployments`.
+    What follows from the dispatch is worked out when first asked for, by the stages `ordc` and `adder_by_bus`.
     """
 
     case: Case
@@ -37,12 +44,24 @@ class Interval:
     deployed: Deployed
     unserved_mw: float
     sced: TwoStep
-    prc: Prc
-    reserves: Reserves
-    reserve_adders: ReserveAdders
     pricing: TwoStep | None
-    rtordpa: float
     warnings: tuple[str, ...]
+    ordc: Callable[[float, float, float, datetime, OrdcRules], ReserveAdders]
+    adder_by_bus: Callable[[Interval], Floats]
+
+    @property
+    def runs(self) -> Sequence[Interval]:
+        """Itself alone. `Runs` is many intervals that read as one."""
+        return (self,)
+
+    @property
+    def seconds(self) -> int:
+        """When the run was made, in seconds since 1970."""
+        return int(self.case.time.timestamp())
+
+    @property
+    def units(self) -> UnitIndex:
+        return self.transmission.layout.units
 
     @property
     def rules(self) -> Rulebook:
@@ -57,6 +76,42 @@ class Interval:
         return self.sced.system_lambda
 
     @property
+    def pricing_lambda(self) -> float:
+        """NaN with no pricing run."""
+        return self.pricing.system_lambda if self.pricing else math.nan
+
+    @property
+    def base_point(self) -> Floats:
+        return self.sced.base_point
+
+    @property
+    def pricing_base_point(self) -> Floats:
+        return self.pricing.base_point if self.pricing else np.full(self.units.virtual_offer, np.nan)
+
+    @cached_property
+    def prc(self) -> Prc:
+        deployed_mw = 0.0 if self.case.load_is_metered else self.deployed.load_resource
+        return adders.physical_responsive_capability(*self._fleet, deployed_mw, self.rules.prc)
+
+    @cached_property
+    def reserves(self) -> Reserves:
+        return adders.reserves(
+            *self._fleet,
+            under_generation_mw=self.sced.final.solution.under_generation_mw,
+            prc=self.prc,
+            eea1_prc_mw=self.rules.emergency.eea1_prc_mw,
+            ordc=self.rules.ordc,
+            prc_rules=self.rules.prc,
+        )
+
+    @cached_property
+    def reserve_adders(self) -> ReserveAdders:
+        return self.reserve_adders_at(self.reserves.rtolcap, self.reserves.rtoffcap)
+
+    def reserve_adders_at(self, rtolcap: float, rtoffcap: float) -> ReserveAdders:
+        return self.ordc(self.system_lambda, rtolcap, rtoffcap, self.case.time, self.rules.ordc)
+
+    @property
     def rtorpa(self) -> float:
         return self.reserve_adders.rtorpa
 
@@ -65,8 +120,13 @@ class Interval:
         return self.reserve_adders.rtoffpa
 
     @cached_property
-    def base_point(self) -> Floats:
-        return self.sced.base_point
+    def rtordpa(self) -> float:
+        return self.rtordpa_beside(self.rtorpa)
+
+    def rtordpa_beside(self, rtorpa: float) -> float:
+        """RTORDPA, within the room that this RTORPA leaves under VOLL."""
+        rules, lambdas = self.rules, (self.pricing.system_lambda if self.pricing else None, self.system_lambda)
+        return adders.rtordpa(*lambdas, rtorpa, rules.ordc.voll, self.deployed, rules.deployment)
 
     @cached_property
     def bus_lmp(self) -> Floats:
@@ -75,11 +135,15 @@ class Interval:
     @cached_property
     def bus_rtordpa(self) -> Floats:
         """The deployment adder at each bus: `rtordpa` everywhere, unless a rule in code says otherwise."""
-        return self.conditions.stages.bus_rtordpa(self)
+        return self.adder_by_bus(self)
 
     @cached_property
     def resource_lmp(self) -> Floats:
-        return self.transmission.unit_prices(self.bus_lmp)[:-1]
+        return self.resource_prices(self.bus_lmp)
+
+    def resource_prices(self, bus_price: Floats) -> Floats:
+        """A price by bus, as each resource sees it."""
+        return self.transmission.unit_prices(bus_price)[self.units.resources]
 
     @property
     def flow_mw(self) -> Floats:
@@ -88,7 +152,12 @@ class Interval:
     @property
     def voll_capped(self) -> bool:
         """Whether VOLL held RTORDPA below what the pricing run found (6.5.7.3.1(2)(n), (o))."""
-        return self.pricing is not None and self.pricing.system_lambda - self.system_lambda > self.rtordpa + 1e-6
+        return self.pricing_lambda - self.system_lambda > self.rtordpa + 1e-6
+
+    @property
+    def _fleet(self) -> tuple[Resources, Floats, LoadResources, Floats]:
+        case, base_point, units = self.case, self.base_point, self.units
+        return case.resources, base_point[..., units.generators], case.load_resources, base_point[..., units.loads]
 
     @property
     def marginal(self) -> Flags:
@@ -98,4 +167,4 @@ class Interval:
         inside = (output_mw > supply.low_mw + MARGINAL_MW) & (output_mw < supply.high_mw - MARGINAL_MW)
         sides = supply.curves.price_at(output_mw[:, None] + np.array([-1e-9, 1e-9]))
         marginal: Flags = inside & (np.abs(sides - final.lmp[:, None]).max(axis=1) < MARGINAL_PRICE)
-        return marginal[:-1]
+        return marginal[self.units.resources]

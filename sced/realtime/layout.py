@@ -3,28 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 import network
-from network import Constraints, DcNetwork, Grid, Monitor, Outages, ShiftFactors
+from network import DcNetwork, Grid, Monitor, Outages
 from sced.arrays import Flags, Floats, Indices, Texts, positions, sum_by
 from sced.case.model import Case
 from sced.case.schema import Branches
 from sced.errors import InputError, listed
+from sced.realtime.topology import ConstraintStore, Topology
 from sced.realtime.trains import Trains
+from sced.realtime.units import unit_index
 
 TOPOLOGIES_KEPT = 3
-CONSTRAINT_SETS_KEPT = 16
 
 
 class Layout:
     """What no series can change: where everything is, and who controls it.
 
-    The *units* of a dispatch are the generators, then the Load Resources, then the pricing run's virtual offer.
     Contingencies and interfaces are numbered in order of name, so that no result depends on the order of rows.
     """
 
@@ -35,9 +34,16 @@ class Layout:
         self.from_bus, self.to_bus, self.generator_bus, self.load_bus = at_bus
         self.zones, self.zone_of_bus = np.unique(buses.zone, return_inverse=True)
         self.load_zone = positions(case.load_resources.zone, self.zones)
+        self.units = unit_index(len(case.resources), len(case.load_resources))
         self.unit_bus: Indices = np.concatenate([self.generator_bus, self.load_bus, [-1]])
         self.trains = Trains(case)
         self.unit_bus[self.trains.members] = -1
+        # Each unit with no bus of its own is spread over many: the reference, then zones, then the trains' nodes.
+        zonal = case.load_resources.controllable & (self.load_bus < 0)
+        self.spread_zones, zone = np.unique(self.load_zone[zonal], return_inverse=True)
+        self.spread_of = np.where(self.unit_bus < 0, 0, -1)
+        self.spread_of[self.units.loads][zonal] = 1 + zone
+        self.spread_of[self.trains.members] = 1 + len(self.spread_zones) + self.trains.train_of
         self.dmes, self.dme_of = np.unique(case.resources.dme, return_inverse=True)
 
         self.contingencies, contingency = np.unique(case.contingencies.contingency, return_inverse=True)
@@ -58,28 +64,33 @@ class Layout:
 
         self._bus_names = buses.bus
         self._base_mva = case.base_mva
-        self._islands: tuple[bytes, Indices] | None = None
-        self._topologies: dict[bytes, Topology] = {}
+        self._whole_grid = np.ones(len(buses), dtype=bool)
+        self._islands: tuple[Flags, Indices | None] | None = None
+        self._topologies: dict[bytes, tuple[object, Topology]] = {}
+        self._last: tuple[Branches, Flags, Topology] | None = None
 
     def topology(self, case: Case) -> Topology:
-        """The model of the grid as it stands in `case`, built anew only when its branches or live island change."""
+        """The grid as it stands in `case`. It is factorised anew only when its branches or its live island change."""
         branches = case.branches
-        grid = self._grid(branches)
-        if self._islands is None or self._islands[0] != branches.in_service.tobytes():
-            self._islands = branches.in_service.tobytes(), network.islands(grid, branches.in_service)
-        energised = self._main_island(self._islands[1], case.buses.load_mw)
+        if self._islands is None or self._islands[0] is not branches.in_service:
+            island = network.islands(self._grid(branches), branches.in_service)
+            self._islands = branches.in_service, island if island.any() else None
+        islands = self._islands[1]
+        energised = self._whole_grid if islands is None else self._main_island(islands, case.buses.load_mw)
+        if self._last is not None and self._last[0] is branches and self._last[1] is energised:
+            return self._last[2]
+
         state = (energised, branches.in_service, branches.x_pu, branches.tap, branches.shift_deg)
-        key = b"".join(array.tobytes() for array in (*state, branches.limit_mw, branches.emergency_limit_mw))
-        if (topology := self._topologies.pop(key, None)) is None:
-            try:
-                outages = Outages(DcNetwork(grid, energised), self.tripped)
-            except network.SingularNetworkError as error:
-                raise InputError(
-                    f"{branches.origin.source}: the reactances cancel one another, so the flows are not determined; "
-                    "check the branches whose x_pu is negative."
-                ) from error
-            topology = Topology(Monitor(outages, *branches.limits_mw, self.interfaces), np.maximum(self.unit_bus, 0))
-        self._topologies = {**dict(list(self._topologies.items())[1 - TOPOLOGIES_KEPT :]), key: topology}
+        key = b"".join(array.tobytes() for array in state)
+        known = self._topologies.pop(key, None)
+        ratings, topology = known or (branches.limits_mw, self._factorised(branches, energised))
+        if ratings is not branches.limits_mw:
+            topology = Topology(topology.monitor.with_limits(*branches.limits_mw), topology.store)
+        kept = list(self._topologies.items())[1 - TOPOLOGIES_KEPT :]
+        self._topologies, self._last = (
+            dict([*kept, (key, (branches.limits_mw, topology))]),
+            (branches, energised, topology),
+        )
         return topology
 
     def connected(self, energised: Flags) -> Flags:
@@ -87,10 +98,6 @@ class Layout:
         connected = energised[self.generator_bus]
         connected[self.trains.members] = self.trains.connected(energised)
         return connected
-
-    def forget(self) -> None:
-        """Drop every grid model, so that what follows cannot depend on what came before, even in its last digit."""
-        self._topologies.clear()
 
     def names(self, element: Indices, contingency: Indices) -> tuple[Texts, Texts]:
         """The names of constraints' elements and contingencies; the base case's is empty."""
@@ -119,6 +126,17 @@ class Layout:
     def _contingency_names(self) -> Texts:
         return np.append(self.contingencies, "")
 
+    def _factorised(self, branches: Branches, energised: Flags) -> Topology:
+        try:
+            outages = Outages(DcNetwork(self._grid(branches), energised), self.tripped)
+        except network.SingularNetworkError as error:
+            raise InputError(
+                f"{branches.origin.source}: the reactances cancel one another, so the flows are not determined; "
+                "check the branches whose x_pu is negative."
+            ) from error
+        monitor = Monitor(outages, *branches.limits_mw, self.interfaces)
+        return Topology(monitor, ConstraintStore(monitor, np.maximum(self.unit_bus, 0)))
+
     def _grid(self, branches: Branches) -> Grid:
         electrical = (branches.x_pu, branches.tap, branches.shift_deg, branches.in_service)
         return Grid(len(self.zone_of_bus), self.from_bus, self.to_bus, *electrical, self._base_mva)
@@ -126,37 +144,8 @@ class Layout:
     def _main_island(self, island: Indices, load_mw: Floats) -> Flags:
         """The island with the most load; of equals, the larger, then the one with the first bus by name."""
         count = int(island.max()) + 1
-        if count == 1:
-            return np.ones(len(island), dtype=bool)
         first_name = np.full(count, len(island))
         np.minimum.at(first_name, island, np.argsort(np.argsort(self._bus_names)))
         load = np.round(sum_by(island, np.maximum(load_mw, 0), count), 6)
         energised: Flags = island == np.lexsort((first_name, -np.bincount(island), -load))[0]
         return energised
-
-
-@dataclass(frozen=True, eq=False)
-class BuiltConstraints:
-    """Constraints with each unit's shift factor against the network's own slack bus."""
-
-    constraints: Constraints
-    slack_shift: Floats
-
-
-class Topology:
-    """One factorised grid with its limits. It keeps the sets of constraints last asked for, as they often recur."""
-
-    def __init__(self, monitor: Monitor, unit_bus: Indices) -> None:
-        self.monitor = monitor
-        self.network = monitor.network
-        self._shift_factors = ShiftFactors(self.network, unit_bus)
-        self._built: dict[bytes, BuiltConstraints] = {}
-
-    def built(self, keys: Indices) -> BuiltConstraints:
-        if (built := self._built.pop(keys.tobytes(), None)) is None:
-            constraints = self.monitor.constraints(keys)
-            built = BuiltConstraints(constraints, self._shift_factors.on(constraints.weights))
-        self._built[keys.tobytes()] = built
-        if len(self._built) > CONSTRAINT_SETS_KEPT:
-            del self._built[next(iter(self._built))]
-        return built

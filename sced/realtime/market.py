@@ -2,27 +2,31 @@
 
 from __future__ import annotations
 
-import dataclasses
-
 import numpy as np
 
-import adders
-import curves
 from adders import Deployed
-from sced.arrays import Flags
+from network import DcNetwork, Outages
+from sced.arrays import Flags, Floats
 from sced.case.model import Case
+from sced.case.schema import LoadResources
+from sced.case.table import read_only
 from sced.case.validation import unusable_resources
 from sced.dispatch.secure import Dispatcher
 from sced.errors import Problems, listed
+from sced.frozen import swapped
 from sced.realtime.competitiveness import CompetitivenessTest
 from sced.realtime.interval import Interval
-from sced.realtime.layout import Layout, Topology
-from sced.realtime.limits import Limits, resource_limits
-from sced.realtime.offers import load_bids, offer_bounds, submitted_offers
+from sced.realtime.layout import Layout
+from sced.realtime.offers import load_bids, offer_bounds, proxy_offers, submitted_offers
+from sced.realtime.ordc.limits import resource_limits
 from sced.realtime.stages import Stages
+from sced.realtime.topology import Topology
 from sced.realtime.transmission import Transmission
 from sced.realtime.two_step import Conditions, Inputs, two_step
+from sced.reuse import reused
 from sced.rules.rulebook import Rulebook
+
+NOTHING_DEPLOYED = Deployed()
 
 
 class Market:
@@ -37,10 +41,9 @@ class Market:
         self.rules = rules
         self.layout = Layout(case)
         self._stages = Stages.of(rules)
-        self._floor_by_type = curves.mitigated_offer_floor(case.resources.type, rules.mitigation)
         self._sced = Dispatcher(solver), Dispatcher(solver)
         self._pricing = Dispatcher(solver), Dispatcher(solver)
-        self._topology: Topology | None = None
+        self._network: DcNetwork | None = None
 
     @property
     def dispatches(self) -> int:
@@ -52,54 +55,42 @@ class Market:
         return sum(dispatcher.fallbacks for dispatcher in self._sced + self._pricing)
 
     def forget(self) -> None:
-        """Start cold: what follows is then the same to the last digit as on a new `Market`."""
-        self.layout.forget()
+        """Start the next dispatch cold: what follows is then the same to the last digit as on a new `Market`."""
+        for dispatcher in self._sced + self._pricing:
+            dispatcher.forget()
 
     def as_sced_sees_it(self, case: Case) -> Case:
         """The moment that `clear` would dispatch."""
         return _as_sced_sees_it(case, self.layout, self._topology_of(case).network.energised, [])[0]
 
     def clear(self, case: Case) -> Interval:
-        """Base Points, LMPs and the three adders for the case as it stands. Its series is not looked at."""
+        """Base Points and LMPs for the case as it stands, and its pricing run. Its series is not looked at."""
         rules, stages, warnings = self.rules, self._stages, list[str]()
         topology = self._topology_of(case)
         case, unserved_mw = _as_sced_sees_it(case, self.layout, topology.network.energised, warnings)
         resources, loads = case.resources, case.load_resources
-        Problems(unusable_resources(resources, loads, rules.offers)).raise_if_any()
+        if _may_be_unusable(resources.needs_schedule(rules.offers), loads):
+            Problems(unusable_resources(resources, loads, rules.offers)).raise_if_any()
         transmission = Transmission(case, self.layout, topology, rules.transmission)
 
         deployed_mw = case.deployments.mw_at(case.time, rules.deployment)
-        deployed = Deployed.total(case.deployments.kind, deployed_mw)
-        unmetered = Deployed() if case.load_is_metered else deployed
+        deployed = Deployed.total(case.deployments.kind, deployed_mw) if len(deployed_mw) else NOTHING_DEPLOYED
 
         limits = resource_limits(resources, loads, rules.limits)
-        offers = stages.proxy_curves(submitted_offers(resources, rules.offers, warnings), rules.offers)
-        bids = load_bids(loads, rules.offers, warnings)
-        gtbd_mw, fixed_load_mw = _gtbd(case, transmission, limits, unmetered)
+        if "proxy_curves" in rules.stages:
+            offers = stages.proxy_curves(submitted_offers(resources, rules.offers, warnings), rules.offers)
+        else:
+            offers = proxy_offers(resources, rules.offers, warnings)
+        bids, bid_warnings = load_bids(loads, rules.offers)
+        gtbd_mw, fixed_load_mw = _gtbd(case, transmission, deployed)
         inputs = Inputs(offers.curves, bids.curves, resources.lsl, limits.ldl, limits.hdl, gtbd_mw, fixed_load_mw)
         test = CompetitivenessTest(transmission, gtbd_mw, rules.competitiveness)
-        conditions = Conditions(rules, stages, transmission, test, offer_bounds(case, rules, self._floor_by_type))
+        conditions = Conditions(rules, stages.mitigation, transmission, test, offer_bounds(case, rules))
         sced = two_step(inputs, conditions, self._sced)
-
-        base_point, load_base_point = np.split(sced.base_point, [len(resources)])
-        fleet = (resources, base_point, loads, load_base_point)
-        prc = adders.physical_responsive_capability(*fleet, unmetered.load_resource, rules.prc)
-        reserves = adders.reserves(
-            *fleet,
-            under_generation_mw=sced.final.solution.under_generation_mw,
-            prc=prc,
-            eea1_prc_mw=rules.emergency.eea1_prc_mw,
-            ordc=rules.ordc,
-            prc_rules=rules.prc,
-        )
-        ordc = stages.ordc(sced.system_lambda, reserves.rtolcap, reserves.rtoffcap, case.time, rules.ordc)
 
         changed = stages.pricing_inputs(case, sced, deployed, rules)
         pricing = None if changed is None else two_step(changed, conditions, self._pricing, sced)
-        lambdas = pricing.system_lambda if pricing else None, sced.system_lambda
-        rtordpa = adders.rtordpa(*lambdas, ordc.rtorpa, rules.ordc.voll, deployed, rules.deployment)
-
-        return Interval(
+        interval = Interval(
             case=case,
             conditions=conditions,
             limits=limits,
@@ -109,37 +100,53 @@ class Market:
             deployed=deployed,
             unserved_mw=unserved_mw,
             sced=sced,
-            prc=prc,
-            reserves=reserves,
-            reserve_adders=ordc,
             pricing=pricing,
-            rtordpa=rtordpa,
-            warnings=(*warnings, *self.layout.skipped_warnings(topology.monitor.outages.skipped)),
+            warnings=(*warnings, *bid_warnings, *_skipped(self.layout, topology.monitor.outages)),
+            ordc=stages.ordc,
+            adder_by_bus=stages.bus_rtordpa,
         )
+        if rules.stages:
+            # A stage in code may fail, and should do so in the run that it fails on.
+            _ = interval.bus_rtordpa, interval.rtordpa
+        return interval
 
     def _topology_of(self, case: Case) -> Topology:
         topology = self.layout.topology(case)
-        if topology is not self._topology:
-            for dispatcher in self._sced + self._pricing:
-                dispatcher.forget()
-        self._topology = topology
+        if topology.network is not self._network:
+            self._network = topology.network
+            self.forget()
         return topology
 
 
-def _gtbd(case: Case, transmission: Transmission, limits: Limits, unmetered: Deployed) -> tuple[float, float]:
+@reused
+def _may_be_unusable(needs_schedule: Flags, loads: LoadResources) -> bool:
+    return bool(needs_schedule.any() or np.isnan(loads.consumption_mw + loads.mpc).any())
+
+
+@reused
+def _skipped(layout: Layout, outages: Outages) -> tuple[str, ...]:
+    return tuple(layout.skipped_warnings(outages.skipped))
+
+
+@reused
+def _fixed_load_mw(loads: LoadResources) -> float:
+    return float(loads.consumption_mw[loads.controllable & ~loads.dispatchable].sum())
+
+
+def _gtbd(case: Case, transmission: Transmission, deployed: Deployed) -> tuple[float, float]:
     """GTBD (6.5.7.3(3)), and the part of it that is controllable load which SCED does not move."""
-    fixed_load_mw = float(limits.hdl[len(case.resources) :][~case.load_resources.dispatchable].sum())
-    return float(transmission.load_mw.sum()) + fixed_load_mw - unmetered.relief_mw + case.gtbd_offset_mw, fixed_load_mw
+    fixed_load_mw, relief_mw = _fixed_load_mw(case.load_resources), 0.0 if case.load_is_metered else deployed.relief_mw
+    return float(transmission.load_mw.sum()) + fixed_load_mw - relief_mw + case.gtbd_offset_mw, fixed_load_mw
 
 
 def _as_sced_sees_it(case: Case, layout: Layout, energised: Flags, warnings: list[str]) -> tuple[Case, float]:
     """The case with OFFQS units at an LSL of 0 and whatever is cut off put out, and the load that is lost."""
     resources, loads, unserved_mw = case.resources, case.load_resources, 0.0
-    if (quick := resources.status == "OFFQS").any():
-        resources = resources.with_columns(lsl=np.where(quick, 0.0, resources.lsl))
+    if resources.statuses.has("OFFQS"):
+        resources = resources.with_columns(lsl=_from_zero(resources.lsl, resources.statuses.among("OFFQS")))
     if len(layout.trains):
         resources = layout.trains.counted_once(resources)
-    if not energised.all():
+    if np.count_nonzero(energised) < len(energised):
         dead_loads = np.where(
             layout.load_bus < 0, ~np.isin(layout.load_zone, layout.zone_of_bus[energised]), ~energised[layout.load_bus]
         )
@@ -156,4 +163,10 @@ def _as_sced_sees_it(case: Case, layout: Layout, energised: Flags, warnings: lis
             "These buses are cut off from the grid, so their units are off and their load is unserved: "
             f"{listed(case.buses.bus[~energised])}."
         )
-    return dataclasses.replace(case, resources=resources, load_resources=loads), unserved_mw
+    return swapped(case, resources=resources, load_resources=loads), unserved_mw
+
+
+@reused
+def _from_zero(lsl: Floats, quick_start: Flags) -> Floats:
+    lowered: Floats = read_only(np.where(quick_start, 0.0, lsl))
+    return lowered

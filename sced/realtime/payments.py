@@ -7,11 +7,16 @@ No term is found as what the others leave over, so their closing is a check on t
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
-from sced.arrays import Columns, Floats, given_or, sum_by
+from curves import Curves
+from sced.arrays import Columns, Floats, Indices, given_or, membership, stacked
 from sced.case.schema import Resources
+from sced.clock import HOUR
 from sced.realtime.interval import Interval
+from sced.realtime.runs import by_run
 
 LOAD, CONTROLLABLE_LOAD = "LOAD", "CLR"
 AMOUNTS = ("generation_mwh", "generator_revenue", "production_cost", "load_mwh", "load_payments")
@@ -24,25 +29,24 @@ class PaymentBook:
 
     def __init__(self) -> None:
         self._parties: Columns = {}
-        self._runs: list[tuple[int, int]] = []
-        self._payments: list[Floats] = []
+        self._payments: list[Columns] = []
         self._accounts: Floats | float = 0.0
 
-    def add(self, interval: Interval, seconds: int) -> PaymentBook:
-        self._parties = self._parties or _parties(interval)
-        by_party, others = _hourly(interval)
-        self._runs.append((int(interval.case.time.timestamp()), seconds))
-        self._payments.append(np.append(by_party.sum(axis=1), others) * (seconds / 3600))
-        self._accounts += by_party * (seconds / 3600)
+    def add(self, interval: Interval, seconds: Indices) -> PaymentBook:
+        """One run or many, and the seconds for which each was in force."""
+        self._parties = self._parties or _parties(interval.runs[0])
+        (by_party, others), hours = _hourly(interval), seconds / HOUR
+        amounts = [*(amount.sum(axis=1) for amount in by_party), *others]
+        times = {"time": np.full(len(hours), interval.seconds).astype("datetime64[s]"), "seconds": seconds}
+        self._payments.append(times | {name: hours * each for name, each in zip(PAYMENTS, amounts, strict=True)})
+        self._accounts += hours @ by_party
         return self
 
     def payments(self) -> Columns:
-        time, seconds = np.array(self._runs).T
-        amounts = dict(zip(PAYMENTS, np.array(self._payments).T, strict=True))
-        return {"time": time.astype("datetime64[s]"), "seconds": seconds, **amounts}
+        return stacked(self._payments)
 
     def accounts(self) -> Columns:
-        time = np.full(len(self._parties["account"]), self._runs[0][0]).astype("datetime64[s]")
+        time = np.full(len(self._parties["account"]), self._payments[0]["time"][0])
         return {"time": time, **self._parties, **dict(zip(AMOUNTS, np.asarray(self._accounts), strict=True))}
 
 
@@ -51,12 +55,12 @@ def production_cost(units: Resources, output_mw: Floats) -> Floats:
 
     Up to LSL it is the Minimum-Energy Offer, or else the offer at LSL. A unit with no offer has no cost.
     """
-    cost, rows = np.zeros(len(units)), np.flatnonzero(units.offer.present & (output_mw != 0))
-    offers, mw, lsl = units.offer.spanning(units.lsl, units.hsl)[rows], output_mw[rows], units.lsl[rows]
-    least_mw = np.clip(lsl, 0, np.maximum(mw, 0))
-    above = np.sign(mw) * offers.area(np.minimum(least_mw, mw), np.maximum(least_mw, mw))
-    cost[rows] = least_mw * given_or(units.min_energy_offer[rows], offers.price_at(lsl)) + above
-    return cost
+    offers, least_mw = units.offer, np.clip(units.lsl, 0, np.maximum(output_mw, 0))
+    mw, price, lsl = np.broadcast_arrays(np.nan_to_num(offers.mw), offers.price, by_run(units.lsl))
+    flattened = Curves(mw.reshape(-1, mw.shape[-1]), price.reshape(-1, mw.shape[-1]))
+    at_lsl = flattened.price_at(lsl[..., 0].ravel()).reshape(mw.shape[:-1])
+    cost = least_mw * given_or(units.min_energy_offer, at_lsl) + offers.area_to(output_mw) - offers.area_to(least_mw)
+    return np.where(offers.present & (output_mw != 0), cost, 0.0)
 
 
 def _parties(interval: Interval) -> Columns:
@@ -71,40 +75,54 @@ def _parties(interval: Interval) -> Columns:
     }
 
 
-def _hourly(interval: Interval) -> tuple[Floats, list[float]]:
-    """For an hour like this run: `AMOUNTS` (a row each) by party, and the rest of `PAYMENTS`."""
-    case, grid, inputs = interval.case, interval.transmission, interval.sced.inputs
+def _hourly(interval: Interval) -> tuple[Floats, list[Any]]:
+    """For an hour like each run: `AMOUNTS` by run and party, and the rest of `PAYMENTS` by run."""
+    case, grid, inputs, index = interval.case, interval.transmission, interval.sced.inputs, interval.units
     units, kept, solution = case.resources, case.load_resources.controllable, interval.sced.final.solution
-    count, zones = len(units), len(grid.layout.zones)
-    output_mw, consumption_mw = interval.base_point[:count], interval.base_point[count:][kept]
+    output_mw, consumption_mw = (
+        interval.base_point[..., index.generators],
+        interval.base_point[..., index.loads][..., kept],
+    )
     # Deployments and forecast error move the load at the reference, as they do in the dispatch.
-    load_mw = grid.load_mw + grid.reference * (inputs.gtbd_mw - inputs.fixed_load_mw - grid.load_mw.sum())
-    price = interval.bus_lmp + interval.rtorpa + interval.bus_rtordpa
-    unit_price, reference_price = grid.unit_prices(price)[:-1], float(price @ grid.reference)
+    moved_mw = inputs.gtbd_mw - inputs.fixed_load_mw - grid.load_mw.sum(axis=-1)
+    load_mw = grid.load_mw + grid.reference * by_run(moved_mw)
+    adders = by_run(interval.rtorpa + interval.rtordpa)
+    price, resource_price, locational_rent = interval.bus_lmp + adders, interval.resource_lmp + adders, 0.0
+    if "bus_rtordpa" in interval.rules.stages:
+        local = interval.bus_rtordpa - by_run(interval.rtordpa)
+        price, resource_price = price + local, resource_price + (at_resources := interval.resource_prices(local))
+        at_reference = by_run(np.vecdot(local, grid.reference))
+        injected_mw = solution.output_mw[..., index.resources]
+        locational_rent = np.vecdot(local - at_reference, load_mw) - np.vecdot(at_resources - at_reference, injected_mw)
+    reference_price = np.vecdot(price, grid.reference)
 
-    by_party = np.zeros((len(AMOUNTS), count + len(consumption_mw) + zones))
-    by_party[:3, :count] = output_mw, output_mw * unit_price[:count], production_cost(units, output_mw)
-    by_party[3:, count:-zones] = consumption_mw, consumption_mw * unit_price[count:][kept]
-    by_party[3:, -zones:] = [sum_by(grid.layout.zone_of_bus, each, zones) for each in (load_mw, load_mw * price)]
+    in_zone = membership(grid.layout.zone_of_bus, len(grid.layout.zones))
+    generators, zones = index.generators, slice(len(units) + int(kept.sum()), None)
+    loads = slice(generators.stop, zones.start)
+    by_party = np.zeros((len(AMOUNTS), len(interval.runs), zones.start + in_zone.shape[1]))
+    generated, revenue, cost, consumed, paid = by_party
+    generated[:, generators], cost[:, generators] = output_mw, production_cost(units, output_mw)
+    revenue[:, generators] = output_mw * resource_price[..., generators]
+    consumed[:, loads], paid[:, loads] = consumption_mw, consumption_mw * resource_price[..., index.loads][..., kept]
+    consumed[:, zones], paid[:, zones] = load_mw @ in_zone, (load_mw * price) @ in_zone
 
-    local = interval.bus_rtordpa - interval.bus_rtordpa @ grid.reference
-    congestion_rent, phase_shift_rent = _rents(interval)
+    congestion_rent, phase_shift_rent = np.array([_rents(run) for run in interval.runs]).T
     return by_party, [
         congestion_rent,
         (solution.under_generation_mw - solution.over_generation_mw) * reference_price,
         phase_shift_rent,
-        local @ load_mw - grid.unit_prices(local) @ solution.output_mw,
-        float(np.maximum(units.hsl - output_mw, 0) @ (units.irr & units.online)),
-        float(output_mw @ interval.sced.mitigated),
-        max(0.0, reference_price - interval.rules.study.peaker_heat_rate * case.fuel_index_price),
+        locational_rent,
+        np.vecdot(np.maximum(units.hsl - output_mw, 0), units.irr & units.online),
+        np.vecdot(output_mw, interval.sced.mitigated),
+        np.maximum(0.0, reference_price - interval.rules.study.peaker_heat_rate * case.fuel_index_price),
     ]
 
 
-def _rents(interval: Interval) -> tuple[float, float]:
+def _rents(run: Interval) -> tuple[float, float]:
     """Shadow price times flow; and, against it, the part of that flow which phase shifters drive and nobody pays."""
-    final, topology = interval.sced.final, interval.transmission.topology
-    if not (shadow_price := final.solution.shadow_price).any():
+    final, grid = run.sced.final, run.transmission
+    if not np.count_nonzero(shadow_price := final.solution.shadow_price):
         return 0.0, 0.0
-    built = topology.built(final.keys).constraints
-    driven_mw = built.weights @ topology.network.shifter_flow_mw
-    return float(shadow_price @ (built.limit_mw + final.excess_mw)), -float(shadow_price @ driven_mw)
+    built = grid.built(final.keys)
+    driven_mw = built.flows(grid.topology.network.shifter_flow_mw)
+    return float(shadow_price @ (grid.limits_mw(built) + final.excess_mw)), -float(shadow_price @ driven_mw)

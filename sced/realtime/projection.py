@@ -16,6 +16,7 @@ from sced.realtime import tables
 from sced.realtime.interval import Interval
 from sced.realtime.market import Market
 from sced.realtime.settlement_points import SettlementPoints
+from sced.realtime.stages import Stages
 from sced.realtime.verdicts import with_verdicts_of_the_hour
 from sced.rules.rulebook import Rulebook
 
@@ -90,7 +91,7 @@ def estimated_deployment_adder(interval: Interval, rules: Rulebook) -> tuple[flo
     GTBD with the deployments put back.
     """
     sced, deployed, estimate = interval.sced, interval.deployed, None
-    if (changed := interval.conditions.stages.pricing_inputs(interval.case, sced, deployed, rules)) is not None:
+    if (changed := Stages.of(rules).pricing_inputs(interval.case, sced, deployed, rules)) is not None:
         stack = replace(changed, offers=sced.mitigated_offers).supply(rules).stack
         empty_mw = np.zeros(len(stack.price))
         pieces = curves.Curves.through((empty_mw, stack.price), (stack.width_mw, stack.price + stack.rise))

@@ -8,7 +8,7 @@ import traceback
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -18,9 +18,7 @@ from curves import Curves, OfferRules, Offers, ProxyCurves
 from sced.arrays import Floats
 from sced.case.model import Case
 from sced.errors import InputError
-
-if TYPE_CHECKING:
-    from sced.realtime.two_step import Inputs, TwoStep
+from sced.realtime.two_step import Inputs, TwoStep
 
 # A curve or limit may be out of order by this much, as arithmetic leaves it.
 ROUNDING = 1e-7
@@ -59,7 +57,7 @@ def _of_type(answer: object, kind: type) -> None:
 
 def _numbers(answer: object, count: int, what: str) -> Floats:
     try:
-        values = np.asarray(answer, dtype=np.float64)
+        values = np.array(answer, dtype=np.float64)
     except (TypeError, ValueError):
         raise _UnusableError(f"{what}, as an array, not {type(answer).__name__}") from None
     if values.shape != (count,):
@@ -96,8 +94,10 @@ def _pricing_inputs(answer: Inputs | None, case: Case, run: TwoStep, *_: Any) ->
     usual = run.inputs
     _of_type(answer, type(usual))
     _of_type(answer.bids, Curves)
-    _rising(answer.offers, usual.offers)
-    _rising(answer.load_resource_offer, usual.load_resource_offer)
+    offers, virtual = (
+        _rising(answer.offers, usual.offers),
+        _rising(answer.load_resource_offer, usual.load_resource_offer),
+    )
     if len(answer.bids) != len(usual.bids):
         raise _UnusableError(f"a bid for each of the {len(usual.bids)} Load Resources, not {len(answer.bids)}")
     _numbers([answer.gtbd_mw, answer.fixed_load_mw], 2, "a number for `gtbd_mw` and for `fixed_load_mw`")
@@ -106,7 +106,7 @@ def _pricing_inputs(answer: Inputs | None, case: Case, run: TwoStep, *_: Any) ->
     if (crossed := ldl > hdl + ROUNDING).any():
         name = np.append(case.resources.resource, case.load_resources.resource)[crossed.argmax()]
         raise _UnusableError(f"no LDL above its HDL, but that of {name} is")
-    return replace(answer, lsl=lsl, ldl=ldl, hdl=hdl)
+    return replace(answer, offers=offers, load_resource_offer=virtual, lsl=lsl, ldl=ldl, hdl=hdl)
 
 
 def _ordc(answer: ReserveAdders, *_: Any) -> ReserveAdders:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, fields
 from datetime import datetime
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -17,13 +17,11 @@ from curves import Curves, OfferRules, Offers, ProxyCurves
 from sced.arrays import Flags, Floats
 from sced.case.model import Case
 from sced.errors import InputError, did_you_mean, quoted
-from sced.realtime.pricing import pricing_inputs
+from sced.realtime.interval import Interval
+from sced.realtime.ordc.pricing_run import pricing_inputs
 from sced.realtime.stage_checks import checked_call
+from sced.realtime.two_step import Inputs, TwoStep
 from sced.rules.rulebook import Rulebook
-
-if TYPE_CHECKING:
-    from sced.realtime.interval import Interval
-    from sced.realtime.two_step import Inputs, TwoStep
 
 
 def same_at_every_bus(interval: Interval) -> Floats:

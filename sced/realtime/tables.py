@@ -1,29 +1,32 @@
-"""An interval as result tables."""
+"""An interval as result tables. Those of `EVERY_RUN` take many intervals too, and have a column of times."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
 import adders
 from curves import Curves, ProxyTable
-from sced.arrays import Columns, Flags, Indices, Texts, from_rows, stacked, taken
+from sced.arrays import Columns, Flags, Floats, Indices, Texts, from_rows, side_by_side, stacked, taken
 from sced.case.model import Case
+from sced.case.schema import Resources
 from sced.dispatch.problem import SAME_MW
-from sced.realtime.capacity_monitor import capacity_monitor
 from sced.realtime.interval import Interval
+from sced.realtime.ordc.capacity_monitor import capacity_monitor
 from sced.realtime.payments import PaymentBook
+from sced.realtime.runs import by_run
 
 
 def system(interval: Interval) -> Columns:
     sced, solution = interval.sced, interval.sced.final.solution
     row = {
-        "time": np.datetime64(int(interval.case.time.timestamp()), "s"),
+        "time": np.asarray(interval.seconds).astype("datetime64[s]"),
         "gtbd_mw": sced.inputs.gtbd_mw,
         "reference_lambda": sced.reference.solution.system_lambda,
         "system_lambda": sced.system_lambda,
-        "pricing_lambda": interval.pricing.system_lambda if interval.pricing else np.nan,
+        "pricing_lambda": interval.pricing_lambda,
         "rtorpa": interval.rtorpa,
         "rtoffpa": interval.rtoffpa,
         "rtordpa": interval.rtordpa,
@@ -35,7 +38,7 @@ def system(interval: Interval) -> Columns:
         "unserved_mw": interval.unserved_mw,
         "voll_capped": interval.voll_capped,
     }
-    return {name: np.array([value]) for name, value in row.items()}
+    return {name: np.full(len(interval.runs), value) for name, value in row.items()}
 
 
 def buses(interval: Interval) -> Columns:
@@ -49,40 +52,60 @@ def buses(interval: Interval) -> Columns:
     }
 
 
-def resources(interval: Interval) -> Columns:
+def resources(interval: Interval, **more: Floats) -> Columns:
+    """Generators, and then controllable loads. `more` are further columns, over all resources."""
     generators, loads, limits = interval.case.resources, interval.case.load_resources, interval.limits
+    no_loads = np.zeros(len(loads), dtype=bool)
     columns: Columns = {
+        "time": by_run(interval.seconds).astype("datetime64[s]"),
         "resource": resource_names(interval),
-        "status": np.concatenate([generators.status, loads.status]),
+        "status": side_by_side(generators.status, loads.status),
         "hasl": limits.hasl,
         "lasl": limits.lasl,
         "hdl": limits.hdl,
         "ldl": limits.ldl,
         "base_point": interval.base_point,
         "lmp": interval.resource_lmp,
-        "proxy": np.concatenate([interval.offers.proxy & generators.online, interval.bids.proxy & loads.dispatchable]),
-        "mitigated": np.concatenate([interval.sced.mitigated & generators.online, np.zeros(len(loads), dtype=bool)]),
-        "pricing_base_point": interval.pricing.base_point if interval.pricing else np.full(len(limits.hdl), np.nan),
+        "proxy": side_by_side(interval.offers.proxy & generators.online, interval.bids.proxy & loads.dispatchable),
+        "mitigated": side_by_side(interval.sced.mitigated & generators.online, no_loads),
+        "pricing_base_point": interval.pricing_base_point,
+        **more,
     }
     shown = shown_resources(interval.case)
-    return columns if shown.all() else taken(columns, shown)
+    shape = len(interval.runs), len(shown)
+    return {name: np.broadcast_to(values, shape).compress(shown, axis=1).ravel() for name, values in columns.items()}
 
 
 def constraints(interval: Interval) -> Columns:
     """The binding and violated ones, dearest first. Of those that share a violation, only the worst."""
-    final, transmission = interval.sced.final, interval.transmission
-    built, excess_mw = transmission.topology.built(final.keys).constraints, final.excess_mw
-    rows = np.flatnonzero(final.slack_mw <= SAME_MW)
-    columns = constraint_names(interval, final.keys[rows]) | {
-        "competitive": interval.conditions.test.competitive(final.keys[rows]),
-        "flow_mw": (built.sign * (built.limit_mw + excess_mw))[rows],
-        "limit_mw": built.limit_mw[rows],
-        "violation_mw": np.where(excess_mw > SAME_MW, excess_mw, 0)[rows],
-        "shadow_price": final.solution.shadow_price[rows],
-        "max_shadow_price": final.problem.cap[rows],
+    dispatches = [_dispatched_constraints(run) for run in interval.runs if len(run.sced.final.keys)]
+    found = stacked(dispatches or [_dispatched_constraints(interval.runs[0])])
+    found = taken(found, found["slack_mw"] <= SAME_MW)
+    columns = {
+        "time": found["seconds"].astype("datetime64[s]"),
+        **constraint_names(interval.runs[0], found["key"]),
+        "competitive": found["competitive"],
+        "flow_mw": np.where(found["key"] % 2, -1, 1) * (found["limit_mw"] + found["excess_mw"]),
+        "limit_mw": found["limit_mw"],
+        "violation_mw": np.where(found["excess_mw"] > SAME_MW, found["excess_mw"], 0),
+        "shadow_price": found["shadow_price"],
+        "max_shadow_price": found["cap"],
     }
-    order = np.lexsort((columns["constraint"], -np.round(columns["shadow_price"], 4)))
-    return taken(columns, order)
+    return taken(columns, np.lexsort((columns["constraint"], -np.round(found["shadow_price"], 4), found["seconds"])))
+
+
+def _dispatched_constraints(run: Interval) -> Columns:
+    final = run.sced.final
+    return {
+        "seconds": np.full(len(final.keys), run.seconds),
+        "key": final.keys,
+        "competitive": run.conditions.test.competitive(final.keys),
+        "limit_mw": run.transmission.limits_mw(run.transmission.built(final.keys)),
+        "excess_mw": final.excess_mw,
+        "slack_mw": final.slack_mw,
+        "shadow_price": final.solution.shadow_price,
+        "cap": final.problem.cap,
+    }
 
 
 def flows(interval: Interval) -> Columns:
@@ -137,15 +160,20 @@ def reserves(interval: Interval) -> Columns:
 
 def deployments(interval: Interval) -> Columns:
     """What is in effect now. For a committed unit, `mw` is its Base Point."""
-    units, given = interval.case.resources, interval.case.deployments
-    kinds = np.where(units.status == "ONRUC", "ruc", np.where(units.rmr, "rmr", "non_spin"))
-    committed = np.flatnonzero(adders.reliability_units(units, interval.rules.deployment))
-    rows = [(units.resource[row], kinds[row], interval.base_point[row]) for row in committed]
-    rows += [
-        (given.deployment[row], given.kind[row], interval.deployed_mw[row])
-        for row in np.flatnonzero(interval.deployed_mw)
+    units, runs = interval.case.resources, interval.runs
+    committed = np.broadcast_to(adders.reliability_units(units, interval.rules.deployment), (len(runs), len(units)))
+    rows = [
+        (runs[place].seconds, units.resource[row], _kind(runs[place].case.resources, row), runs[place].base_point[row])
+        for place, row in np.argwhere(committed).tolist()
     ]
-    return from_rows(rows, deployment=str, kind=str, mw=float)
+    for run in (run for run in runs if len(run.deployed_mw)):
+        given = zip(run.case.deployments.deployment, run.case.deployments.kind, run.deployed_mw, strict=True)
+        rows += [(run.seconds, name, kind, mw) for name, kind, mw in given if mw]
+    return from_rows(sorted(rows, key=lambda row: row[0]), time="M8[s]", deployment=str, kind=str, mw=float)
+
+
+def _kind(units: Resources, row: int) -> str:
+    return "ruc" if units.status[row] == "ONRUC" else "rmr" if units.rmr[row] else "non_spin"
 
 
 def pricing_changes(interval: Interval) -> Columns:
@@ -178,8 +206,16 @@ def accounts(interval: Interval) -> Columns:
     return _books(interval).accounts()
 
 
+EVERY_RUN = (system, resources, constraints, deployments)
+
+
+def _alone(table: Callable[[Interval], Columns]) -> Callable[[Interval], Columns]:
+    """A table of `EVERY_RUN` as `sced run` gives it, with no column of times."""
+    return lambda interval: {name: column for name, column in table(interval).items() if name != "time"}
+
+
 TABLES: dict[str, Callable[[Interval], Columns]] = {
-    table.__name__: table
+    table.__name__: _alone(table) if table in EVERY_RUN[1:] else table
     for table in (
         *(system, buses, resources, constraints, flows, curves),
         *(competitiveness, reserves, deployments, pricing_changes, skipped_contingencies, capacity_monitor),
@@ -197,8 +233,9 @@ def resource_names(interval: Interval) -> Texts:
     return np.concatenate([interval.case.resources.resource, interval.case.load_resources.resource])
 
 
+@lru_cache(1)
 def _books(interval: Interval) -> PaymentBook:
-    return PaymentBook().add(interval, 60 * interval.rules.simulation.interval_minutes)
+    return PaymentBook().add(interval, np.array([60 * interval.rules.simulation.interval_minutes]))
 
 
 def constraint_names(interval: Interval, keys: Indices) -> Columns:

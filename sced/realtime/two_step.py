@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -10,11 +12,16 @@ from curves import Curves
 from sced.arrays import Flags, Floats
 from sced.dispatch.problem import BalancePenalty, Supply
 from sced.dispatch.secure import Dispatch, Dispatcher
+from sced.frozen import swapped
 from sced.realtime.competitiveness import CompetitivenessTest, Findings
 from sced.realtime.offers import OfferBounds
-from sced.realtime.stages import Stages
 from sced.realtime.transmission import Transmission
+from sced.realtime.units import UnitIndex, unit_index
+from sced.reuse import reused
 from sced.rules.rulebook import Rulebook
+
+NO_VIRTUAL_OFFER = Curves.of([[(0.0, 0.0)]])
+Mitigation = Callable[[Curves, Floats, Floats, Curves, Floats, Flags, float], Curves]
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,18 +38,33 @@ class Inputs:
     hdl: Floats
     gtbd_mw: float
     fixed_load_mw: float
-    load_resource_offer: Curves = field(default_factory=lambda: Curves.of([[(0.0, 0.0)]]))
+    load_resource_offer: Curves = NO_VIRTUAL_OFFER
 
     def supply(self, rules: Rulebook) -> Supply:
         """Everything as an injection: generators, loads with their sign turned, and the virtual offer."""
-        count, virtual = len(self.offers), self.load_resource_offer
+        units, virtual = _units(self), self.load_resource_offer
         return Supply(
-            Curves.stack([self.offers, self.bids.mirrored(), virtual]),
-            np.concatenate([self.ldl[:count], -self.hdl[count:], [0.0]]),
-            np.concatenate([self.hdl[:count], -self.ldl[count:], virtual.mw[:, -1]]),
+            _as_injections(self.offers, self.bids, virtual),
+            np.concatenate([self.ldl[units.generators], -self.hdl[units.loads], NO_VIRTUAL_OFFER.mw[:, 0]]),
+            np.concatenate([self.hdl[units.generators], -self.ldl[units.loads], virtual.mw[:, -1]]),
             self.gtbd_mw - self.fixed_load_mw,
             balance_penalty(rules),
         )
+
+
+def _units(inputs: Inputs) -> UnitIndex:
+    return unit_index(len(inputs.offers.mw), len(inputs.bids.mw))
+
+
+@reused
+def _as_injections(offers: Curves, bids: Curves, virtual: Curves) -> Curves:
+    return Curves.stack([offers, _beside(bids, virtual, offers.mw.shape[1])])
+
+
+@reused
+def _beside(bids: Curves, virtual: Curves, points: int) -> Curves:
+    """The units that are not generators, with at least so many points, so that they are not widened every time."""
+    return Curves.stack([Curves(*np.zeros((2, 0, points))), bids.mirrored(), virtual])
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +72,7 @@ class Conditions:
     """What the pricing run shares with the interval that it prices."""
 
     rules: Rulebook
-    stages: Stages
+    mitigate: Mitigation
     transmission: Transmission
     test: CompetitivenessTest
     bounds: OfferBounds
@@ -71,11 +93,11 @@ class TwoStep:
     def system_lambda(self) -> float:
         return self.final.solution.system_lambda
 
-    @property
+    @cached_property
     def base_point(self) -> Floats:
         """For generators and then Load Resources, as consumption."""
-        output_mw, count = self.final.solution.output_mw, len(self.inputs.offers)
-        return np.concatenate([output_mw[:count], -output_mw[count:-1]])
+        output_mw, units = self.final.solution.output_mw, _units(self.inputs)
+        return np.concatenate([output_mw[units.generators], -output_mw[units.loads]])
 
 
 def two_step(
@@ -92,25 +114,30 @@ def two_step(
     )
 
     findings = interval.findings if interval else test.findings(reference.solution.output_mw)
-    declared = transmission.case.resources.mitigated
-    mitigated = np.where(np.isnan(declared), findings.mitigates.any(axis=0), declared == 1) & rules.mitigation.enabled
+    mitigated = _mitigated(transmission.case.resources.mitigated, findings, rules)
     offers = inputs.offers
     if rules.mitigation.enabled:
         floor, cap = conditions.bounds.mof, conditions.bounds.moc
-        reference_lmp = reference.lmp[: len(offers)]
+        reference_lmp = reference.lmp[_units(inputs).generators]
         margin = rules.mitigation.cap_margin
-        offers = conditions.stages.mitigation(offers, reference_lmp, floor, cap, inputs.lsl, mitigated, margin)
+        offers = conditions.mitigate(offers, reference_lmp, floor, cap, inputs.lsl, mitigated, margin)
 
     if offers is inputs.offers and reference.observes_all:
         final = reference
     else:
-        supply = replace(inputs, offers=offers).supply(rules)
+        supply = swapped(inputs, offers=offers).supply(rules)
         final = dispatchers[1].dispatch(supply, transmission, like=interval.final if interval else reference)
     return TwoStep(inputs, reference, findings, mitigated, offers, final)
 
 
+@reused
+def _mitigated(declared: Floats, findings: Findings, rules: Rulebook) -> Flags:
+    return np.where(np.isnan(declared), findings.mitigates.any(axis=0), declared == 1) & rules.mitigation.enabled
+
+
+@reused
 def balance_penalty(rules: Rulebook) -> BalancePenalty:
     """The power balance penalty curve, no step of which is dearer than its last."""
     shortage_price = rules.offers.swcap + rules.balance.shortage_margin
     mw, price = np.array([*rules.balance.under_generation_steps, (np.inf, shortage_price)]).T
-    return BalancePenalty(mw, np.minimum(price, shortage_price), rules.balance.over_generation_price)
+    return BalancePenalty(mw.copy(), np.minimum(price, shortage_price), rules.balance.over_generation_price)

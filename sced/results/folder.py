@@ -10,19 +10,18 @@ import os
 import re
 import shutil
 from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from sced.arrays import Columns, row_count
 from sced.case.finding import CASE_FILE
-from sced.errors import InputError, did_you_mean, warn
+from sced.errors import InputError, did_you_mean
 from sced.files.endings import last_row
 from sced.files.folders import replace_files, scratch_in, sole_writer
 from sced.files.text import check_format, file_in, read_text
 from sced.files.writing import write_csv, write_parquet, write_workbook, writing_to
-from sced.results.result import Result
-from sced.results.stored import StoredTables
-from sced.rules.rulebook import load_rules
+from sced.rules.rulebook import Rulebook
 from sced.version import VERSION
 
 FORMAT = 1
@@ -33,15 +32,27 @@ SCRATCH, UNFINISHED, READY = ".sced-partial-", ".sced-unfinished", ".sced-ready"
 KINDS = {"f": "number", "i": "integer", "b": "flag", "U": "text", "M": "time"}
 
 
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Contents:
+    """All of a result that its folder holds."""
+
+    command: str
+    case_name: str
+    case_digest: str
+    rules: Rulebook
+    columns: Mapping[str, Columns]
+    warnings: tuple[str, ...] = ()
+
+
 def save_result(
-    result: Result, folder: Path, file_format: str, beside: Iterable[Path] = (), stale: Collection[str] = ()
+    result: Contents, folder: Path, file_format: str, beside: Iterable[Path] = (), stale: Collection[str] = ()
 ) -> None:
     """Only an earlier result's own files are ever replaced or removed.
 
     The files `beside` move in with the result's, and those named in `stale` go with the earlier result's.
     """
     files = table_files(result.columns, file_format)
-    claim(folder, [*files.values(), RULES], result.command)
+    check_destination(folder, [*files.values(), RULES], result.command)
     with sole_writer(folder), scratch_in(folder, SCRATCH) as scratch, writing_to(folder):
         (scratch / MANIFEST).write_bytes(as_json(manifest_of(result) | {"tables": described(result.columns, files)}))
         (scratch / RULES).write_bytes(result.rules.to_toml().encode())
@@ -59,7 +70,7 @@ def save_result(
 
 def put_in_place(whole: Path, stale: Collection[str] = ()) -> None:
     """Move a whole result up into the folder that holds it. If that fails, both are left as they were."""
-    claim(whole.parent, _own_files(whole), read_manifest(whole)["command"])
+    check_destination(whole.parent, _own_files(whole), read_manifest(whole)["command"])
     ready = whole.rename(whole.with_name(READY))
     try:
         _move_in(whole.parent, stale)
@@ -88,7 +99,7 @@ def holds_result(folder: Path) -> bool:
     return os.path.exists(folder / MANIFEST)
 
 
-def manifest_of(result: Result) -> dict[str, Any]:
+def manifest_of(result: Contents) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "version": VERSION,
@@ -125,7 +136,7 @@ def table_files(tables: Iterable[str], file_format: str) -> dict[str, str]:
     return {name: WORKBOOK if file_format == "xlsx" else f"{name}.{file_format}" for name in tables}
 
 
-def claim(folder: Path, files: Iterable[str], command: str = "") -> None:
+def check_destination(folder: Path, files: Iterable[str], command: str = "") -> None:
     """Refuse to write over anything but an earlier result. Only `postings` knows how to replace its reports."""
     if os.path.isfile(folder):
         raise InputError(f"{folder}: this is a file; results need a folder.")
@@ -166,26 +177,6 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     if not whole:
         raise InputError(f"{path}: this manifest is damaged.")
     return manifest
-
-
-def load_result(folder: str | os.PathLike[str]) -> Result:
-    """Open a folder that `--out` or `Result.save` wrote. A large table is read only when it is first used."""
-    folder = Path(folder)
-    waiting = holds_result(folder / READY) or (holds_result(folder / UNFINISHED) and not holds_result(folder))
-    if waiting or "checkpoint" in (manifest := read_manifest(folder)):
-        raise InputError(f"{folder}: this run is not finished; run the same command again, simulate with --resume.")
-    if holds_result(folder / UNFINISHED):
-        warn(f"{folder} also holds a run that is not finished; this is the last result that was.")
-    columns = StoredTables(folder, manifest["tables"])
-    columns.read_small()
-    return Result(
-        command=manifest["command"],
-        case_name=manifest["case"],
-        case_digest=manifest["case_digest"],
-        rules=load_rules(folder / RULES),
-        columns=columns,
-        warnings=tuple(manifest.get("warnings", ())),
-    )
 
 
 def is_result_folder(source: object) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import html
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from sced.arrays import Columns, row_count
 from sced.errors import Problems, did_you_mean, quoted, warn
 from sced.files.writing import plain_values
-from sced.rules.rulebook import Rulebook
+from sced.results.folder import Contents, save_result
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,18 +25,11 @@ NOTEBOOK_ROWS = 12
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Result:
+class Result(Contents):
     """Each table is an attribute: `result.buses` is a DataFrame indexed by id, and a fresh copy each time.
 
     For a single interval, each column of `system` is one too: `result.system_lambda` is a float, or None if missing.
     """
-
-    command: str
-    case_name: str
-    case_digest: str
-    rules: Rulebook
-    columns: Mapping[str, Columns]
-    warnings: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return f"<Result of {self.command} on {self.case_name}: {', '.join(self.columns)}>"
@@ -83,8 +76,6 @@ class Result:
 
     def save(self, folder: str | os.PathLike[str], format: str = "csv") -> None:
         """Write the tables as `csv`, `parquet` or `xlsx`, with the rules. `sced.load_result` opens the folder again."""
-        from sced.results.folder import save_result
-
         save_result(self, Path(folder), format)
 
 

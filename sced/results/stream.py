@@ -34,7 +34,7 @@ from sced.results.folder import (
     UNFINISHED,
     WORKBOOK,
     as_json,
-    claim,
+    check_destination,
     described,
     holds_result,
     manifest_of,
@@ -76,7 +76,7 @@ class ResultStream:
 
     def open(self, resume: bool) -> dict[str, Any] | None:
         """The manifest to go on from, if asked to resume and there is one. It has no `checkpoint` once finished."""
-        claim(self._folder, [RULES])
+        check_destination(self._folder, [RULES])
         self._cleanup.enter_context(sole_writer(self._folder))
         if holds_result(self._folder / UNFINISHED):
             self._working = self._folder / UNFINISHED
@@ -190,7 +190,7 @@ class ResultStream:
 
     def _begin(self, part: Mapping[str, Columns]) -> None:
         files = table_files(part, self._format)
-        claim(self._folder, files.values())
+        check_destination(self._folder, files.values())
         self._manifest = manifest_of(self._heading) | {
             "tables": described(part, files),
             "settings": self._settings,

@@ -8,17 +8,20 @@ from typing import ClassVar, Self
 import numpy as np
 
 from adders.reserves import counts_as_reserve, starts_quickly
-from sced.arrays import Flags, Floats, Texts
+from sced.arrays import Flags, Floats, Matrix, Texts
 from sced.case.codes import OFFLINE_STATUSES, ONLINE_STATUSES, RESOURCE_TYPES, TYPE_ALIASES
 from sced.case.columns import Choice, Flag, Number, Text, Time, column
 from sced.case.model import Case
-from sced.case.schema import Resources
+from sced.case.schema import Resources, total_mw
+from sced.case.services import RESPONSIVE, UPWARD
 from sced.case.table import Table
+from sced.dispatch.problem import SAME_MW
 from sced.errors import Problems
 from sced.files.endings import check_ending
 from sced.files.sheets import Sheet
 from sced.files.times import check_date_order
 from sced.realtime.interval import Interval
+from sced.realtime.runs import by_run
 from sced.results.folder import MANIFEST, holds_result, read_manifest
 
 
@@ -109,43 +112,64 @@ class Determinants(OwnFile):
         return Resources.empty().with_columns(**{name: getattr(self, name) for name in names})
 
 
-# The quantities that 6.7.5 adds up: every number before the columns that only decide exclusions.
-QUANTITIES = tuple(list(Determinants.declared())[3 : list(Determinants.declared()).index("ugen_exempt")])
+# The quantities that 6.7.5 adds up. The other columns only decide exclusions.
+QUANTITIES = (
+    *(
+        "rtolhslra",
+        "rtmga",
+        "ugen",
+        "rtasresp",
+        "rtasoffr",
+        "rtcst30hsl",
+        "rtoffnshsl",
+        "rtrucasa",
+        "rtrucasa_buy_back",
+    ),
+    *("hrradj", "hruadj", "hnsadj", "rtclrnpcr", "rtclrlpcr", "rtclrnsr", "rtclrregr", "rtclrnsrespr"),
+    *("rtnclrnpcr", "rtnclrlpcr", "rtnclrrrsr"),
+)
 IN_MWH = np.array([Determinants.declared()[name].unit == "MWh" for name in QUANTITIES])
-_ROW = {name: row for row, name in enumerate(QUANTITIES)}
 
 
-def run_quantities(interval: Interval, planned: Case, metered_mw: Floats) -> Floats:
-    """Each of `QUANTITIES` (a row) for each resource, in MW while one run was in force.
+def mw_seconds(interval: Interval, planned: Case, metered_mw: Floats, seconds: Matrix) -> Floats:
+    """Each of `QUANTITIES` by Settlement Interval and resource, in MW times seconds.
 
-    Responsibilities are those `planned`: to release a reserve to SCED does not end its QSE's responsibility.
+    `seconds` has a row for each Settlement Interval, and how long each of the runs was in force in it.
+    """
+    units, totals = interval.units, np.zeros((len(QUANTITIES), len(seconds), metered_mw.shape[-1]))
+    parts = [(units.generators, _generator_quantities(interval, planned, metered_mw[..., units.generators]))]
+    parts.append((units.loads, _load_quantities(interval, metered_mw[..., units.loads])))
+    for resources, quantities in parts:
+        for name, mw in quantities.items():
+            total = seconds @ mw if mw.ndim > 1 else np.outer(seconds.sum(axis=1), mw)
+            totals[QUANTITIES.index(name), :, resources] = total
+    return totals
+
+
+def _generator_quantities(interval: Interval, planned: Case, metered_mw: Floats) -> dict[str, Floats]:
+    """Responsibilities are those `planned`: to release a reserve to SCED does not end its QSE's responsibility.
+
     All of an ONRUC unit's counts as its award, since (4) leaves that unit out.
     """
     units, owed, rules = interval.case.resources, planned.resources, interval.rules
-    quantities = np.zeros((len(QUANTITIES), len(metered_mw)))
     counted, rmr = counts_as_reserve(units, rules.prc), units.rmr & units.online
-    ruc, bought_back = (owed.status == "ONRUC") & ~rmr, owed.status == "ONOPTOUT"
+    ruc, bought_back = owed.statuses.among("ONRUC") & ~rmr, owed.statuses.among("ONOPTOUT")
     awarded_mw = owed.ruc_as_award_mw * (ruc | bought_back)
-    responsibility_mw = np.maximum(owed.reg_up + owed.rrs + owed.ecrs + owed.non_spin, awarded_mw)
-    for name, values in {
+    responsibility_mw = np.maximum(total_mw(owed.responsibility_mw, UPWARD), awarded_mw)
+    return {
         "rtolhslra": units.hsl * counted,
-        "rtmga": metered_mw[: len(units)] * counted,
+        "rtmga": metered_mw * counted,
         "ugen": units.ugen_mwh * counted * (60 / rules.settlement.interval_minutes),
         "rtasresp": responsibility_mw,
         "rtasoffr": owed.non_spin * ~units.online,
         "rtcst30hsl": units.hsl * starts_quickly(units, rules.ordc),
-        "rtoffnshsl": units.hsl * (units.status == "OFFNS"),
+        "rtoffnshsl": units.hsl * units.statuses.among("OFFNS"),
         "rtrucasa": responsibility_mw * ruc,
         "rtrucasa_buy_back": awarded_mw * bought_back,
-        "hrradj": (owed.rrs + owed.ecrs) * rmr,
+        "hrradj": total_mw(owed.responsibility_mw, RESPONSIVE) * rmr,
         "hruadj": owed.reg_up * rmr,
         "hnsadj": owed.non_spin * rmr,
-    }.items():
-        quantities[_ROW[name], : len(units)] = values
-    if len(metered_mw) > len(units):
-        for name, values in _load_quantities(interval, metered_mw[len(units) :]).items():
-            quantities[_ROW[name], len(units) :] = values
-    return quantities
+    }
 
 
 def _load_quantities(interval: Interval, metered_mw: Floats) -> dict[str, Floats]:
@@ -154,11 +178,11 @@ def _load_quantities(interval: Interval, metered_mw: Floats) -> dict[str, Floats
     controllable, relay = loads.dispatchable, loads.on_relay & (loads.rrs > 0)
     sheddable_mw = np.maximum(metered_mw - loads.lpc, 0) * relay
     deployed_mw = 0.0 if interval.case.load_is_metered else interval.deployed.load_resource
-    shed_mw = sheddable_mw * (min(1.0, deployed_mw / sheddable_mw.sum()) if sheddable_mw.any() else 0.0)
+    shed_mw = sheddable_mw * by_run(np.minimum(1.0, deployed_mw / np.maximum(sheddable_mw.sum(axis=-1), SAME_MW)))
     # Before NPRR801 consumption did not count, so a deployment showed in the RRS that was still scheduled.
     rrs_mw = np.maximum(loads.rrs - shed_mw, 0) if interval.rules.prc.relay_credit == "responsibility" else loads.rrs
     return {
-        "rtasresp": loads.reg_up + loads.rrs + loads.non_spin,
+        "rtasresp": total_mw(loads.responsibility_mw, UPWARD),
         "rtclrnpcr": metered_mw * controllable,
         "rtclrlpcr": loads.lpc * controllable,
         "rtclrnsr": loads.non_spin * controllable,

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from sced.arrays import Columns, Floats
+from sced.arrays import Columns, Floats, Indices, membership, stacked
 from sced.case.model import Case
 from sced.realtime.interval import Interval
 from sced.realtime.payments import PaymentBook
+from sced.realtime.runs import by_run
 from sced.realtime.settlement_points import SettlementPoints
 from sced.rules.rulebook import Rulebook
-from sced.settlement.determinants import IN_MWH, QUANTITIES, run_quantities
+from sced.settlement.determinants import IN_MWH, QUANTITIES, mw_seconds
 from sced.settlement.imbalance import imbalance
 from sced.settlement.prices import settlement_point_prices
 from sced.settlement.weights import Weights, settlement_seconds
@@ -26,26 +27,31 @@ class Ledger:
         self._resources = np.concatenate([case.resources.resource, case.load_resources.resource])
         qse = np.concatenate([case.resources.qse, case.load_resources.qse])
         self._qses, self._qse = np.unique(qse, return_inverse=True)
-        self._runs: list[tuple[float, ...]] = []
+        self._runs: list[Columns] = []
         self._lmp: list[Floats] = []
         self._mw_seconds: dict[int, Floats] = {}
         self._books = PaymentBook()
 
-    def add(self, interval: Interval, planned: Case, metered_mw: Floats, seconds: int) -> None:
-        time, self._rules = int(interval.case.time.timestamp()), interval.rules
-        self._runs.append((time, seconds, interval.rtorpa, interval.rtoffpa, interval.rtordpa, interval.prc.total))
-        self._lmp.append(self.points.lmp(interval) + self._locational_adder(interval))
+    def add(self, interval: Interval, planned: Case, metered_mw: Floats, seconds: Indices) -> None:
+        """One run or many, with the seconds for which each was in force."""
+        self._rules, count = interval.rules, len(seconds)
+        values = interval.seconds, seconds, interval.rtorpa, interval.rtoffpa, interval.rtordpa, interval.prc.total
+        self._runs.append({name: np.full(count, value) for name, value in zip(RUN_COLUMNS, values, strict=True)})
+        lmp = self.points.lmp(interval) + self._locational_adder(interval)
+        self._lmp.append(np.broadcast_to(lmp, (count, len(self.points.names))))
         self._books.add(interval, seconds)
-        key = time // self._length
-        self._mw_seconds[key] = self._mw_seconds.get(key, 0.0) + seconds * run_quantities(interval, planned, metered_mw)
+        keys, place = np.unique(self._runs[-1]["time"] // self._length, return_inverse=True)
+        totals = mw_seconds(interval, planned, metered_mw, membership(place, len(keys)).T * seconds)
+        for row, key in enumerate(keys.tolist()):
+            self._mw_seconds[key] = self._mw_seconds.get(key, 0.0) + totals[:, row]
 
-    def close(self, with_determinants: bool = False) -> dict[str, Columns]:
+    def close(self, *, with_determinants: bool = False) -> dict[str, Columns]:
         """Prices, `imbalance`, `payments` and `accounts`; and on request the two tables that `settle` reads."""
-        runs = dict(zip(RUN_COLUMNS, np.array(self._runs).T, strict=True))
-        start, seconds = runs["time"].astype(np.intp), runs["seconds"].astype(np.intp)
+        runs = stacked(self._runs)
+        start, seconds = runs["time"], runs["seconds"]
         weights = Weights.of(start, start + seconds, self._length)
         adders = runs["rtorpa"] + runs["rtordpa"]
-        prices = settlement_point_prices(self.points, weights, np.array(self._lmp), adders, self._rules.settlement)
+        prices = settlement_point_prices(self.points, weights, np.vstack(self._lmp), adders, self._rules.settlement)
 
         totals = np.hstack(list(self._mw_seconds.values()))
         totals /= np.where(IN_MWH, 3600, self._length)[:, None]
@@ -72,4 +78,5 @@ class Ledger:
         """How far each Settlement Point's deployment adder is from RTORDPA, under a rule in code."""
         if "bus_rtordpa" not in self._rules.stages:
             return 0.0
-        return self.points.averaged(interval, interval.bus_rtordpa) - interval.rtordpa
+        apart: Floats = self.points.averaged(interval, interval.bus_rtordpa) - by_run(interval.rtordpa)
+        return apart

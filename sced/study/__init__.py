@@ -1,1 +1,1 @@
-"""Consecutive intervals: the closed loop, and the studies built on it."""
+"""Many runs set side by side: `compare` and `sweep`."""

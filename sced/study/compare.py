@@ -13,17 +13,18 @@ import numpy as np
 from sced.case.reading import CaseSource, load_case
 from sced.clock import from_seconds
 from sced.errors import InputError, Problems
-from sced.results.folder import RULES, is_result_folder, load_result
+from sced.results.folder import RULES, is_result_folder
+from sced.results.loading import load_result
 from sced.results.result import Result, announced, rounded
 from sced.rules.rulebook import Rulebook
 from sced.rules.sources import Source
+from sced.simulation.loop import switched_on
+from sced.simulation.period import Time
+from sced.simulation.recorder import Progress
 from sced.study import attribution as shares
 from sced.study.differences import side_by_side
 from sced.study.fail_if import Bound, checks, parse_bounds
-from sced.study.loop import switched_on
 from sced.study.measures import hours, is_zonal, metric_units, metrics
-from sced.study.period import Time
-from sced.study.recorder import Progress
 from sced.study.rtordpa_causes import Causes
 from sced.study.trial import OperatorSource, Trial
 

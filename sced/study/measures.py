@@ -10,7 +10,7 @@ from sced.arrays import Columns, Floats, Texts, sum_by, taken
 from sced.errors import InputError
 from sced.realtime.payments import AMOUNTS, LOAD
 from sced.results.result import DECIMALS, HALF_CENT, Result
-from sced.study.summary import ADDERS
+from sced.simulation.summary import ADDERS
 from sced.zonal.summary import qse_amounts, summary_metrics
 
 IMBALANCE_AMOUNTS = ("rtasiamt", "rtrdasiamt", "rtrucrsvamt", "rtrdrucrsvamt")

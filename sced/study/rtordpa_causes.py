@@ -14,7 +14,7 @@ from sced.arrays import Columns, Flags, from_rows
 from sced.dispatch.secure import Dispatcher
 from sced.realtime.interval import Interval
 from sced.realtime.two_step import Inputs, two_step
-from sced.study.step import Operator, Step
+from sced.simulation.step import Operator, Step
 
 LIMITS, VOLL_CAP, ZERO_FLOOR, LOAD_SHED, CODE = "limits", "voll_cap", "zero_floor", "firm_load_shed", "pricing_inputs"
 

@@ -16,16 +16,16 @@ from sced.arrays import Columns, Floats, from_rows
 from sced.case.model import Case
 from sced.case.reading import CaseSource, load_case
 from sced.errors import InputError
-from sced.results.folder import RULES, claim, table_files
+from sced.results.folder import RULES, check_destination, table_files
 from sced.results.result import Result, announced, rounded
 from sced.rules.catalogue import shown
 from sced.rules.rulebook import Rulebook
 from sced.rules.sources import Source
+from sced.simulation.loop import switched_on
+from sced.simulation.period import Time
+from sced.simulation.recorder import MOST_WARNINGS, Progress
 from sced.study import workers
-from sced.study.loop import switched_on
 from sced.study.measures import metric_units
-from sced.study.period import Time
-from sced.study.recorder import MOST_WARNINGS, Progress
 from sced.study.sweep_runs import Measured, Run, keep, kept
 from sced.study.trial import OperatorSource, Trial
 from sced.study.variants import Variant, variants
@@ -84,7 +84,7 @@ def sweep(
     first = next(variant for variant in made if not variant.fault)
     trial.check(first.case, first.rules)
     if folder:
-        claim(folder, [*table_files(TABLES, format).values(), RULES])
+        check_destination(folder, [*table_files(TABLES, format).values(), RULES])
 
     plan = [(variant, _run(trial, case, variant, draw)) for variant in made for draw in range(seeds) or [None]]
     answers: dict[int, Measured | Failure] = {

@@ -16,8 +16,8 @@ from typing import Any
 from sced.case.model import Case
 from sced.files.writing import write_text
 from sced.rules.rulebook import Rulebook
+from sced.simulation.forced_outages import ForcedOutages
 from sced.study.measures import metric_units, metrics
-from sced.study.outages import ForcedOutages
 from sced.study.trial import Trial
 from sced.study.variants import scaled
 from sced.study.workers import packed

@@ -12,11 +12,11 @@ from sced.case.model import Case
 from sced.errors import InputError
 from sced.results.result import Result
 from sced.rules.rulebook import Rulebook
-from sced.study.loop import Simulation
+from sced.simulation.loop import Simulation
+from sced.simulation.period import Period, Time
+from sced.simulation.recorder import Progress, noted, recorded_days
+from sced.simulation.step import Operator
 from sced.study.measures import IMBALANCE_AMOUNTS
-from sced.study.period import Period, Time
-from sced.study.recorder import Progress, noted, recorded_days
-from sced.study.step import Operator
 from sced.zonal.market import run_zonal
 
 # An operator, of which each run takes a copy; or what makes one from the run's own case, rules and period.

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from sced.arrays import Columns, given_or, sum_by
-from sced.case.codes import SERVICES
 from sced.case.model import Case
+from sced.case.services import SERVICES
 from sced.clock import from_seconds
 from sced.results.result import records
 from sced.synthetic.fleet import FUELLED, typical

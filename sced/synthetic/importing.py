@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from network.matpower import hourly_area_load_mw
+from network.formats.matpower import hourly_area_load_mw
 from sced.case.finding import CASE_FILE, locate
 from sced.case.grids import plain_case
 from sced.case.model import Case

@@ -9,8 +9,8 @@ from datetime import datetime
 import numpy as np
 
 from sced.arrays import Columns, sum_by
-from sced.case.codes import SERVICES
 from sced.case.model import Case
+from sced.case.services import SERVICES
 from sced.clock import central
 from sced.realtime.layout import Layout
 from sced.results.result import records

@@ -101,10 +101,10 @@ def _verify(path: Path, solver: str, update: bool, rules: RuleChoice) -> tuple[s
 
 
 def _function_of(command: str) -> Callable[..., Result]:
-    from sced.commitment.dam import dam
-    from sced.commitment.ruc import ruc
+    from sced.commitment.dam.run import dam
+    from sced.commitment.ruc.run import ruc
     from sced.realtime.run import run
-    from sced.study.simulate import simulate
+    from sced.simulation.simulate import simulate
     from sced.zonal.market import run_zonal
 
     functions: dict[str, Callable[..., Result]] = {

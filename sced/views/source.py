@@ -13,7 +13,7 @@ from sced.realtime.run import RunResult, run
 from sced.results.result import Result
 from sced.rules.rulebook import Rulebook
 from sced.rules.sources import Source
-from sced.study.period import Period
+from sced.simulation.period import Period
 
 MOST_HISTORY_SECONDS = 24 * HOUR
 
@@ -39,7 +39,7 @@ def result_of(
     start = Period.of(case, case.rules_in_force(rules)).start
     if not 0 <= parse_seconds("at", at) - start <= MOST_HISTORY_SECONDS:
         return run(case, rules=rules, at=at)
-    from sced.study.simulate import step_at
+    from sced.simulation.simulate import step_at
 
     return run(step_at(case, at, rules=rules, progress=progress).as_case())
 

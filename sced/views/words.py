@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from sced.case.codes import SERVICE_TITLES, SERVICES
+from sced.case.services import SERVICE_TITLES, SERVICES
 from sced.clock import TIME_PATTERN, from_seconds, in_repeated_hour
 from sced.errors import listed
 

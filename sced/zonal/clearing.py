@@ -8,7 +8,7 @@ import numpy as np
 
 from curves import Curves
 from sced.arrays import Flags, Floats, Indices, given_or
-from sced.dispatch.problem import SAME_MW, SAME_PRICE, BalancePenalty, Problem, Solution, Supply
+from sced.dispatch.problem import SAME_MW, SAME_PRICE, BalancePenalty, DispatchProblem, Solution, Supply
 from sced.dispatch.solvers import solve
 from sced.rules.rulebook import Rulebook
 
@@ -88,7 +88,7 @@ class _Auction:
         penalty = BalancePenalty(np.array([np.inf]), np.array([offers.swcap]), offers.floor - 2 * down_nudge)
         supply = Supply(stacks.curves(down_nudge), stacks.low_mw, stacks.high_mw, need.mw, penalty)
         caps = np.full(len(need.room_mw), self.rules.zonal.shadow_price_cap)
-        return solve(Problem(supply, need.shift[:, stacks.zone], need.room_mw, caps), self.solver)
+        return solve(DispatchProblem(supply, need.shift[:, stacks.zone], need.room_mw, caps), self.solver)
 
     def zone_prices(self, solution: Solution) -> Floats:
         return solution.system_lambda - solution.shadow_price @ self.need.shift

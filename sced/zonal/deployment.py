@@ -9,7 +9,8 @@ import numpy as np
 
 from curves import Curves
 from sced.arrays import Flags, Floats, Indices, positions, sum_by
-from sced.case.model import Case, planned_at
+from sced.case.fields import planned_at
+from sced.case.model import Case
 from sced.clock import from_seconds
 from sced.rules.rulebook import Rulebook
 from sced.zonal.bids import Bids

@@ -64,3 +64,9 @@ def test_a_small_grid_is_warned_of_the_scale():
     case = one_bus(50, {"hsl": 100, "offer": 20}, parameters={"ordc.enabled": True})
     assert "ordc.scale" in sced.run(case).warnings[0]
     assert not sced.run(case, rules=sced.load_rules().replace({"ordc.scale": 0.001})).warnings
+
+
+def test_the_curve_drops_just_above_the_minimum():
+    # At X = 2,000 MW both tails are 1. A hair above it, with mu = 0, each is one half: 9,000 x (0.25 + 0.25).
+    assert adders(0, 2000, 0, mu_mw=0, sigma_mw=1e6) == (9000, 4500)
+    assert adders(0, 2000.4, 0, mu_mw=0, sigma_mw=1e6) == pytest.approx((4500, 2250), abs=0.01)

@@ -149,3 +149,24 @@ def test_the_adder_stops_at_voll_and_says_so():
 
 def test_voll_may_be_below_lambda():
     assert sced.run("ruc-adder", rules=sced.load_rules().replace({"ordc.voll": 50})).rtordpa == 0
+
+
+@pytest.mark.parametrize(("offer", "ldl", "hdl"), [(10, 340, 410), (900, 395, 520)])
+def test_nprr904_widens_only_the_limit_that_the_base_point_is_not_on(offer, ldl, hdl):
+    # From 400 MW at 1 down and 2 up a minute, SCED's window is 395 to 410 MW, and the hour's is 340 to 520.
+    parameters = {"deployment.widen": "unless_base_point_on_limit"}
+    case = one_bus(30000, FLEET, UNIT | {"offer": offer}, deployments=ERS, parameters=parameters)
+    inputs = sced.run(case).interval.pricing.inputs
+    assert (inputs.ldl[1], inputs.hdl[1]) == (ldl, hdl)
+
+
+def test_half_a_mw_deployed_is_priced():
+    # The fleet's offer rises by $60 over 60,000 MW, so half a MW is worth $0.0005.
+    result = sced.run(one_bus(30000, FLEET, deployments=[{"kind": "ers", "mw": 0.5}]))
+    assert result.rtordpa == pytest.approx(0.0005)
+
+
+def test_half_a_mw_of_load_shed_is_priced_at_voll():
+    shed = [{"kind": "firm_load_shed", "mw": 0.5}]
+    result = sced.run(one_bus(30000, FLEET, deployments=shed, rules="2022"))
+    assert result.system_lambda + result.rtordpa == pytest.approx(5000)

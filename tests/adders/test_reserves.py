@@ -97,3 +97,39 @@ def test_off_line_reserves_are_zero_from_eea_1(load_mw, rtoffcap):
 
 def test_under_generation_comes_off_rtolcap():
     assert sced.run(one_bus(950, {"hsl": 1000, "rrs": 80, "offer": 20})).rtolcap == 80 - 30
+
+
+@pytest.mark.parametrize("service", ["reg_up", "reg_down", "rrs", "non_spin"])
+def test_a_controllable_load_with_any_service_takes_the_first_discount_factor(service):
+    # PRC5 and PRC6 are 20% of the discounted 400 MW: 0.2 x 0.9 x 400 = 72, and 0.2 x 0.5 x 400 = 40.
+    factors = {"prc.lrdf_1": 0.9, "prc.lrdf_2": 0.5}
+    assert parts(load_resources=[CLR | {service: 0.5}], parameters=factors)[2] == pytest.approx(72)
+    assert parts(load_resources=[CLR], parameters=factors)[2] == pytest.approx(40)
+
+
+def test_services_of_a_controllable_load_do_not_cancel():
+    load = CLR | {"reg_up": 10, "reg_down": 10}
+    assert parts(load_resources=[load], parameters={"prc.lrdf_1": 0.9, "prc.lrdf_2": 0.5})[2] == pytest.approx(72)
+
+
+def test_a_unit_idle_at_an_lsl_of_zero_is_not_responsive():
+    # 6.5.7.5(1)(j) leaves out output at or under 95% of LSL, and 0 is 95% of 0.
+    assert parts(DEAR | {"lsl": 0, "output_mw": 0})[2] == pytest.approx(0)
+
+
+def test_a_condenser_responds_with_its_rrs_and_its_ecrs():
+    condenser = DEAR | {"status": "ONRR", "lsl": 0, "output_mw": 0, "rrs": 300, "ecrs": 200}
+    assert parts(condenser, rules="2025")[0].interval.prc.condensers == 300 + 200
+
+
+def test_half_a_mw_of_rrs_on_a_relay_counts():
+    # NPRR801 credits 1.5 times the responsibility.
+    assert parts(load_resources=[RELAY | {"rrs": 0.5}])[2] == pytest.approx(0.75)
+
+
+@pytest.mark.parametrize(("eea1_mw", "rtoffcap"), [(11999.5, 1000), (12000, 0)])
+def test_off_line_reserve_counts_until_prc_is_down_to_eea_1(eea1_mw, rtoffcap):
+    # PRC is 20% of the fleet's 60,000 MW.
+    quick = DEAR | {"status": "OFF", "output_mw": 0, "cold_start_minutes": 10}
+    result = parts(quick, parameters={"emergency.eea1_prc_mw": eea1_mw})[0]
+    assert (result.rtoffcap, result.interval.reserves.quick_start) == (rtoffcap, 1000)

@@ -1,8 +1,10 @@
+import dataclasses
+
 import numpy as np
 import pytest
 
 import sced
-from curves import Curves, mitigate
+from curves import Curves, mitigate, mitigated_offer_floor
 from tests.markets import one_bus
 
 
@@ -64,3 +66,29 @@ def test_mitigated_offer_floor_by_type():
     }
     case = one_bus(0, *({"hsl": 1, "offer": 0, "type": name} for name in types))
     assert sced.run(case).interval.conditions.bounds.mof.tolist() == list(types.values())
+
+
+def test_a_cap_that_is_level_at_first_and_then_rises_is_followed():
+    # The MOC is $30 up to 50 MW and then climbs to $80, so at 75 MW it is $55.
+    prices, _ = mitigated([(0, 500), (100, 500)], 10, [(0, 30), (50, 30), (100, 80)])
+    assert prices == pytest.approx([30, 30, 30, 30, 55, 80])
+
+
+def test_a_cap_that_rises_at_first_and_is_then_level_is_followed():
+    prices, _ = mitigated([(0, 500), (100, 500)], 10, [(0, 30), (50, 80), (100, 80)])
+    assert prices == pytest.approx([30, 40, 55, 80, 80, 80])
+
+
+def test_a_sloped_cap_leaves_a_unit_that_is_not_mitigated_alone():
+    assert mitigated([(0, 500), (100, 500)], 10, [(0, 30), (100, 80)], capped=False)[0] == [500] * 6
+
+
+def test_a_cap_wider_than_the_offer_does_not_widen_it():
+    # The MOC climbs $0.50 a MW from $30, so it is $40 at 20 MW and $60 at 60 MW.
+    _, points = mitigated([(20, 500), (60, 500)], 10, [(0, 30), (100, 80)])
+    assert points == [(20, 40), (60, 60)]
+
+
+def test_a_type_with_no_floor_of_its_own_takes_that_of_other():
+    rules = dataclasses.replace(sced.load_rules().mitigation, floor_by_type={"NUC": -250, "OTHER": -50})
+    assert mitigated_offer_floor(np.array(["NUC", "HYDRO"]), rules).tolist() == [-250, -50]

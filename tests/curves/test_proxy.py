@@ -78,3 +78,27 @@ def test_an_offer_is_clipped_to_a_lower_cap_with_a_warning():
     result = sced.run(one_bus(0, {"hsl": 100, "offer": [[0, 1000], [100, 9000]]}), rules="2022")
     assert result.interval.offers.curves.points(0) == [(0, 1000), (50, 5000), (100, 5000)]
     assert "R1 are clipped" in result.warnings[0]
+
+
+def test_a_bare_price_spans_lsl_to_hsl_and_is_no_proxy():
+    assert proxy(lsl=10, hsl=100, offer=25) == ([(10, 25), (100, 25)], False)
+
+
+def test_a_dsr_with_bare_prices_steps_at_its_schedule():
+    unit = {"lsl": 10, "hsl": 100, "status": "ONDSR", "output_schedule": 50, "dec_offer": 15, "inc_offer": 40}
+    assert proxy(**unit)[0] == [(10, 15), (50, 15), (51, 40), (100, 40)]
+
+
+def bid_curve(bid):
+    load = {"resource": "L", "bus": "A", "controllable": True, "lpc": 20, "mpc": 100, "bid": bid}
+    bids = sced.run(one_bus(0, {"hsl": 500, "offer": 1}, load_resources=[load], rules="2014")).interval.bids
+    return bids.curves.points(0), bool(bids.proxy[0])
+
+
+def test_a_bare_bid_covers_lpc_to_mpc_and_is_no_proxy():
+    assert bid_curve(300) == ([(20, 300), (100, 300)], False)
+
+
+def test_a_bid_of_many_points_ends_at_mpc():
+    # Its 80 MW reach down to LPC exactly, so nothing is left to bid at SWCAP.
+    assert bid_curve([[0, 300], [30, 200], [80, 50]]) == ([(20, 300), (50, 200), (100, 50)], False)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from curves import Curves
-from sced.dispatch.problem import BalancePenalty, Problem, Supply
+from sced.dispatch.problem import BalancePenalty, DispatchProblem, Supply
 
 PENALTY = BalancePenalty(np.array([5, 10, 50, np.inf]), np.array([250.0, 300, 1000, 9001]), -250.0)
 PRICES = [-250, -249.99, 0, 0, 20, 20, 20, 35, 50, 250, 1000, 8999.99, 9000]
@@ -32,4 +32,6 @@ def random_problem(seed, most_units=12, most_constraints=6):
         shift[1], room[1] = shift[0], room[0]
     cap = random.choice([30.0, 2800, 4500, 9251], constraints)
     overload = random.integers(0, constraints // 2 + 1, constraints) if seed % 2 else np.arange(constraints)
-    return Problem(Supply(Curves.of(curves), low, high, float(demand), PENALTY), shift, room, cap[overload], overload)
+    return DispatchProblem(
+        Supply(Curves.of(curves), low, high, float(demand), PENALTY), shift, room, cap[overload], overload
+    )

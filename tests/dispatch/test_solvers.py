@@ -8,7 +8,7 @@ from curves import Curves
 from sced.dispatch import newton
 from sced.dispatch.check import check_optimal
 from sced.dispatch.convex import formulate
-from sced.dispatch.problem import Problem, Supply
+from sced.dispatch.problem import DispatchProblem, Supply
 from sced.dispatch.solvers import SOLVERS, solve, solver_named
 from sced.errors import InputError, SolverError
 from tests.dispatch.random_problems import PENALTY, random_problem
@@ -17,7 +17,7 @@ from tests.dispatch.random_problems import PENALTY, random_problem
 def problem(offers, demand, shift=(), room=(), cap=()):
     curves = Curves.of([[(0, offer[1]), (offer[0], offer[-1])] for offer in offers])
     supply = Supply(curves, np.zeros(len(offers)), curves.mw[:, -1], demand, PENALTY)
-    return Problem(
+    return DispatchProblem(
         supply, np.array(shift, float).reshape(len(room), len(offers)), np.array(room, float), np.array(cap, float)
     )
 

@@ -36,7 +36,7 @@ def test_no_loaded_pair_is_missed(seed, weak_share, monkeypatch):
         injection -= injection.mean()
         wanted = {
             name: excess
-            for names, factors, offset, limit, _ in enumerated
+            for names, factors, offset, limit, *_ in enumerated
             for name, excess, most in zip(names, factors @ injection + offset - limit, limit, strict=True)
             if excess >= (share - 1) * most
         }

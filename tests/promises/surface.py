@@ -10,7 +10,7 @@ from pathlib import Path
 import typer
 
 import sced
-from sced.case.model import table_types, top_level_keys
+from sced.case.fields import table_types, top_level_keys
 from sced.case.table import Table
 from sced.cli import app
 from sced.dispatch.convex import Formulation
@@ -70,7 +70,7 @@ def described(name, thing):
     elif inspect.isclass(thing):
         fields = [field.name for field in dataclasses.fields(thing)] if dataclasses.is_dataclass(thing) else []
         yield from (f"{name}.{field}" for field in fields)
-        for member in (member for member in vars(thing) if not member.startswith("_") and member not in fields):
+        for member in (member for member in _members(thing) if not member.startswith("_") and member not in fields):
             yield from described(f"{name}.{member}", getattr(thing, member))
 
 
@@ -136,6 +136,11 @@ def result_columns(folder):
         yield from (
             f"result {result.command} {table}.{name}" for table, columns in result.columns.items() for name in columns
         )
+
+
+def _members(kind):
+    """Its own, and those of a case's base class."""
+    return [*vars(kind), *(["tables"] if kind is sced.Case else [])]
 
 
 def surface():

@@ -113,3 +113,38 @@ def test_settling_far_off_contingencies_together_changes_no_verdict(seed, monkey
     assert verdicts.tolist() == test().competitive(keys).tolist()
     assert verdicts.any()
     assert len(bounded._verdicts) < 0.8 * len(keys)
+
+
+def test_a_constraint_that_failed_this_hour_fails_in_the_other_direction_too():
+    failed = [{"element": "L1"}]
+    forward = pocket("ABCDE").replace(failed_constraints=failed)
+    backward = forward.edit("branches", "L1", from_bus="CITY", to_bus="WEST")
+    assert [sced.run(case).buses.lmp["CITY"] for case in (forward, backward)] == pytest.approx([60, 60])
+
+
+def test_a_constraint_that_passed_is_not_remembered_as_failed():
+    market = Market(case := pocket("ABCDE"), case.rulebook)
+    assert not len(with_verdicts_of_the_hour(case.at("2018-11-01 16:55"), market.clear(case)).failed_constraints)
+
+
+def test_only_a_unit_that_was_mitigated_stays_so_for_the_hour():
+    # With B off, the other four have 25% each. Five minutes on, B is back and all five pass, but four stay at $60.
+    failing, passing = pocket("ABCDE").edit("resources", "R3", status="OFF"), pocket("ABCDE")
+    first = Market(passing, passing.rulebook).clear(failing)
+    later = with_verdicts_of_the_hour(passing.at("2018-11-01 16:55"), first)
+    assert (later.resources.mitigated == 1).tolist() == [False, True, False, True, True, True]
+
+
+@pytest.mark.parametrize(("shift", "competitive"), [(0.021, True), (0.019, False)])
+def test_a_constraint_needs_a_unit_that_relieves_it_by_two_percent(shift, competitive):
+    # A city unit's shift factor is minus the share of the load that is in the west.
+    loads = {"WEST": 1000 * shift, "CITY": 1000 * (1 - shift)}
+    case = pocket("ABCDEFGHIJ", limit_mw=900).replace(buses=[{"bus": bus, "load_mw": mw} for bus, mw in loads.items()])
+    assert sced.run(case).competitiveness.competitive.item() is competitive
+
+
+@pytest.mark.parametrize(("others_mw", "pivotal"), [(149, True), (151, False)])
+def test_an_owner_can_be_pivotal_where_the_import_side_could_serve_all_load(others_mw, pivotal):
+    # The city needs 150 MW of its own, so A is pivotal just if B has less. A alone could serve all 600 MW.
+    case = pocket("AB", hsl=700).edit("resources", "R3", hsl=others_mw)
+    assert sced.run(case).interval.sced.findings.pivotal[0].tolist() == [pivotal, False, False]

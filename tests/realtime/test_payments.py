@@ -7,7 +7,7 @@ import pytest
 import sced
 from sced.case.finding import bundled_cases
 from sced.realtime.payments import AMOUNTS, REMAINDERS
-from tests.markets import random_market
+from tests.markets import one_bus, random_market
 from tests.test_cases import command_of
 
 
@@ -89,6 +89,16 @@ def test_a_locational_adder_reaches_every_price_and_has_its_own_rent():
     result = sced.simulate(two_lines(), rules=rules, end="2018-11-01 16:15")
     assert result.settlement_point_prices.price.to_dict() == {"CITY": 62, "WEST": 22, "C": 62, "W": 22}
     assert closed(result).locational_adder_rent.sum() == pytest.approx(120 * 10 / 4)
+
+
+def test_a_locational_adder_takes_the_place_of_rtordpa():
+    # 100 MW of ERS are worth $10 on this offer. The rule's $3 replaces that, on an LMP of $50.
+    case = one_bus(500, {"hsl": 1000, "offer": [[0, 0], [1000, 100]]}, load_is_metered=True)
+    case = case.replace(deployments=[{"kind": "ers", "mw": 100}])
+    rules = case.rulebook.with_stages(bus_rtordpa=lambda interval: [3])
+    result = sced.simulate(case, rules=rules, end="2018-11-01 16:15")
+    assert result.system.rtordpa.tolist() == pytest.approx([10] * 3)
+    assert result.settlement_point_prices.price.unique() == pytest.approx([53])
 
 
 def test_production_cost_is_the_area_under_the_offer_as_submitted():

@@ -1,7 +1,7 @@
 import pytest
 
 import sced
-from tests.study.small import at, one_bus, until
+from tests.simulation.small import at, one_bus, until
 
 
 def test_limits_widen_by_the_ramp_and_the_load_follows_the_series():

@@ -5,7 +5,7 @@ import pytest
 
 import sced
 from sced.case.finding import bundled_cases
-from sced.dispatch.problem import Problem
+from sced.dispatch.problem import DispatchProblem
 from sced.dispatch.solvers import solve
 from sced.realtime.market import Market
 from sced.realtime.tables import TABLES
@@ -100,7 +100,7 @@ def test_constraint_generation_equals_full_enumeration(seed):
     interval = sced.run(case, rules=case.rulebook.replace({"transmission.shared_cap": False})).interval
     names, shift, room, cap = oracle.enumerated(interval.case)
     final = interval.sced.final
-    whole = solve(Problem(final.problem.supply, shift, room, cap), "lp")
+    whole = solve(DispatchProblem(final.problem.supply, shift, room, cap), "lp")
     np.testing.assert_allclose(final.solution.output_mw, whole.output_mw, atol=0.001)
     np.testing.assert_allclose(final.lmp, whole.system_lambda - whole.shadow_price @ shift, atol=0.001)
     priced = TABLES["constraints"](interval)

@@ -61,3 +61,9 @@ def test_step_2_can_be_solved_again_with_a_constraint_of_ones_own():
     assert model.prices[0] == pytest.approx(10, abs=1e-4)
     model.solve(model.output[0] <= 60)
     assert model.prices[0] == pytest.approx(30, abs=1e-4)
+
+
+@pytest.mark.parametrize(("services", "hasl"), [({}, 100), ({"rrs": 5, "ecrs": 5}, 70), ({"rrs": 0.5}, 79.5)])
+def test_capacity_that_cannot_respond_to_frequency_is_held_back_with_rrs_or_ecrs(services, hasl):
+    unit = {"hsl": 100, "offer": 20, "nfrc": 20, **services}
+    assert sced.run(one_bus(10, unit, rules="2025")).resources.hasl.item() == hasl

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sced
-from tests.study.small import at, one_bus, until
+from tests.simulation.small import at, one_bus, until
 
 NOON = "2018-11-01 12:00"
 RUN = {"time": NOON, "rtorpa": 100, "rtoffpa": 40, "rtordpa": 10}
@@ -196,3 +196,47 @@ def test_a_unit_earns_the_same_from_the_adders_whether_dispatched_or_held(hsl, s
         assert system.rtorpa.min() > 1 and system.rtordpa.min() > 0.5
         earned = in_price * metered_mwh - row.rtasiamt - row.rtrdasiamt
         assert earned == pytest.approx((system.rtorpa + system.rtordpa).mean() * (hsl - rrs) / 4, rel=1e-6)
+
+
+def test_ecrs_is_a_responsibility_and_an_rmr_units_is_taken_out():
+    units = [BASE, FIXED | {"resource": "UNIT", "rrs": 8, "ecrs": 12}]
+    rows = simulated([*units, FIXED | {"resource": "RMR", "rmr": True, "rrs": 8, "ecrs": 12}], rules="2025")
+    check(rows["UNIT"], rtasresp=8 + 12)
+    assert rows["RMR"]["rtasolimb"] == pytest.approx(0)
+
+
+def test_a_deployment_is_shared_by_what_each_relay_load_can_shed():
+    # 80 and 40 MW are above LPC, so of 30 MW deployed they shed 20 and 10. A load with no RRS is not deployed.
+    loads = {"BIG": (100, 20, 80), "SMALL": (40, 0, 40), "IDLE": (50, 0, 0)}
+    relays = [
+        {"resource": name, "zone": "SYSTEM", "consumption_mw": mw, "lpc": lpc, "rrs": rrs}
+        for name, (mw, lpc, rrs) in loads.items()
+    ]
+    deployed = {"load_resources": relays, "deployments": [{"kind": "load_resource", "mw": 30}]}
+
+    def capacities_mw(**more):
+        rows = simulated([BASE], **deployed | more)
+        return [4 * rows[name]["rtnclrcap"] for name in loads]
+
+    assert capacities_mw() == pytest.approx([80 - 20, 40 - 10, 0])
+    assert capacities_mw(load_is_metered=True) == pytest.approx([80, 40, 0])
+    assert capacities_mw(deployments=[{"kind": "load_resource", "mw": 500}], rules="2014") == pytest.approx([0, 0, 0])
+
+
+def test_only_the_part_of_an_rmr_units_responsibility_that_is_not_listed_is_added(settled):
+    # 4 MW of RRS and 6 of Reg-Up are listed, so 10 of the 20 are added, and all 20 count: 20 / 4 = 5 MWh.
+    check(settled(UNIT | {"rmr": True, "rtasresp": 20, "hrradj": 4, "hruadj": 6}), rtrmrresp=5, rtasolimb=0)
+
+
+def test_under_generation_counts_only_where_there_is_hsl(settled):
+    check(settled({"rtolhslra": 0, "rtmga": 0, "ugen": 2}, {"rtolhslra": 1, "rtmga": 0, "ugen": 0.5}), ugena=0.5)
+
+
+def test_dated_rules_settle_each_day_by_its_own(tmp_path):
+    # NPRR1176 raised EEA 1 from 2,300 to 2,500 MW. At a PRC of 2,400, off-line reserve counts only before that.
+    times = ["2023-10-31 23:45", "2023-11-01 00:00"]
+    rows = [{"time": time, "qse": "Q", "resource": "R", "status": "OFF", "rtcst30hsl": 25} for time in times]
+    pd.DataFrame(rows).to_csv(tmp_path / "determinants.csv", index=False)
+    pd.DataFrame([RUN | {"time": time, "prc": 2400} for time in times]).to_csv(tmp_path / "sced_runs.csv", index=False)
+    rules = sced.load_rules("dated").replace({"ordc.discount_factor": 1})
+    assert sced.settle(tmp_path, rules=rules).imbalance.rtoffcap.tolist() == [25, 0]

@@ -1,7 +1,7 @@
 import pytest
 
 import sced
-from tests.study.small import at, one_bus, until
+from tests.simulation.small import at, one_bus, until
 
 
 def chain(**more):

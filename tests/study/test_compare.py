@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import sced
-from sced.study.step import Operator
+from sced.simulation.step import Operator
 
 HALF_HOUR = {"start": "2018-07-19 15:45", "end": "2018-07-19 16:15"}
 

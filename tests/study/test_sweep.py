@@ -5,9 +5,9 @@ import pytest
 
 import sced
 from sced.clock import from_seconds
-from sced.study.outages import ForcedOutages
-from sced.study.period import Period
-from sced.study.step import Operator
+from sced.simulation.forced_outages import ForcedOutages
+from sced.simulation.period import Period
+from sced.simulation.step import Operator
 from sced.study.variants import scaled
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import sced
-from network.matpower import hourly_area_load_mw
-from sced.case.grids import matpower_file
+from network.formats.matpower import hourly_area_load_mw
+from sced.case.finding import matpower_file
 
 
 def test_a_plain_import_prices_as_the_grid_does(cli, tmp_path):

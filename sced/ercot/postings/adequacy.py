@@ -20,12 +20,12 @@ from sced.ercot.postings.board import Posts
 from sced.ercot.postings.catalogue import Report, months_later
 from sced.ercot.postings.cells import DATE_FORMAT, SERVICE_HEADINGS, delivery, filled, letter, stamp
 from sced.ercot.postings.prices import limiting_element
-from sced.ercot.rows import Rows
+from sced.ercot.replay.rows import Rows
+from sced.participants.movement import with_unknown_output
 from sced.realtime import tables
 from sced.realtime.market import Market
 from sced.results.result import records
-from sced.study.fleet import with_unknown_output
-from sced.study.step import Step
+from sced.simulation.step import Step
 
 ZONE = "Forecast Zone"
 AVAILABLE_LOAD_STATUSES = ("ONRGL", "ONCLR", "ONRL")

@@ -11,9 +11,9 @@ from sced.ercot.postings.areas import AREA, Areas, Stack
 from sced.ercot.postings.board import Posts
 from sced.ercot.postings.catalogue import Report
 from sced.ercot.postings.cells import filled, stamp
-from sced.ercot.rows import Rows
+from sced.ercot.replay.rows import Rows
 from sced.realtime.interval import Interval
-from sced.study.step import Step
+from sced.simulation.step import Step
 
 
 def aggregates(step: Step, areas: Areas) -> Posts:

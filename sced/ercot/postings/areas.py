@@ -14,7 +14,7 @@ from sced.arrays import Flags, Floats, Indices, Texts
 from sced.case.model import Case
 from sced.ercot.postings.catalogue import Report
 from sced.ercot.postings.cells import filled, points, proxy_mark
-from sced.ercot.rows import Rows
+from sced.ercot.replay.rows import Rows
 
 SYSTEM = "ERCOT System"
 AREA = "Disclosure Area"

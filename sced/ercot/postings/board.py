@@ -15,21 +15,21 @@ from sced.arrays import Columns, from_rows, row_count
 from sced.ercot.layouts import ADDERS, GENERATORS, LOAD_RESOURCES
 from sced.ercot.postings.catalogue import Report
 from sced.ercot.postings.cells import as_columns
-from sced.ercot.rows import Rows, joined
+from sced.ercot.replay.rows import Rows, joined
 from sced.errors import InputError, listed
 from sced.files.folders import scratch_in
 from sced.files.writing import write_csv, write_parquet, write_workbook, writing_to
 from sced.results.folder import (
     FILE_FORMATS,
     RULES,
-    claim,
+    check_destination,
     described,
     holds_result,
-    load_result,
     read_manifest,
     save_result,
     table_files,
 )
+from sced.results.loading import load_result
 from sced.results.result import Result, rounded
 from sced.rules.groups.postings import PostingRules
 
@@ -93,7 +93,7 @@ class Board:
 @contextmanager
 def board_at(folder: Path, rules: PostingRules, as_of: date | None, file_format: str) -> Iterator[Board]:
     """A run that fails or is stopped leaves the folder's files as they were."""
-    claim(folder, [*table_files(["index"], file_format).values(), RULES], "postings")
+    check_destination(folder, [*table_files(["index"], file_format).values(), RULES], "postings")
     with scratch_in(folder, ".postings.") as staging, writing_to(folder):
         yield Board(folder, staging, rules, as_of, file_format)
 

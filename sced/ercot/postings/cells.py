@@ -12,7 +12,7 @@ from curves import Curves
 from sced.arrays import Columns, Flags, Floats, Indices, Texts
 from sced.clock import from_seconds, in_repeated_hour
 from sced.ercot.layouts import GENERATORS, TIME_FORMAT, Layout
-from sced.ercot.rows import Rows
+from sced.ercot.replay.rows import Rows
 from sced.results.result import DECIMALS
 
 DATE_FORMAT = "%m/%d/%Y"

@@ -9,19 +9,19 @@ from datetime import date
 import numpy as np
 
 from sced.arrays import Flags, Floats, Indices, Texts, positions, taken
-from sced.case.codes import SERVICES
 from sced.case.model import Case
+from sced.case.services import SERVICES
 from sced.clock import from_seconds, midnight
-from sced.commitment.cop import as_cop
-from sced.commitment.dam import DamResult, dam
-from sced.commitment.dam_tables import Clearing
-from sced.commitment.problem import NOISE_MW
+from sced.commitment.dam.cop import as_cop
+from sced.commitment.dam.run import DamResult, dam
+from sced.commitment.dam.tables import Clearing
+from sced.commitment.model.problem import NOISE_MW
 from sced.ercot.postings.areas import AREA, Areas, Stack
 from sced.ercot.postings.board import Posts
 from sced.ercot.postings.catalogue import Report
 from sced.ercot.postings.cells import SERVICE_HEADINGS, delivery, filled
 from sced.ercot.postings.high_offers import SAME_PRICE, dearest
-from sced.ercot.rows import Rows
+from sced.ercot.replay.rows import Rows
 from sced.rules.rulebook import Rulebook
 
 HEADINGS = np.array([SERVICE_HEADINGS[service] for service in SERVICES])

@@ -8,16 +8,16 @@ import numpy as np
 
 from curves import Curves
 from sced.arrays import Flags, Floats, Indices, taken
-from sced.case.codes import SERVICES
-from sced.commitment.dam_problem import PRODUCTS
-from sced.commitment.dam_tables import Clearing
-from sced.commitment.problem import NOISE_MW
+from sced.case.services import SERVICES
+from sced.commitment.dam.auction import PRODUCTS
+from sced.commitment.dam.tables import Clearing
+from sced.commitment.model.problem import NOISE_MW
 from sced.ercot.postings.adequacy import largest_of_train
 from sced.ercot.postings.areas import AREA, Areas, Owners, Stack
 from sced.ercot.postings.board import Posts
 from sced.ercot.postings.catalogue import Report
 from sced.ercot.postings.cells import delivery, filled, letter, only
-from sced.ercot.rows import Rows
+from sced.ercot.replay.rows import Rows
 
 AWARD_HEADINGS = {"reg_up": "RegUp", "reg_down": "RegDown", "rrs": "RRS", "non_spin": "NonSpin"}
 

@@ -7,15 +7,16 @@ from datetime import date
 import numpy as np
 
 from sced.arrays import Columns, Floats, taken
-from sced.case.codes import DSR_STATUSES, RESPONSIBILITIES, SERVICES
+from sced.case.codes import DSR_STATUSES
 from sced.case.model import Case
+from sced.case.services import RESPONSIBILITIES, SERVICES
 from sced.clock import from_seconds, in_repeated_hour, midnight
 from sced.commitment.study import Study
 from sced.ercot.layouts import TIME_FORMAT
 from sced.ercot.postings.cells import DATE_FORMAT, SERVICE_HEADINGS, delivery, filled, letter, only, proxy_mark, stamp
-from sced.ercot.rows import Rows
+from sced.ercot.replay.rows import Rows
 from sced.realtime.offers import submitted_offers
-from sced.study.step import Step
+from sced.simulation.step import Step
 
 LIMITS = ("hasl", "hdl", "lasl", "ldl")
 

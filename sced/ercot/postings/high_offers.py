@@ -8,7 +8,7 @@ from curves import Curves
 from sced.arrays import Flags, Floats, Texts
 from sced.dispatch.problem import SAME_MW
 from sced.ercot.postings.cells import filled, only, points, proxy_mark, stamp
-from sced.ercot.rows import Rows
+from sced.ercot.replay.rows import Rows
 from sced.realtime.interval import Interval
 from sced.realtime.offers import submitted_offers
 

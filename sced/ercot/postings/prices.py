@@ -13,12 +13,12 @@ from sced.ercot.layouts import ADDERS, TIME_FORMAT
 from sced.ercot.postings.areas import Areas, Owners
 from sced.ercot.postings.catalogue import Report
 from sced.ercot.postings.cells import delivery, filled, letter, stamp
-from sced.ercot.rows import Rows
+from sced.ercot.replay.rows import Rows
 from sced.realtime import tables
 from sced.realtime.interval import Interval
 from sced.realtime.settlement_points import SettlementPoints
 from sced.results.result import records
-from sced.study.step import Step
+from sced.simulation.step import Step
 
 POINT_TYPES = {"resource_node": "RN", "load_zone": "LZ", "hub": "HU"}
 

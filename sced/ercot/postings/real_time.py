@@ -8,7 +8,7 @@ import numpy as np
 
 from sced.arrays import Floats
 from sced.clock import HOUR
-from sced.commitment.ruc_costs import commitment_costs
+from sced.commitment.ruc.costs import commitment_costs
 from sced.commitment.study import Study
 from sced.ercot.postings import disclosures, prices
 from sced.ercot.postings.aggregates import aggregates
@@ -18,7 +18,7 @@ from sced.ercot.postings.catalogue import Report
 from sced.ercot.postings.high_offers import SAME_PRICE, high_offers, highest_bid, highest_offer
 from sced.settlement.ledger import Ledger
 from sced.settlement.weights import settlement_seconds
-from sced.study.step import Step
+from sced.simulation.step import Step
 
 
 class RealTimeDay:
@@ -36,7 +36,7 @@ class RealTimeDay:
     def add(self, step: Step, batch: int) -> None:
         """Prices are posted for every run; all else for the first of each Settlement Interval."""
         interval, count = step.interval, len(step.moment.resources)
-        self._ledger.add(interval, step.planned, step.metered_mw, step.seconds)
+        self._ledger.add(interval, step.planned, step.metered_mw, np.array([step.seconds]))
         self._threshold_passed |= bool((interval.bus_lmp > self._threshold + SAME_PRICE).any())
         posts = {
             Report.ADDERS: [prices.adders_report(interval, batch, self._areas)],

@@ -31,10 +31,10 @@ from sced.results.stored import StoredTables
 from sced.rules.rulebook import Rulebook
 from sced.rules.sources import Source
 from sced.settlement.ledger import Ledger
-from sced.study.loop import Simulation, switched_on
-from sced.study.period import Period, Time
-from sced.study.recorder import Progress, noted
-from sced.study.step import Operator, Step
+from sced.simulation.loop import Simulation, switched_on
+from sced.simulation.period import Period, Time
+from sced.simulation.recorder import Progress, noted
+from sced.simulation.step import Operator, Step
 
 if TYPE_CHECKING:
     import pandas as pd

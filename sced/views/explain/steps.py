@@ -11,7 +11,7 @@ from curves import ProxyTable
 from sced.dispatch.problem import SAME_MW
 from sced.realtime import tables
 from sced.realtime.interval import Interval
-from sced.realtime.limit_causes import LimitCauses
+from sced.realtime.ordc.limit_causes import LimitCauses
 from sced.results.result import HALF_CENT, records
 from sced.views.explain.parts import (
     binding,

@@ -11,7 +11,7 @@ from sced.arrays import Texts
 from sced.errors import InputError, did_you_mean, quoted
 from sced.realtime import tables
 from sced.realtime.interval import MARGINAL_MW, Interval
-from sced.realtime.limit_causes import LIMITS, LimitCauses
+from sced.realtime.ordc.limit_causes import LIMITS, LimitCauses
 from sced.results.result import HALF_CENT
 from sced.views.explain.parts import PriceParts, price_setters
 from sced.views.explain.steps import PROXY_REASONS, marginal_table, why_mitigated, why_rtordpa

@@ -168,7 +168,7 @@ def ordc(interval: Interval) -> Chart:
     top_mw = max(4 * minimum_mw, 1.15 * held.rtolcap, 1.0)
     near_mw = np.linspace(min(0.0, held.rtolcap), min(top_mw, 5 * minimum_mw), 120)
     mw = np.unique([*near_mw, *np.linspace(0, top_mw, 30), minimum_mw, minimum_mw + 1e-3, held.rtolcap])
-    curve = interval.conditions.stages.ordc
+    curve = interval.ordc
     found = [curve(interval.system_lambda, each, held.rtoffcap, interval.case.time, rules) for each in mw.tolist()]
     rtorpa, rtoffpa = [each.rtorpa for each in found], [each.rtoffpa for each in found]
     scale = PriceScale(compressed=max(rtorpa) >= HALF_CENT)

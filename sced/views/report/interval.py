@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sced.realtime.interval import Interval
-from sced.realtime.limit_causes import LimitCauses
+from sced.realtime.ordc.limit_causes import LimitCauses
 from sced.realtime.run import RunResult
 from sced.realtime.tables import resource_names
 from sced.results.result import DECIMALS, HALF_CENT

@@ -7,7 +7,7 @@ import numpy as np
 from sced.arrays import Columns, Floats, sum_by
 from sced.case.model import Case
 from sced.results.result import HALF_CENT, Result
-from sced.study.simulate import SimulationResult
+from sced.simulation.simulate import SimulationResult
 from sced.views.figures import simulation as charts
 from sced.views.page import Block, Page, Section, Table, Tile
 from sced.views.words import count, dollars, megawatts, number, when

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sced.study.step import Operator
+from sced.simulation.step import Operator
 from tests.ercot.postings.reading import rows, status
 
 SHORT, MEDIUM = "Short_Term_System_Adequacy", "Medium_Term_System_Adequacy"

@@ -1,0 +1,1 @@
+"""The Day-Ahead Market (4.5.1)."""

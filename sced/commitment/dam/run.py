@@ -1,0 +1,92 @@
+"""`sced.dam`: the Day-Ahead Market, from a case to its result."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+import numpy as np
+
+from sced.arrays import Floats
+from sced.case.reading import CaseSource, load_case
+from sced.case.services import SERVICES
+from sced.clock import operating_day
+from sced.commitment.dam.auction import Auction
+from sced.commitment.dam.self_arranged import can_carry
+from sced.commitment.dam.tables import Clearing, dam_tables
+from sced.commitment.forecast import Forecast
+from sced.commitment.model.prices import find_prices
+from sced.commitment.model.problem import NOISE_MW
+from sced.commitment.model.search import DEFAULT_GAP, DEFAULT_TIME_LIMIT_SECONDS, StoppingRule, commit_securely
+from sced.commitment.period import hours_between, next_operating_day
+from sced.commitment.tables import schedule_warnings
+from sced.errors import listed
+from sced.results.result import Result, announced, rounded
+from sced.rules.rulebook import Rulebook
+from sced.rules.sources import Source
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class DamResult(Result):
+    """The tables of one market, and the `clearing` with all its arrays."""
+
+    clearing: Clearing
+
+
+def dam(
+    case: CaseSource,
+    *,
+    rules: Rulebook | Source | None = None,
+    start: datetime | str | None = None,
+    end: datetime | str | None = None,
+    supplemental: bool = False,
+    gap: float = DEFAULT_GAP,
+    time_limit: float = DEFAULT_TIME_LIMIT_SECONDS,
+) -> DamResult:
+    """Clear energy, PTP Obligations and Ancillary Services together, for the most value over the day (4.5.1).
+
+    The day is that after the case's `time`, unless `start` and `end` say otherwise. A `supplemental` market (SASM)
+    clears Ancillary Services alone. The search stops at `gap`, or after about `time_limit` seconds.
+    """
+    case = load_case(case)
+    rulebook, stopping = case.rules_in_force(rules), StoppingRule.of(gap, time_limit)
+    hours = hours_between(start, end, next_operating_day(case.time.timestamp()))
+    forecast = Forecast(case, rulebook.on(operating_day(hours[0])))
+    beyond = announced(forecast.notices(hours))
+    result = clear_day_ahead(forecast, hours, stopping, supplemental)
+    return replace(result, warnings=(*beyond, *result.warnings))
+
+
+def clear_day_ahead(forecast: Forecast, hours: Floats, stopping: StoppingRule, supplemental: bool = False) -> DamResult:
+    case = forecast.case
+    present = forecast.present(case.time.timestamp(), hours)
+    auction = Auction(forecast.study(present, hours, serves_load=False), supplemental)
+    cleared = commit_securely(auction.problem, stopping)
+    clearing = Clearing(auction, cleared.schedule, find_prices(cleared))
+    warnings = (
+        *schedule_warnings(auction.study, cleared.schedule, stopping.gap),
+        *auction.notices(),
+        *_notices(clearing),
+    )
+    return DamResult(
+        command="dam",
+        case_name=case.name,
+        case_digest=case.digest(),
+        rules=forecast.rules,
+        columns={name: rounded(columns) for name, columns in dam_tables(clearing).items()},
+        warnings=announced(warnings),
+        clearing=clearing,
+    )
+
+
+def _notices(clearing: Clearing) -> Iterator[str]:
+    for service, short_mw in zip(SERVICES, clearing.schedule.shortfall_mw, strict=True):
+        if hours := int((short_mw > NOISE_MW).sum()):
+            yield f"Offers of {service} fall short in {hours} of the hours, by up to {short_mw.max():,.1f} MW."
+    names, kept = clearing.study.names, clearing.auction.kept_mw
+    lost = [(mw[: len(names)] > NOISE_MW) & ~can_carry(clearing.status, service) for service, mw in kept.items()]
+    if len(units := names[np.any(lost, axis=(0, 2))]):
+        yield f"These units are left off in hours in which they carry self-arranged services: {listed(units)}."
+    if (hours := int(np.isnan(clearing.prices.system_lambda).sum())) and not clearing.auction.supplemental:
+        yield f"No bid or offer can set the price of energy in {hours} of the hours, so it is left blank."

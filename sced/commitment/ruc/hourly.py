@@ -1,0 +1,107 @@
+"""HRUC hour after hour on one forecast, as a simulation runs it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from datetime import datetime
+
+import numpy as np
+
+from curves import Curves
+from sced.arrays import Floats
+from sced.case.model import Case
+from sced.clock import HOUR
+from sced.commitment.forecast import Forecast
+from sced.commitment.instructions import Instruction, with_instructions, with_opt_outs
+from sced.commitment.model.check import broken_ramps
+from sced.commitment.model.problem import NOISE_MW
+from sced.commitment.model.search import StoppingRule
+from sced.commitment.period import hruc_period
+from sced.commitment.ruc.decision import Decision, decide
+from sced.commitment.ruc.plan import Plan
+from sced.commitment.study import Study
+from sced.dispatch.problem import BalancePenalty, Supply
+from sced.dispatch.secure import Dispatcher
+from sced.rules.rulebook import Rulebook
+
+# Wider than a single run's: most of what an HRUC picks is deselected, and picked again an hour later.
+HOURLY_GAP = 0.01
+
+
+class HourlyRuc:
+    """Runs HRUC on a `forecast`: a case whose series holds the load forecast and the COP.
+
+        hruc, instructions = HourlyRuc(forecast, rules), []
+        instructions += hruc.run(present, instructions)           # each hour
+        market.clear(with_instructions(moment, instructions))     # each interval
+
+    A COP made by the DAM has no margin for load to climb into, so with `simulation.dam` it studies each hour's peak.
+    What it keeps between runs only makes it quicker. `decision` is that of the last run, if it needed the optimiser.
+    """
+
+    def __init__(self, forecast: Case, rules: Rulebook) -> None:
+        self._forecast = Forecast(forecast, rules, at_peak=rules.simulation.dam)
+        self._dispatcher, self._topology = Dispatcher(), object()
+        self._secure: dict[tuple[float, bytes], Floats | None] = {}
+        self.decision: Decision | None = None
+
+    def run(
+        self, present: Case, earlier: Sequence[Instruction] = (), until: datetime | None = None
+    ) -> list[Instruction]:
+        """The new instructions of the HRUC at `present.time`, which studies no hour from `until` on.
+
+        `present` is a moment with the units' real status and output, and the `earlier` instructions in force. The
+        forecast's own `ruc_instructions` are among those returned, by the first run that sees them.
+        """
+        forecast, now = self._forecast, present.time.timestamp()
+        first, stop = hruc_period(now, forecast.rules.ruc)
+        hours = np.arange(first, stop if until is None else min(stop, until.timestamp()), HOUR, dtype=np.float64)
+        earlier = [each for each in earlier if each.time.timestamp() > now - 7 * 24 * HOUR]
+        known = {(each.resource, each.time) for each in earlier}
+        given = [each for each in forecast.given(now, stop - HOUR) if each.time.timestamp() > now - HOUR]
+        given = [each for each in given if (each.resource, each.time) not in known]
+        self.decision = None
+        if not len(hours):
+            return given
+        standing = [*earlier, *given]
+        plan = Plan(forecast.study(with_instructions(present, given), hours, standing))
+        if self._is_secure(plan):
+            return given
+        self.decision = decide(plan, StoppingRule(HOURLY_GAP))
+        return [*given, *with_opt_outs(self.decision.instructions(), standing, forecast.at)]
+
+    def _is_secure(self, plan: Plan) -> bool:
+        """Whether dispatching each hour alone shows that the plan needs nothing. If not, it still may not."""
+        study = plan.study
+        low_mw, high_mw = plan.lasl * plan.on, plan.hasl * plan.on
+        if plan.service_need_mw.any() or (high_mw.sum(axis=0) < study.grid.demand_mw - NOISE_MW).any():
+            return False
+        self._secure = {key: mw for key, mw in self._secure.items() if key[0] >= study.hours[0]}
+        output_mw = np.zeros(plan.on.shape)
+        for hour, seconds in enumerate(study.hours.tolist()):
+            key = seconds, low_mw[:, hour].tobytes() + high_mw[:, hour].tobytes()
+            if key not in self._secure:
+                self._secure[key] = self._secure_output(study, hour, low_mw[:, hour], high_mw[:, hour])
+            if (found_mw := self._secure[key]) is None:
+                return False
+            output_mw[:, hour] = found_mw
+        fleet = plan.unpriced_fleet()
+        above_mw = output_mw - low_mw
+        return not any(fails.any() for _, fails in broken_ramps(fleet, plan.on, above_mw, above_mw))
+
+    def _secure_output(self, study: Study, hour: int, low_mw: Floats, high_mw: Floats) -> Floats | None:
+        """Outputs that serve the hour with no overload. All units share one slope, so that they move together."""
+        grid, transmission = study.grid, study.grid.transmissions[hour]
+        if transmission.topology.network is not self._topology:
+            self._topology = transmission.topology.network
+            self._dispatcher.forget()
+        # The real-time dispatch has the loads and one virtual offer after the generators.
+        others_mw = np.append(-grid.consumption_mw[:, hour], 0)
+        low, high = np.append(low_mw, others_mw), np.append(high_mw, others_mw)
+        penalty = study.rules.ruc.balance_penalty
+        shortage = BalancePenalty(np.array([np.inf]), np.array([penalty]), -penalty)
+        supply = Supply(Curves.through((low, 0.0), (high, 1.0)), low, high, float(transmission.load_mw.sum()), shortage)
+        found = self._dispatcher.dispatch(supply, transmission)
+        if found.solution.under_generation_mw > NOISE_MW or (found.excess_mw > NOISE_MW).any():
+            return None
+        return found.solution.output_mw[: len(low_mw)]

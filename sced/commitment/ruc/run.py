@@ -1,0 +1,74 @@
+"""`sced.ruc`: Reliability Unit Commitment, from a case to its result."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from sced.case.reading import CaseSource, load_case
+from sced.clock import operating_day
+from sced.commitment.forecast import Forecast
+from sced.commitment.instructions import WEEKLY, Instruction, with_opt_outs
+from sced.commitment.model.search import DEFAULT_GAP, DEFAULT_TIME_LIMIT_SECONDS, StoppingRule
+from sced.commitment.period import hours_between, hruc_period, next_operating_day
+from sced.commitment.ruc.decision import Decision, decide
+from sced.commitment.ruc.plan import Plan
+from sced.commitment.ruc.tables import ruc_tables
+from sced.commitment.tables import schedule_warnings
+from sced.files.cells import parse_time
+from sced.results.result import Result, announced, rounded
+from sced.rules.rulebook import Rulebook
+from sced.rules.sources import Source
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class RucResult(Result):
+    """The tables of one RUC, the `instructions` that it issues, and the `decision` with all its arrays."""
+
+    instructions: tuple[Instruction, ...]
+    decision: Decision
+
+
+def ruc(
+    case: CaseSource,
+    *,
+    rules: Rulebook | Source | None = None,
+    start: datetime | str | None = None,
+    end: datetime | str | None = None,
+    at: datetime | str | None = None,
+    hourly: bool = False,
+    gap: float = DEFAULT_GAP,
+    time_limit: float = DEFAULT_TIME_LIMIT_SECONDS,
+) -> RucResult:
+    """Commit what the Current Operating Plan lacks to serve the load forecast securely (5.5.2).
+
+    RUC runs at the case's `time`, or `at`. It studies the next Operating Day (DRUC), or with `hourly` the period of
+    HRUC, unless `start` and `end` say otherwise. It stops at `gap`, or after about `time_limit` seconds.
+    """
+    case = load_case(case)
+    rulebook, stopping = case.rules_in_force(rules), StoppingRule.of(gap, time_limit)
+    now = case.time if at is None else parse_time(at)
+    usual = hruc_period(now.timestamp(), rulebook.ruc) if hourly else next_operating_day(now.timestamp())
+    hours = hours_between(start, end, usual)
+
+    rulebook = rulebook.on(operating_day(hours[0]))
+    forecast = Forecast(case, rulebook)
+    standing = forecast.given(min(now.timestamp(), hours[0]), hours[-1])
+    study = forecast.study(forecast.present(now.timestamp(), hours, standing), hours, standing)
+    decision = decide(Plan(study), stopping)
+
+    # 5.1(14)(b): the WRUC hours that the QSE has not taken on itself become this RUC's commitments.
+    weekly = [each for each in standing if each.reason == WEEKLY and each.time.timestamp() in hours]
+    weekly = [each for each in weekly if forecast.awaits(each)]
+    issued = (*weekly, *with_opt_outs(decision.instructions(), standing, forecast.at))
+    tables = ruc_tables(decision, issued, "HRUC" if hourly else "DRUC")
+    return RucResult(
+        command="ruc",
+        case_name=case.name,
+        case_digest=case.digest(),
+        rules=rulebook,
+        columns={name: rounded(columns) for name, columns in tables.items()},
+        warnings=announced([*forecast.notices(hours), *schedule_warnings(study, decision.schedule, gap)]),
+        instructions=issued,
+        decision=decision,
+    )

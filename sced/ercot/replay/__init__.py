@@ -1,0 +1,1 @@
+"""ERCOT's published SCED runs, read, dispatched again and scored."""

@@ -1,0 +1,1 @@
+"""What QSEs and their units do. This is behaviour, and never Protocol."""

@@ -1,0 +1,125 @@
+"""The Resource Limit Calculator (6.5.7.2)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from adders.prc import CONDENSER_STATUSES
+from sced.arrays import Flags, Floats, Indices, given_or
+from sced.case.codes import HELD_STATUSES
+from sced.case.schema import LoadResources, Resources, total_mw
+from sced.case.services import DOWNWARD, HELD_ABOVE_HASL, REGULATION_DOWN, REGULATION_UP, RESPONSIVE, UPWARD
+from sced.reuse import reused
+from sced.rules.groups.realtime import LimitRules
+
+
+@dataclass(frozen=True, eq=False)
+class Limits:
+    """For generators and then Load Resources, whose MW are consumption. An off-line unit's are all 0."""
+
+    hasl: Floats
+    lasl: Floats
+    hdl: Floats
+    ldl: Floats
+
+
+def resource_limits(
+    resources: Resources, loads: LoadResources, rules: LimitRules, minutes: float | None = None
+) -> Limits:
+    """SCED's own limits or, given `minutes`, those over a longer window, for which `hdl` and `ldl` overrides lapse."""
+    lasl, hasl = _service_limits(
+        resources.lsl, resources.hsl, resources.responsibility_mw, resources.nfrc, resources.lasl, resources.hasl
+    )
+    ldl, hdl = _dispatch_limits(resources, lasl, hasl, rules, minutes or rules.window_minutes)
+    if resources.types.has("WIND", "PVGR"):
+        ceiling = np.where(resources.irr, resources.hsl, np.inf)
+        hasl, lasl, hdl, ldl = (np.minimum(limit, ceiling) for limit in (hasl, lasl, hdl, ldl))
+    if minutes is None:
+        ldl, hdl = _overridden(resources, ldl, hdl)
+    limits = np.concatenate(
+        [(hasl, lasl, hdl, ldl), _load_limits(loads, rules, minutes or rules.window_minutes)], axis=1
+    )
+    limits[:, _off_line(resources.online)] = 0
+    return Limits(*limits)
+
+
+def sced_ramp_rates(units: Resources | LoadResources, rules: LimitRules) -> tuple[Floats, Floats]:
+    """The SCED Up and Down Ramp Rates: what regulation leaves of the unit's own, in MW/min."""
+    return _ramp_rates(units.ramp_up, units.ramp_down, units.responsibility_mw, rules)
+
+
+@reused
+def _ramp_rates(up: Floats, down: Floats, responsibility_mw: Floats, rules: LimitRules) -> tuple[Floats, Floats]:
+    up = given_or(up, np.inf) - total_mw(responsibility_mw, REGULATION_UP) / rules.regulation_minutes
+    down = given_or(down, np.inf) - total_mw(responsibility_mw, REGULATION_DOWN) / rules.regulation_minutes
+    return np.maximum(up, 0), np.maximum(down, 0)
+
+
+@reused
+def _service_limits(
+    lsl: Floats, hsl: Floats, responsibility_mw: Floats, nfrc: Floats, given_lasl: Floats, given_hasl: Floats
+) -> tuple[Floats, Floats]:
+    """
+    LASL = LSL + reg_down
+    HASL = max(LASL, HSL - reg_up - rrs - ecrs - (nfrc if rrs or ecrs else 0))
+    """
+    lasl = given_or(given_lasl, lsl + total_mw(responsibility_mw, DOWNWARD))
+    held_mw = total_mw(responsibility_mw, HELD_ABOVE_HASL) + nfrc * (total_mw(responsibility_mw, RESPONSIVE) > 0)
+    hasl = given_or(given_hasl, np.maximum(lasl, hsl - held_mw))
+    return np.minimum(lasl, hasl), hasl
+
+
+def _dispatch_limits(
+    units: Resources, lasl: Floats, hasl: Floats, rules: LimitRules, minutes: float
+) -> tuple[Floats, Floats]:
+    """LDL, HDL = LASL, HASL, each clipped into the ramp window."""
+    up, down = sced_ramp_rates(units, rules)
+    lowest, highest = units.output_mw - minutes * down, units.output_mw + minutes * up
+    ldl, hdl = _into(lasl, lowest, highest), _into(hasl, lowest, highest)
+    if units.statuses.has("STARTUP", "SHUTDOWN", *CONDENSER_STATUSES):
+        starting, stopping = units.statuses.among("STARTUP"), units.statuses.among("SHUTDOWN")
+        ldl[starting] = hdl[starting]
+        ldl[stopping] = hdl[stopping] = np.fmax(lowest[stopping], 0)
+        ldl[units.condensing] = hdl[units.condensing] = given_or(units.output_mw[units.condensing], 0)
+    return ldl, hdl
+
+
+def _overridden(units: Resources, ldl: Floats, hdl: Floats) -> tuple[Floats, Floats]:
+    """An override wins over the calculated limit beside it; a unit on hold or on test stays put whatever they say."""
+    if _any_given(units.hdl, units.ldl):
+        hdl = given_or(units.hdl, np.fmax(hdl, units.ldl))
+        ldl = np.minimum(given_or(units.ldl, ldl), hdl)
+    if units.statuses.has(*HELD_STATUSES):
+        held = units.held & ~np.isnan(units.output_mw)
+        ldl[held] = hdl[held] = units.output_mw[held]
+    return ldl, hdl
+
+
+@reused
+def _any_given(*columns: Floats) -> bool:
+    return not np.isnan(columns).all()
+
+
+@reused
+def _off_line(online: Flags) -> Indices:
+    return np.flatnonzero(~online)
+
+
+@reused
+def _load_limits(loads: LoadResources, rules: LimitRules, minutes: float) -> Floats:
+    """The four limits, a row each. A load's "up" lowers its consumption. One that SCED does not move stays put."""
+    hasl = np.maximum(loads.lpc, loads.mpc - total_mw(loads.responsibility_mw, DOWNWARD))
+    lasl = np.minimum(hasl, loads.lpc + total_mw(loads.responsibility_mw, UPWARD))
+    up, down = sced_ramp_rates(loads, rules)
+    lowest, highest = loads.consumption_mw - minutes * up, loads.consumption_mw + minutes * down
+    # What other Load Resources consume is part of the buses' load.
+    fixed_mw = np.where(loads.controllable, loads.consumption_mw, 0.0)
+    hdl, ldl = (np.where(loads.dispatchable, _into(limit, lowest, highest), fixed_mw) for limit in (hasl, lasl))
+    return np.array([hasl, lasl, hdl, ldl])
+
+
+def _into(limit: Floats, lowest: Floats, highest: Floats) -> Floats:
+    """Clip into a ramp window, which is NaN, and no window at all, where output is unknown."""
+    return np.fmin(np.fmax(limit, lowest), highest)

@@ -1,0 +1,212 @@
+"""The closed loop: each SCED run starts from where the last one sent the units."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from network.compiling import use_machine_code
+from sced.arrays import Flags, Floats
+from sced.case.block import Block
+from sced.case.fields import planned_at
+from sced.case.model import Case
+from sced.case.table import Table
+from sced.clock import HOUR, from_seconds, operating_day, time_text
+from sced.errors import InputError, SolverError, listed
+from sced.frozen import swapped
+from sced.participants import movement
+from sced.realtime.interval import Interval
+from sced.realtime.market import Market
+from sced.realtime.notices import notices
+from sced.realtime.verdicts import with_verdicts_of_the_hour
+from sced.reuse import reused
+from sced.rules.rulebook import Rulebook
+from sced.simulation.case_events import CaseEvents
+from sced.simulation.day_ahead import DayAhead
+from sced.simulation.emergency import Emergencies
+from sced.simulation.hruc import ReliabilityCommitment
+from sced.simulation.period import Period
+from sced.simulation.regulation import forecast_error, regulate
+from sced.simulation.step import Event, Operator, State, Step
+
+# So many SCED runs repay loading the compiled kernels, however small the case.
+LONG_RUN = 2_000
+
+
+class Simulation:
+    """`steps()` prices one run after another, and keeps none but the last.
+
+    After a step that closes a day, `state()` holds all that the next day inherits. Each day starts cold, so a new
+    `Simulation` that restores that state goes on to the last digit as this one would.
+    """
+
+    def __init__(
+        self, case: Case, rules: Rulebook, period: Period, solver: str = "auto", operators: Sequence[Operator] = ()
+    ) -> None:
+        self.case, self.period, self.solver = case, period, solver
+        self.market = Market(case, rules, solver)
+        self.given_operators = tuple(operators)
+        self._adopt(rules.on(operating_day(period.start)))
+        self.time = period.start
+        self._base_point: Floats | None = None
+        self._running: Flags = np.zeros(0, dtype=bool)
+        self._in_series = np.zeros(len(case.resources), dtype=bool)
+        self._in_series[[track.row for track in case.series.tracks if track.name == "output_mw"]] = True
+        self._told_mw: Floats = np.full(len(case.resources), np.nan)
+        self._error_mw = 0.0
+        self._last: Interval | None = None
+
+    def steps(self) -> Iterator[Step]:
+        if len(self.period) >= LONG_RUN:
+            use_machine_code()
+        while self.time < self.period.end:
+            self.market.forget()
+            if (today := self.rules.on(operating_day(self.time))) is not self.rules:
+                own = [(place, each.state()) for place, each in enumerate(self.operators) if self._is_ours(each)]
+                self._adopt(today)
+                for place, state in own:
+                    self.operators[place].restore(state)
+            day_end = self.period.day_end(self.time)
+            times = self.period.runs(self.time, day_end)
+            block = Block(self.case.series, self.case.tables, times)
+            for place in range(len(times)):
+                try:
+                    step = self._step(block.at(place), day_end)
+                except InputError as error:
+                    raise InputError(*(f"{self._when}: {problem}" for problem in error.problems)) from error
+                except SolverError as error:
+                    raise SolverError(f"{self._when}: {error}") from error
+                yield step
+
+    def notices(self) -> Iterator[str]:
+        """What a user should know of the run as a whole."""
+        case, period = self.case, self.period
+        at_start = dataclasses.replace(case, time=from_seconds(period.start))
+        yield from notices(at_start, self.rules, last_day=operating_day(period.end - 1))
+        if given := [track.heading for track in case.series.tracks if track.name == "output_mw"]:
+            yield (
+                f"Units follow their Base Points, so after the first run {listed(given)} in the series counts only for "
+                "a unit on hold, on test, condensing, or with no offer and no output_schedule."
+            )
+        rows = case.series.seconds
+        if len(rows) and (period.end <= rows[0] or period.start > rows[-1]):
+            first, last = (time_text(seconds) for seconds in (rows[0], rows[-1]))
+            yield f"The series runs from {first} to {last}, outside this period, so nothing in it changes."
+        elif len(rows) and period.end > rows[-1] + HOUR:
+            yield f"The series ends at {time_text(rows[-1])}, so its last values hold from then on."
+
+    def state(self) -> State:
+        return {
+            "time": self.time,
+            "base_point": None if self._base_point is None else self._base_point.tolist(),
+            "running": self._running.tolist(),
+            "forecast_error_mw": self._error_mw,
+            "operators": [operator.state() for operator in self.operators],
+        }
+
+    def restore(self, state: State) -> None:
+        self.time, self._error_mw = int(state["time"]), float(state["forecast_error_mw"])
+        self._base_point = None if state["base_point"] is None else np.array(state["base_point"], dtype=np.float64)
+        self._running = np.array(state["running"], dtype=bool)
+        for operator, own in zip(self.operators, state["operators"], strict=True):
+            operator.restore(own)
+
+    def _adopt(self, rules: Rulebook) -> None:
+        """Take up a day's rules, with operators of our own that follow them."""
+        self.rules = self.market.rules = rules
+        self._planners = _planners(self.case, rules, self.period, self.given_operators)
+        self._emergencies = Emergencies(self.case, rules, self._telemetry) if rules.emergency.enabled else Operator()
+        self.operators = [*self._planners, self._emergencies]
+
+    def _is_ours(self, operator: Operator) -> bool:
+        return all(operator is not given for given in self.given_operators)
+
+    @property
+    def _when(self) -> str:
+        return f"At {time_text(self.time)}"
+
+    def _step(self, from_series: Mapping[str, Table], day_end: int) -> Step:
+        events: list[Event] = []
+        planned, moment = self._moments(from_series, events)
+        interval = self.market.clear(moment)
+
+        start_mw, end_mw = movement.start_and_end_mw(interval)
+        metered_mw, regulation_mw, running = (start_mw + end_mw) / 2, 0.0, movement.running(interval)
+        error_mw = forecast_error(self._error_mw, self.time, self.rules.simulation)
+        if gap_mw := error_mw - self._error_mw:
+            regulation_mw, change_mw = regulate(interval, running, gap_mw)
+            metered_mw += change_mw
+
+        end = self.period.after(self.time)
+        step = Step(
+            planned=planned,
+            moment=moment,
+            interval=interval,
+            seconds=end - self.time,
+            output_mw=start_mw,
+            metered_mw=metered_mw,
+            forecast_error_mw=error_mw,
+            regulation_mw=regulation_mw,
+            events=tuple(events),
+            closes_day=end == day_end,
+        )
+        self.time, self._base_point, self._running, self._error_mw = end, end_mw, running, error_mw
+        self._last = interval
+        for operator in self.operators:
+            operator.observe(step)
+        return step
+
+    def _moments(self, from_series: Mapping[str, Table], events: list[Event]) -> tuple[Case, Case]:
+        """The present moment as it was planned, and as SCED is given it."""
+        if self._base_point is None:
+            planned = self.case.at(from_seconds(self.time))
+        else:
+            planned = planned_at(self.case, from_seconds(self.time), from_series)
+            self._told_mw = _told_mw(self._in_series, planned.resources.output_mw)
+            planned = movement.with_output(movement.with_schedules(planned, self.rules.offers), self._base_point)
+        for operator in self._planners:
+            planned = operator.act(planned, events)
+
+        moment = self._moved(self._emergencies.act(planned, events))
+        if self._error_mw:
+            # 6.5.7.3(2): GTBD takes over all that regulation has been called on to cover so far.
+            moment = swapped(moment, gtbd_offset_mw=moment.gtbd_offset_mw + self._error_mw)
+        return planned, with_verdicts_of_the_hour(moment, self._last) if self._last else moment
+
+    def _moved(self, moment: Case) -> Case:
+        """With the changes of configuration, starts, stops and tests that its statuses call for."""
+        if self._base_point is None:
+            return moment
+        running = self._running
+        if len(trains := self.market.layout.trains):
+            moment, running = movement.with_configurations(moment, running, trains)
+        moment = movement.with_transitions(moment, self._told_mw, running, self.rules.limits.window_minutes)
+        if self.rules.simulation.dam:
+            moment = movement.with_slow_stops(moment)
+        return movement.with_own_moves(moment, self._told_mw, running, self.rules.simulation.interval_minutes)
+
+    def _telemetry(self, moment: Case) -> Case:
+        return self.market.as_sced_sees_it(self._moved(moment))
+
+
+@reused
+def _told_mw(in_series: Flags, output_mw: Floats) -> Floats:
+    """The outputs that the series gives."""
+    return np.where(in_series, output_mw, np.nan)
+
+
+def switched_on(rules: Rulebook, emergencies: bool, ruc: bool, dam: bool) -> Rulebook:
+    """The rules with emergencies, HRUC or the DAM turned on, if asked for."""
+    asked = {"emergency.enabled": emergencies, "simulation.ruc": ruc, "simulation.dam": dam}
+    return rules.replace({key: True for key, wanted in asked.items() if wanted}) if any(asked.values()) else rules
+
+
+def _planners(case: Case, rules: Rulebook, period: Period, given: Sequence[Operator]) -> list[Operator]:
+    """The DAM sets the plan, the caller's operators depart from it, and RUC answers what they leave."""
+    day_ahead = DayAhead(case, rules, period) if rules.simulation.dam else None
+    planners = [day_ahead, *given] if day_ahead else [*given]
+    if rules.simulation.ruc:
+        planners.append(ReliabilityCommitment(case, rules, period, day_ahead.cop if day_ahead else lambda _: case))
+    return [*planners, CaseEvents()]

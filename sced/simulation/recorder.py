@@ -1,0 +1,128 @@
+"""Steps as result tables, a day at a time."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from sced.arrays import Columns, from_rows, row_count, stacked
+from sced.realtime import tables
+from sced.realtime.ordc.capacity_monitor import capacity_monitor
+from sced.realtime.projection import Projector
+from sced.realtime.runs import Runs, together
+from sced.results.result import requested_tables, rounded
+from sced.settlement.ledger import Ledger
+from sced.settlement.weights import repeated_hour
+from sced.simulation.loop import Simulation
+from sced.simulation.step import Step
+
+ALWAYS = ("system", "resources", "constraints", "deployments", "events", "settlement_point_prices", "imbalance")
+FOR_ONE_RUN = ("buses", "flows", "curves")
+ON_REQUEST = (*(name for name in tables.TABLES if name not in ALWAYS), "projection", "determinants")
+SETTLED = {"payments", "accounts"}
+MOST_WARNINGS = 50
+# A batch has about this many values in its largest arrays, which keeps them in the processor's cache.
+BATCH_SIZE = 400_000
+
+Progress = Callable[[int, int], None]
+
+
+def requested(names: Iterable[str] | str, runs: int) -> list[str]:
+    """The tables to make beyond the usual ones."""
+    asked = requested_tables(names, ALWAYS, ON_REQUEST)
+    return [name for name in ON_REQUEST if name in asked or (runs == 1 and name in FOR_ONE_RUN)]
+
+
+class Recorder:
+    """Holds steps until it has a batch, and works out their tables and settlement together."""
+
+    def __init__(self, simulation: Simulation, extra: Iterable[str] = ()) -> None:
+        case, rules = simulation.case, simulation.rules
+        self._simulation, self._extra = simulation, list(extra)
+        self._ledger = Ledger(case, rules)
+        self._projector = Projector(case, rules, simulation.solver) if "projection" in self._extra else None
+        self._batch_size = max(1, BATCH_SIZE // (len(case.buses) + len(case.branches) + 10 * len(case.resources)))
+        self._steps: list[Step] = []
+        self._parts: defaultdict[str, list[Columns]] = defaultdict(list)
+
+    def add(self, step: Step) -> None:
+        self._steps.append(step)
+        if len(self._steps) >= self._batch_size or step.closes_day:
+            self._record(self._steps)
+            self._steps = []
+
+    def close(self) -> dict[str, Columns]:
+        """The tables of the steps added since the last call, the last of which must close a day."""
+        day = {name: stacked(self._parts.pop(name)) for name in list(self._parts)}
+        day["system"]["repeated_hour"] = repeated_hour(day["system"]["time"].astype(np.int64))
+        settled = self._ledger.close(with_determinants="determinants" in self._extra)
+        for more in (settled, *(operator.tables() for operator in self._simulation.operators)):
+            day |= {name: rounded(columns) for name, columns in more.items()}
+        if self._projector:
+            self._projector.market.forget()
+        return day
+
+    def _record(self, batch: list[Step]) -> None:
+        runs, steps = Runs([step.interval for step in batch]), together(batch)
+        self._ledger.add(runs, steps.planned, steps.metered_mw, np.full(len(batch), steps.seconds))
+        system = {
+            "load_mw": steps.moment.buses.load_mw.sum(axis=-1),
+            "load_shed_mw": runs.deployed.firm_load_shed,
+            "forecast_error_mw": steps.forecast_error_mw,
+            "regulation_mw": steps.regulation_mw,
+            "ruc_units": steps.planned.resources.statuses.among("ONRUC").sum(axis=-1),
+        }
+        events = [(step.time, *event) for step in batch for event in step.events]
+        events_table = from_rows(events, time="M8[s]", subject=str, event=str, cause=str, mw=float)
+        made = {
+            "system": tables.system(runs) | {name: np.full(len(batch), value) for name, value in system.items()},
+            "resources": tables.resources(runs, output_mw=steps.output_mw),
+            "constraints": tables.constraints(runs),
+            "deployments": tables.deployments(runs),
+            "events": {name: events_table[name] for name in ("time", "subject", "event", "mw", "cause")},
+        }
+        for name, columns in made.items():
+            self._parts[name].append(rounded(columns))
+        for step in batch if self._extra else ():
+            for name, columns in self._on_request(step).items():
+                time = np.full(row_count(columns), step.time).astype("datetime64[s]")
+                self._parts[name].append(rounded({"time": time, **columns}))
+
+    def _on_request(self, step: Step) -> dict[str, Columns]:
+        interval, made = step.interval, {}
+        for name in self._extra:
+            if name == "capacity_monitor":
+                made[name] = capacity_monitor(interval, step.planned.resources, step.regulation_mw)
+            elif name in tables.TABLES.keys() - SETTLED:
+                made[name] = tables.TABLES[name](interval)
+        return made | (self._projector.project(interval) if self._projector else {})
+
+
+def recorded_days(
+    simulation: Simulation, extra: Iterable[str], note: Callable[[Iterable[str]], object], progress: Progress | None
+) -> Iterator[dict[str, Columns]]:
+    """Run the simulation, and give each day's tables as it ends. `note` is told each run's warnings."""
+    recorder, period = Recorder(simulation, extra), simulation.period
+    noted_last: tuple[str, ...] = ()
+    # The matrices are small, so BLAS threads cost more than they save.
+    with threadpool_limits(1):
+        for step in simulation.steps():
+            recorder.add(step)
+            if step.interval.warnings != noted_last:
+                note(noted_last := step.interval.warnings)
+            if progress:
+                progress(period.runs_before(simulation.time), len(period))
+            if step.closes_day:
+                yield recorder.close()
+
+
+def noted(warnings: list[str], more: Iterable[str]) -> list[str]:
+    """Add the new ones to a long run's warnings, unless there are too many already, and return those."""
+    new = (
+        [warning for warning in dict.fromkeys(more) if warning not in warnings] if len(warnings) < MOST_WARNINGS else []
+    )
+    warnings += new
+    return new
