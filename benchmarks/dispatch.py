@@ -10,7 +10,15 @@ from pathlib import Path
 
 import numpy as np
 import peers
-from common import DAY, TEXAS, market_with_a_ruc_unit, median_seconds
+from common import (
+    INTERVALS_IN_A_WEEK,
+    TEXAS,
+    WEEK,
+    first_release,
+    market_with_a_ruc_unit,
+    median_seconds,
+    released_texas,
+)
 from threadpoolctl import threadpool_limits
 
 import sced
@@ -78,11 +86,10 @@ def main():
         )
         n_1_seconds += [seconds] if len(case.contingencies) else []
     with tempfile.TemporaryDirectory() as folder:
-        market.save(Path(folder) / "texas")
-        day = command_seconds("-m", "sced", "simulate", Path(folder) / "texas", *DAY, "--out", Path(folder) / "out")
-    rows.append(
-        ("One interval of a simulated day", day / 288, min(n_1_seconds, default=np.nan), "the N-1 dispatch above")
-    )
+        texas = released_texas(first_release(Path(folder)), Path(folder))
+        week = command_seconds("-m", "sced", "simulate", texas, *WEEK, "--out", Path(folder) / "out")
+    n_1 = min(n_1_seconds, default=np.nan)
+    rows.append(("One interval of a simulated week", week / INTERVALS_IN_A_WEEK, n_1, "the N-1 dispatch above"))
 
     print("\n| Task | sced | Fastest peer | Ratio |\n|---|---|---|---|")
     for task, ours, theirs, peer in rows:

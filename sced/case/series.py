@@ -16,8 +16,8 @@ from sced.case.schema import Buses, Resources
 from sced.case.table import Table, freeze, is_note, note_texts, parse_column
 from sced.errors import InputError, Problems, did_you_mean, quoted
 from sced.files.cells import parse_time
-from sced.files.large_csv import filled
 from sced.files.sheets import Sheet, check_rows
+from sced.files.text_columns import filled
 from sced.files.times import with_time
 from sced.frozen import FrozenDict
 

@@ -16,8 +16,8 @@ from sced.arrays import Columns, Flags, Indices, Texts
 from sced.case.columns import Column, Curve, Date, Number, Text, Time
 from sced.errors import InputError, Problems, quoted, warn
 from sced.files.cells import LARGEST_NUMBER, SMALLEST_NUMBER, is_blank
-from sced.files.large_csv import plain_numbers
 from sced.files.sheets import Sheet, check_rows
+from sced.files.text_columns import plain_numbers
 from sced.files.times import with_time
 from sced.frozen import FrozenDict, swapped
 

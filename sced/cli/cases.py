@@ -17,7 +17,7 @@ def cases(as_json: options.Json = False) -> None:
     """List the bundled cases."""
     from sced.views.screens.listings import cases_screen
 
-    deliver(sced.list_cases(), cases_screen, as_json)
+    deliver(sced.list_cases(), cases_screen, as_json=as_json)
 
 
 @app.command()
@@ -30,19 +30,18 @@ def new(
 
 
 @app.command()
+@options.grouped
 def check(
+    *,
     case: options.CaseName,
-    rules: options.Rules = None,
-    with_: options.With = None,
-    without: options.Without = None,
-    set_: options.Set = None,
+    choice: options.RuleChoice,
     as_json: options.Json = False,
 ) -> None:
     """Report all of a case's faults."""
     from sced.views.terminal import line
 
     loaded = sced.load_case(case)
-    warnings = sced.check_case(loaded, rules=options.rulebook(loaded, rules, with_, without, set_))
+    warnings = sced.check_case(loaded, rules=choice.rulebook(loaded))
     if as_json:
         print_json({"warnings": [{"warning": warning} for warning in warnings]})
     else:
@@ -50,32 +49,27 @@ def check(
 
 
 @app.command()
+@options.grouped
 def test(
+    *,
     paths: Annotated[list[str], typer.Argument(metavar="PATH...", help="Cases, or folders of cases.")],
     junit: Annotated[Path | None, typer.Option("--junit", metavar="FILE", help="Write a JUnit report.")] = None,
     update: Annotated[bool, typer.Option("--update", help="Write the values found into each case.")] = False,
-    rules: options.Rules = None,
-    with_: options.With = None,
-    without: options.Without = None,
-    set_: options.Set = None,
+    choice: options.RuleChoice,
     solver: options.Solver = "auto",
-    out: options.Out = None,
-    file_format: options.Format = "csv",
-    as_json: options.Json = False,
+    output: options.Output,
 ) -> None:
     """Run cases against their [expected] values."""
     from sced.files.writing import write_text
     from sced.verification.runner import outcome_table
     from sced.views.screens import listings as listing_screens
 
-    outcomes = sced.verify_cases(
-        *paths, solver=solver, update=update, rules=lambda case: options.rulebook(case, rules, with_, without, set_)
-    )
+    outcomes = sced.verify_cases(*paths, solver=solver, update=update, rules=lambda case: choice.rulebook(case))
     if junit:
         write_text(junit, listing_screens.junit(outcomes))
-    if out is not None:
-        outcome_table(outcomes).save(out, file_format)
-    if as_json:
+    if output.out is not None:
+        outcome_table(outcomes).save(output.out, output.file_format)
+    if output.as_json:
         print_json({"cases": [vars(outcome) for outcome in outcomes]})
     else:
         show(listing_screens.outcomes_screen(outcomes))

@@ -7,7 +7,7 @@ import typer
 
 import sced
 from sced.cli import options
-from sced.cli.output import deliver, say
+from sced.cli.output import say
 
 app = typer.Typer()
 
@@ -23,7 +23,9 @@ Start = Annotated[
 
 
 @app.command()
+@options.grouped
 def ruc(
+    *,
     case: options.CaseName,
     start: Start = None,
     end: options.End = None,
@@ -31,29 +33,26 @@ def ruc(
     hourly: Annotated[bool, typer.Option("--hourly", help="Study HRUC's period, not DRUC's.")] = False,
     gap: Gap = 0.001,
     time_limit: TimeLimit = 300,
-    rules: options.Rules = None,
-    with_: options.With = None,
-    without: options.Without = None,
-    set_: options.Set = None,
-    out: options.Out = None,
-    file_format: options.Format = "csv",
+    choice: options.RuleChoice,
+    output: options.Output,
     report: options.Report = None,
-    as_json: options.Json = False,
 ) -> None:
     """Commit units for reliability, and say why."""
     from sced.views.screens.commitment import ruc_screen
 
     loaded = sced.load_case(case)
-    rulebook = options.rulebook(loaded, rules, with_, without, set_)
+    rulebook = choice.rulebook(loaded)
     result = sced.ruc(
         loaded, rules=rulebook, start=start, end=end, at=at, hourly=hourly, gap=gap, time_limit=time_limit
     )
-    deliver(result, ruc_screen, as_json, out, file_format)
+    output.deliver(result, ruc_screen)
     options.write_report(result, report)
 
 
 @app.command()
+@options.grouped
 def dam(
+    *,
     case: options.CaseName,
     start: Start = None,
     end: options.End = None,
@@ -65,24 +64,19 @@ def dam(
     ] = None,
     gap: Gap = 0.001,
     time_limit: TimeLimit = 300,
-    rules: options.Rules = None,
-    with_: options.With = None,
-    without: options.Without = None,
-    set_: options.Set = None,
-    out: options.Out = None,
-    file_format: options.Format = "csv",
+    choice: options.RuleChoice,
+    output: options.Output,
     report: options.Report = None,
-    as_json: options.Json = False,
 ) -> None:
     """Clear the Day-Ahead Market."""
     from sced.views.screens.commitment import dam_screen
 
     loaded = sced.load_case(case)
-    rulebook = options.rulebook(loaded, rules, with_, without, set_)
+    rulebook = choice.rulebook(loaded)
     result = sced.dam(
         loaded, rules=rulebook, start=start, end=end, supplemental=supplemental, gap=gap, time_limit=time_limit
     )
-    deliver(result, dam_screen, as_json, out, file_format)
+    output.deliver(result, dam_screen)
     options.write_report(result, report)
     if cop is not None:
         sced.as_cop(loaded, result).replace(expected={}).save(cop)

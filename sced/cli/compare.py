@@ -52,28 +52,22 @@ Kept = Annotated[
 
 
 @app.command()
+@options.grouped
 def compare(
+    *,
     case: Annotated[str, typer.Argument(metavar="CASE", help="A case; or the first of two result folders.")],
     changed: Annotated[str | None, typer.Argument(metavar="[DIR]", help="The second result folder.")] = None,
     baseline: Baseline = None,
-    rules: options.Rules = None,
-    with_: options.With = None,
-    without: options.Without = None,
-    set_: options.Set = None,
+    choice: options.RuleChoice,
     code: Code = None,
-    start: options.Start = None,
-    end: options.End = None,
+    span: options.Span,
     at: options.At = None,
-    emergencies: options.Emergencies = False,
-    ruc: options.Ruc = False,
-    dam: options.Dam = False,
+    operators: options.Operators,
     solver: options.Solver = "auto",
     no_attribution: NoAttribution = False,
     fail_if: FailIf = None,
-    out: options.Out = None,
-    file_format: options.Format = "csv",
+    output: options.Output,
     report: options.Report = None,
-    as_json: options.Json = False,
 ) -> None:
     """Show what a rule change does to prices, and who pays."""
     from sced.results.folder import RULES, check_destination, is_result_folder, table_files
@@ -81,36 +75,35 @@ def compare(
     from sced.views.progress import progress_bar
     from sced.views.screens.comparison import comparison_screen
 
-    if out is not None:
+    if output.out is not None:
         # A long study should not end by finding that it has nowhere to go.
-        check_destination(out, [*table_files(["summary"], file_format).values(), RULES])
-    edited = bool(with_ or without or set_ or code)
+        check_destination(output.out, [*table_files(["summary"], output.file_format).values(), RULES])
+    edited = choice.edited or code
     if changed is not None or is_result_folder(case):
-        if edited or rules or baseline or emergencies or ruc or dam:
+        if edited or choice.rules or baseline or any(vars(operators).values()):
             raise sced.InputError("Saved results are compared as they stand; to change the rules, give a case.")
-        if out is not None and out.resolve() in (Path(case).resolve(), Path(changed or case).resolve()):
-            raise sced.InputError(f"{out}: the comparison would replace a result it comes from; choose another folder.")
-        result = sced.compare(case, changed, start=start, end=end, at=at, solver=solver, fail_if=fail_if or ())
+        if output.out is not None and output.out.resolve() in (Path(case).resolve(), Path(changed or case).resolve()):
+            raise sced.InputError(
+                f"{output.out}: the comparison would replace a result it comes from; choose another folder."
+            )
+        result = sced.compare(case, changed, **vars(span), at=at, solver=solver, fail_if=fail_if or ())
     else:
         loaded = sced.load_case(case)
-        after = options.rulebook(loaded, rules or (baseline if edited else None), with_, without, set_)
+        after = choice.rulebook(loaded, otherwise=baseline if edited else None)
         with progress_bar("SCED runs") as progress:
             result = sced.compare(
                 loaded,
                 rules=_with_code(after, code),
                 baseline=baseline,
-                emergencies=emergencies,
-                ruc=ruc,
-                dam=dam,
-                start=start,
-                end=end,
+                **vars(operators),
+                **vars(span),
                 at=at,
                 solver=solver,
                 attribution=not no_attribution,
                 fail_if=fail_if or (),
                 progress=progress,
             )
-    deliver(result, comparison_screen, as_json, out, file_format)
+    output.deliver(result, comparison_screen)
     options.write_report(result, report)
     for check in records(result.columns["checks"]):
         difference = "not known" if check["difference"] is None else f"{check['difference']:+,.2f}"
@@ -120,21 +113,17 @@ def compare(
 
 
 @app.command()
+@options.grouped
 def sweep(
+    *,
     case: options.CaseName,
     vary: Vary = None,
     seeds: Seeds = 0,
-    rules: options.Rules = None,
-    with_: options.With = None,
-    without: options.Without = None,
-    set_: options.Set = None,
+    choice: options.RuleChoice,
     code: Code = None,
-    start: options.Start = None,
-    end: options.End = None,
+    span: options.Span,
     at: options.At = None,
-    emergencies: options.Emergencies = False,
-    ruc: options.Ruc = False,
-    dam: options.Dam = False,
+    operators: options.Operators,
     solver: options.Solver = "auto",
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
@@ -150,19 +139,16 @@ def sweep(
     from sced.views.screens.sweep import sweep_screen
 
     loaded = sced.load_case(case)
-    rulebook = _with_code(options.rulebook(loaded, rules, with_, without, set_), code)
+    rulebook = _with_code(choice.rulebook(loaded), code)
     try:
         with progress_bar("runs") as progress:
             result = sced.sweep(
                 loaded,
                 parse_vary(vary or ()),
                 rules=rulebook,
-                emergencies=emergencies,
-                ruc=ruc,
-                dam=dam,
+                **vars(operators),
                 seeds=seeds,
-                start=start,
-                end=end,
+                **vars(span),
                 at=at,
                 solver=solver,
                 jobs=jobs,
@@ -174,7 +160,7 @@ def sweep(
     except KeyboardInterrupt:
         say(f"Stopped. The same command goes on from the runs kept in {out}." if out else "Stopped.")
         raise typer.Exit(INTERRUPTED) from None
-    deliver(result, sweep_screen, as_json)
+    deliver(result, sweep_screen, as_json=as_json)
     options.write_report(result, report)
     if out is not None:
         reused = f"; {result.reused:,} of the runs were kept there from before" if result.reused else ""

@@ -7,7 +7,7 @@ import typer
 
 import sced
 from sced.cli import options
-from sced.cli.output import deliver, print_json
+from sced.cli.output import print_json
 
 if TYPE_CHECKING:
     from sced.case.model import Case
@@ -26,7 +26,9 @@ Of = Annotated[
 
 
 @app.command()
+@options.grouped
 def explain(
+    *,
     case: Subject,
     bus: Annotated[str | None, typer.Option("--bus", metavar="B", help="Split this bus's price into parts.")] = None,
     resource: Annotated[
@@ -34,41 +36,37 @@ def explain(
     ] = None,
     at: At = None,
     of: Of = "run",
-    rules: options.Rules = None,
-    with_: options.With = None,
-    without: options.Without = None,
-    set_: options.Set = None,
-    out: options.Out = None,
-    file_format: options.Format = "csv",
-    as_json: options.Json = False,
+    choice: options.RuleChoice,
+    output: options.Output,
 ) -> None:
     """Say why the price is what it is, step by step."""
     from sced.views.page import page_screen
 
-    if out is not None and out.resolve() == Path(case).resolve():
-        raise sced.InputError(f"{out}: the tables would replace the files they come from; choose another folder.")
-    result, _ = _result(case, of, at, rules, with_, without, set_)
+    if output.out is not None and output.out.resolve() == Path(case).resolve():
+        raise sced.InputError(
+            f"{output.out}: the tables would replace the files they come from; choose another folder."
+        )
+    result, _ = _result(case, of, at, choice)
     explanation = sced.explain(result, bus=bus, resource=resource)
-    deliver(explanation, lambda each: page_screen(each.page), as_json, out, file_format)
+    output.deliver(explanation, lambda each: page_screen(each.page))
 
 
 @app.command()
+@options.grouped
 def report(
+    *,
     case: Subject,
     out: Annotated[Path, typer.Option("--out", metavar="FILE.html", help="The page to write.")],
     at: At = None,
     of: Of = "run",
-    rules: options.Rules = None,
-    with_: options.With = None,
-    without: options.Without = None,
-    set_: options.Set = None,
+    choice: options.RuleChoice,
     as_json: options.Json = False,
 ) -> None:
     """Write one HTML page, with charts, that opens offline."""
     from sced.views.report import report_path
 
     report_path(out)
-    result, loaded = _result(case, of, at, rules, with_, without, set_)
+    result, loaded = _result(case, of, at, choice)
     options.write_report(result, out, loaded)
     if as_json:
         print_json(result.to_dict())
@@ -86,20 +84,18 @@ def lab(
     sced.lab(case, at=at, port=port, browser=not no_browser)
 
 
-def _result(
-    name: str, of: str, at: str | None, rules: str | None, *changes: list[str] | None
-) -> "tuple[Result, Case | None]":
+def _result(name: str, of: str, at: str | None, choice: options.RuleChoice) -> "tuple[Result, Case | None]":
     """What to show, and the case that it came from, if that was given."""
     from sced.results.folder import is_result_folder
     from sced.views.progress import progress_bar
     from sced.views.source import result_of
 
     if is_result_folder(name):
-        if of != "run" or at or rules or any(changes):
+        if of != "run" or at or choice.rules or choice.edited:
             raise sced.InputError("A saved result is shown as it stands; to choose rules, --at or --of, give a case.")
         return sced.load_result(name), None
     case = sced.load_case(name)
-    rulebook = options.rulebook(case, rules, *changes)
+    rulebook = choice.rulebook(case)
     if of == "ruc":
         return sced.ruc(case, rules=rulebook, at=at), case
     if of == "dam":

@@ -1,16 +1,20 @@
 """The arguments that commands share, and the rulebook that they describe."""
 
-from __future__ import annotations
-
+import functools
+import inspect
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, fields, is_dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 import sced
-from sced.cli.output import say
+from sced.cli.output import AnyResult, deliver, say
 
 if TYPE_CHECKING:
+    from rich.console import RenderableType
+
     from sced.case.model import Case
     from sced.results.result import Result
     from sced.rules.rulebook import Rulebook
@@ -66,28 +70,86 @@ Report = Annotated[
 ]
 
 
-def write_report(result: Result, path: Path | None, case: Case | None = None) -> None:
+def write_report(result: "Result", path: Path | None, case: "Case | None" = None) -> None:
     if path is not None:
         say(f"Wrote the report to {sced.report(result, path, case=case)}.")
 
 
-def rulebook(
-    case: Case | None, rules: str | None, with_: list[str] | None, without: list[str] | None, set_: list[str] | None
-) -> Rulebook:
-    """In order: the edition, `--without`, the case's `[parameters]`, `--with`, `--set`."""
-    from sced.errors import Problems, warn
-    from sced.rules.catalogue import parse_setting
-    from sced.rules.rulebook import check_settings, load_rules, rule_notices
-    from sced.rules.sources import DEFAULT_EDITION
+@dataclass(frozen=True)
+class RuleChoice:
+    rules: Rules = None
+    with_: With = None
+    without: Without = None
+    set_: Set = None
 
-    problems, settings = Problems(), dict[str, object]()
-    for text in set_ or ():
-        with problems.gathered("--set"):
-            settings |= check_settings(dict([parse_setting(text)]), "")
-    with problems.gathered():
-        chosen = case.rules_in_force(rules) if case else load_rules(rules or DEFAULT_EDITION)
-        chosen = chosen.without_revisions(*without or ()).with_revisions(*with_ or ()).replace(settings)
-    problems.raise_if_any()
-    for notice in rule_notices(chosen):
-        warn(notice)
-    return chosen
+    @property
+    def edited(self) -> bool:
+        return bool(self.with_ or self.without or self.set_)
+
+    def rulebook(self, case: "Case | None" = None, otherwise: str | None = None) -> "Rulebook":
+        """In order: the edition or `otherwise`, `--without`, the case's `[parameters]`, `--with`, `--set`."""
+        from sced.errors import Problems, warn
+        from sced.rules.catalogue import parse_setting
+        from sced.rules.rulebook import check_settings, load_rules, rule_notices
+        from sced.rules.sources import DEFAULT_EDITION
+
+        problems, settings, rules = Problems(), dict[str, object](), self.rules or otherwise
+        for text in self.set_ or ():
+            with problems.gathered("--set"):
+                settings |= check_settings(dict([parse_setting(text)]), "")
+        with problems.gathered():
+            chosen = case.rules_in_force(rules) if case else load_rules(rules or DEFAULT_EDITION)
+            chosen = chosen.without_revisions(*self.without or ()).with_revisions(*self.with_ or ()).replace(settings)
+        problems.raise_if_any()
+        for notice in rule_notices(chosen):
+            warn(notice)
+        return chosen
+
+
+@dataclass(frozen=True)
+class Span:
+    start: Start = None
+    end: End = None
+
+
+@dataclass(frozen=True)
+class Operators:
+    emergencies: Emergencies = False
+    ruc: Ruc = False
+    dam: Dam = False
+
+
+@dataclass(frozen=True)
+class Output:
+    out: Out = None
+    file_format: Format = "csv"
+    as_json: Json = False
+
+    def deliver(self, result: AnyResult, screen: Callable[[AnyResult], Iterable["RenderableType"]]) -> None:
+        """Save the result if asked, and print it."""
+        if self.out is not None:
+            result.save(self.out, self.file_format)
+        deliver(result, screen, as_json=self.as_json, saved_to=self.out)
+
+
+def grouped(command: Callable[..., None]) -> Callable[..., None]:
+    """Give Typer the fields of each argument that is a dataclass, as options, and the command that dataclass."""
+    arguments = inspect.signature(command, eval_str=True).parameters
+    groups: dict[str, Any] = {
+        name: each.annotation for name, each in arguments.items() if is_dataclass(each.annotation)
+    }
+
+    @functools.wraps(command)
+    def call(**given: Any) -> None:
+        for name, group in groups.items():
+            given[name] = group(**{field.name: given.pop(field.name) for field in fields(group)})
+        command(**given)
+
+    flat = [
+        option.replace(kind=option.KEYWORD_ONLY)
+        for name, argument in arguments.items()
+        for option in (inspect.signature(groups[name]).parameters.values() if name in groups else [argument])
+    ]
+    call.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+    call.__annotations__ = {option.name: option.annotation for option in flat}
+    return call

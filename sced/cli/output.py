@@ -24,23 +24,17 @@ INTERRUPTED = 130
 def deliver(
     result: AnyResult,
     screen: Callable[[AnyResult], Iterable[RenderableType]],
+    *,
     as_json: bool,
-    out: Path | None = None,
-    file_format: str = "csv",
+    saved_to: Path | None = None,
 ) -> None:
-    """Save the result if asked, then print it as JSON or as its screen."""
-    if out is not None:
-        result.save(out, file_format)
+    """Print a result as JSON or as its screen."""
     if as_json:
         print_json(result.to_dict())
     else:
         show(screen(result))
-    say_saved(result, out)
-
-
-def say_saved(result: Result, out: Path | None) -> None:
-    if out is not None:
-        say(f"Wrote {len(result.columns)} {'table' if len(result.columns) == 1 else 'tables'} to {out}.")
+    if saved_to is not None:
+        say(f"Wrote {len(result.columns)} {'table' if len(result.columns) == 1 else 'tables'} to {saved_to}.")
 
 
 def show(screen: Iterable[RenderableType]) -> None:

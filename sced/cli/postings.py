@@ -13,21 +13,17 @@ app = typer.Typer()
 
 
 @app.command()
+@options.grouped
 def postings(
+    *,
     case: options.CaseName,
     out: Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the reports and their index.")],
-    start: options.Start = None,
-    end: options.End = None,
+    span: options.Span,
     as_of: Annotated[
         str | None, typer.Option("--as-of", metavar="DATE", help="Write only what is public by the end of this date.")
     ] = None,
-    rules: options.Rules = None,
-    with_: options.With = None,
-    without: options.Without = None,
-    set_: options.Set = None,
-    emergencies: options.Emergencies = False,
-    ruc: options.Ruc = False,
-    dam: options.Dam = False,
+    choice: options.RuleChoice,
+    operators: options.Operators,
     solver: options.Solver = "auto",
     file_format: options.Format = "csv",
     as_json: options.Json = False,
@@ -37,21 +33,18 @@ def postings(
     from sced.views.screens.postings import postings_screen
 
     loaded = sced.load_case(case)
-    rulebook = options.rulebook(loaded, rules, with_, without, set_)
+    rulebook = choice.rulebook(loaded)
     with progress_bar("SCED runs") as progress:
         result = sced.postings(
             loaded,
             out=out,
             format=file_format,
-            start=start,
-            end=end,
+            **vars(span),
             as_of=as_of,
             rules=rulebook,
-            emergencies=emergencies,
-            ruc=ruc,
-            dam=dam,
+            **vars(operators),
             solver=solver,
             progress=progress,
         )
-    deliver(result, postings_screen, as_json)
+    deliver(result, postings_screen, as_json=as_json)
     say(f"Wrote {(result.columns['index']['file'] != '').sum():,} files to {out}; the table index lists them.")

@@ -9,7 +9,7 @@ import typer
 
 import sced
 from sced.cli import options
-from sced.cli.output import deliver, say, say_saved
+from sced.cli.output import deliver, say
 
 app = typer.Typer()
 
@@ -39,46 +39,40 @@ SaveCase = Annotated[
 
 
 @app.command()
+@options.grouped
 def replay(
+    *,
     files: Files,
     curves: CurveChoice = "rebuilt",
     deployments: Deployments = None,
-    start: options.Start = None,
-    end: options.End = None,
+    span: options.Span,
     at: At = None,
     save_case: SaveCase = None,
-    rules: options.Rules = None,
-    with_: options.With = None,
-    without: options.Without = None,
-    set_: options.Set = None,
+    choice: options.RuleChoice,
     solver: options.Solver = "auto",
     tables: Tables = None,
-    out: options.Out = None,
-    file_format: options.Format = "csv",
-    as_json: options.Json = False,
+    output: options.Output,
 ) -> None:
     """Replay ERCOT's published SCED runs, and score the outcome against them."""
     from sced.views.screens.replay import replay_screen
 
-    rulebook = options.rulebook(None, rules or "dated", with_, without, set_)
+    rulebook = choice.rulebook(otherwise="dated")
     with _progress_bars() as progress:
         result = sced.replay(
             files,
             rules=rulebook,
             curves=curves,
             deployments=deployments,
-            start=start,
-            end=end,
+            **vars(span),
             at=at,
-            tables=tables or (() if out or as_json else None),
-            out=out,
-            format=file_format,
+            tables=tables or (() if output.out or output.as_json else None),
+            out=output.out,
+            format=output.file_format,
             save_case=save_case,
             solver=solver,
             progress=progress,
         )
-    deliver(result, replay_screen, as_json)
-    say_saved(result, out)
+    deliver(result, replay_screen, as_json=output.as_json, saved_to=output.out)
     if save_case is not None:
         say(f"Wrote the case to {save_case}.")
 

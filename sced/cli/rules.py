@@ -1,5 +1,6 @@
 """`sced rules`, and its `show`, `diff` and `new`."""
 
+import dataclasses
 import os
 from pathlib import Path
 from typing import Annotated
@@ -19,18 +20,17 @@ def rules(context: typer.Context, as_json: options.Json = False) -> None:
     if context.invoked_subcommand is None:
         from sced.views.screens.listings import rules_screen
 
-        deliver(sced.list_rules(), rules_screen, as_json)
+        deliver(sced.list_rules(), rules_screen, as_json=as_json)
 
 
 @app.command()
+@options.grouped
 def show(
+    *,
     what: Annotated[
         str, typer.Argument(help="An edition, date, rule file or revision; or the start of a key, such as ordc.")
     ] = "",
-    rules: options.Rules = None,
-    with_: options.With = None,
-    without: options.Without = None,
-    set_: options.Set = None,
+    choice: options.RuleChoice,
     as_json: options.Json = False,
 ) -> None:
     """Each parameter's value, unit, section and confidence."""
@@ -40,7 +40,7 @@ def show(
     from sced.views.screens.listings import parameters_screen
 
     keys: str | tuple[str, ...] = what
-    shown = []
+    shown, rules = [], choice.rules
     if is_built_in(what):
         rules, keys = what, ""
     elif what.upper() in built_in("revisions") or os.path.isfile(what):
@@ -50,10 +50,10 @@ def show(
             say(" ".join(filter(None, [f"{file.name}:", file.title and f"{file.title}.", file.reason])))
         else:
             rules, keys = what, ""
-    rulebook = options.rulebook(None, rules, with_, without, set_).with_revisions(*shown)
+    rulebook = dataclasses.replace(choice, rules=rules).rulebook().with_revisions(*shown)
     if rulebook.recipe.dated:
         say(f"Dated rules change from day to day; these are the values of {rulebook.recipe.day}.")
-    deliver(sced.show_rules(rulebook, keys), parameters_screen, as_json)
+    deliver(sced.show_rules(rulebook, keys), parameters_screen, as_json=as_json)
 
 
 @app.command()
@@ -70,8 +70,8 @@ def diff(
     """The parameters that differ between two sets of rules."""
     from sced.views.screens.listings import differences_screen
 
-    after = options.rulebook(None, changed or baseline, with_, without, set_)
-    deliver(sced.diff_rules(baseline, after), differences_screen, as_json)
+    after = options.RuleChoice(changed or baseline, with_, without, set_).rulebook()
+    deliver(sced.diff_rules(baseline, after), differences_screen, as_json=as_json)
 
 
 @app.command()

@@ -1,13 +1,14 @@
 """`sced simulate` and `sced settle`."""
 
+import dataclasses
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import sced
 from sced.cli import options
-from sced.cli.output import INTERRUPTED, deliver, say, say_saved
+from sced.cli.output import INTERRUPTED, deliver, say
 
 app = typer.Typer()
 
@@ -35,27 +36,22 @@ SaveInterval = Annotated[
 
 
 @app.command()
+@options.grouped
 def simulate(
+    *,
     case: options.CaseName,
     start: options.Start = None,
     end: options.End = None,
-    rules: options.Rules = None,
-    with_: options.With = None,
-    without: options.Without = None,
-    set_: options.Set = None,
-    emergencies: options.Emergencies = False,
-    ruc: options.Ruc = False,
-    dam: options.Dam = False,
+    choice: options.RuleChoice,
+    operators: options.Operators,
     forecast_error: ForecastError = None,
     seed: Seed = None,
     solver: options.Solver = "auto",
     tables: Tables = None,
-    out: options.Out = None,
-    file_format: options.Format = "csv",
+    output: options.Output,
     resume: Resume = False,
     save_interval: SaveInterval = None,
     report: options.Report = None,
-    as_json: options.Json = False,
 ) -> None:
     """Run SCED every five minutes, with prices and settlement."""
     from sced.views.progress import progress_bar
@@ -63,11 +59,10 @@ def simulate(
 
     loaded = sced.load_case(case)
     flags = {"simulation.forecast_error_mw": forecast_error, "simulation.seed": seed}
-    switches: dict[str, Any] = {"emergencies": emergencies, "ruc": ruc, "dam": dam}
-    settings = [*(set_ or ()), *(f"{key}={value}" for key, value in flags.items() if value is not None)]
-    rulebook = options.rulebook(loaded, rules, with_, without, settings)
+    settings = [*(choice.set_ or ()), *(f"{key}={value}" for key, value in flags.items() if value is not None)]
+    rulebook = dataclasses.replace(choice, set_=settings).rulebook(loaded)
     if save_interval:
-        if out or resume or tables or report or as_json:
+        if output.out or resume or tables or report or output.as_json:
             raise sced.InputError(
                 "--save-interval writes only a case; leave out --out, --resume, --tables, --report and --json."
             )
@@ -75,7 +70,9 @@ def simulate(
         if path.is_file():
             raise sced.InputError(f"{path}: this already exists; choose a new name.")
         with progress_bar("SCED runs") as progress:
-            step = sced.step_at(loaded, time, start=start, rules=rulebook, solver=solver, progress=progress, **switches)
+            step = sced.step_at(
+                loaded, time, start=start, rules=rulebook, solver=solver, progress=progress, **vars(operators)
+            )
         step.as_case().save(path)
         say(f"Saved the SCED run of {step.moment.time:%Y-%m-%d %H:%M} to {path}; `sced run {path}` prices it again.")
         return
@@ -88,36 +85,33 @@ def simulate(
                 rules=rulebook,
                 solver=solver,
                 tables=tables or (),
-                out=out,
-                format=file_format,
+                out=output.out,
+                format=output.file_format,
                 resume=resume,
                 progress=progress,
-                **switches,
+                **vars(operators),
             )
     except KeyboardInterrupt:
-        say(f"Stopped. The same command with --resume goes on from the last whole day in {out}." if out else "Stopped.")
+        resuming = f" The same command with --resume goes on from the last whole day in {output.out}."
+        say(f"Stopped.{resuming if output.out else ''}")
         raise typer.Exit(INTERRUPTED) from None
-    deliver(result, simulation_screen, as_json)
-    say_saved(result, out)
+    deliver(result, simulation_screen, as_json=output.as_json, saved_to=output.out)
     options.write_report(result, report, loaded)
 
 
 @app.command()
+@options.grouped
 def settle(
+    *,
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder with sced_runs.csv and determinants.csv.")],
-    rules: options.Rules = None,
-    with_: options.With = None,
-    without: options.Without = None,
-    set_: options.Set = None,
-    out: options.Out = None,
-    file_format: options.Format = "csv",
-    as_json: options.Json = False,
+    choice: options.RuleChoice,
+    output: options.Output,
 ) -> None:
     """Work out the Ancillary Service imbalance (6.7.5) from determinants."""
     from sced.settlement.settle import rules_of
     from sced.views.screens.simulation import settlement_screen
 
-    if out is not None and out.resolve() == folder.resolve():
-        raise sced.InputError(f"{out}: the result would replace the files it comes from; choose another folder.")
-    result = sced.settle(folder, rules=options.rulebook(None, rules or rules_of(folder), with_, without, set_))
-    deliver(result, settlement_screen, as_json, out, file_format)
+    if output.out is not None and output.out.resolve() == folder.resolve():
+        raise sced.InputError(f"{output.out}: the result would replace the files it comes from; choose another folder.")
+    result = sced.settle(folder, rules=choice.rulebook(otherwise=rules_of(folder)))
+    output.deliver(result, settlement_screen)

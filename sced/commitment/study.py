@@ -98,7 +98,7 @@ class Study:
         return self.was_on[:, None] & self._within(self.min_up) & np.logical_and.accumulate(self.available, axis=1)
 
     def fleet(
-        self, lsl: Floats, hsl: Floats, planned: Flags, follows_plan: bool, forced_off: Flags, **offered: Any
+        self, *, lsl: Floats, hsl: Floats, planned: Flags, follows_plan: bool, forced_off: Flags, **offered: Any
     ) -> Fleet:
         """The fleet with its physical parameters. A unit starts, and stops, within an hour's ramp of its LSL.
 

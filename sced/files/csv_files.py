@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-import csv
 import dataclasses
-import io
 import itertools
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from sced.errors import InputError
 from sced.files.cells import is_blank
-from sced.files.large_csv import plain_columns
+from sced.files.csv_splitting import split_plain, split_rows
 from sced.files.sheets import (
     MOST_TITLE_ROWS,
     Row,
@@ -26,18 +24,17 @@ from sced.files.sheets import (
     unless_totalled,
 )
 from sced.files.text import read_text
-from sced.files.writing import unguarded
+from sced.files.text_columns import filled
 
 MOST_ROWS = 20_000_000
-
-
+# A smaller file is read row by row sooner than Arrow is loaded.
+LARGE_CHARACTERS = 1_000_000
 DELIMITERS = (",", ";", "\t", "|")
 
 
 def read_csv(path: Path, known: Collection[str], most_rows: int = MOST_ROWS) -> Sheet:
     """A delimited text file. `known` holds headings it may have, by which its header row and delimiter are found."""
     source, text, first_line = str(path), read_text(path), 1
-    csv.field_size_limit(2**24)
     lines = text[:1_000_000].split("\n", MOST_TITLE_ROWS)[:MOST_TITLE_ROWS]
     if stated := re.match(r'"?sep=([^"\n])"?\n', text):
         delimiter, text, first_line = stated[1], text[stated.end() :], 2
@@ -47,14 +44,13 @@ def read_csv(path: Path, known: Collection[str], most_rows: int = MOST_ROWS) -> 
         _check_lines(source, text, delimiter, known, most_rows)
     top = lines[0].split(",")
     plain = delimiter == "," and first_line == 1 and '"' not in lines[0] and all(map(heading, top)) and len(lines) > 1
-    if plain and count_known(top, known) and (columns := plain_columns(text, len(top))):
+    plain = plain and len(text) >= LARGE_CHARACTERS and count_known(top, known) > 0
+    if plain and (columns := split_plain(text.partition("\n")[2], delimiter, len(top))):
         below = zip(*(column[: MOST_TITLE_ROWS - 1] for column in columns), strict=True)
-        if not header_row([top, *below], known):
+        if not header_row([top, *below], known) and len(filled(columns[0])[0]) == len(columns[0]):
             by_name = dict(zip(headings(source, top), columns, strict=True))
             return unless_totalled(Sheet(source, by_name, range(2, len(columns[0]) + 2), path=path))
-    rows = list(_split(source, text, delimiter, first_line))
-    if "'" in text:
-        rows = [(line, [unguarded(cell) for cell in row]) for line, row in rows]
+    rows = list(split_rows(source, text, delimiter, first_line))
     ends_in_a_row = bool(text[text.rfind("\n") + 1 :].strip(f" {delimiter}"))
     sheet = dataclasses.replace(under_header(source, rows, known, delimiter), path=path, ends_in_a_row=ends_in_a_row)
     if len(sheet):
@@ -84,24 +80,6 @@ def _check_lines(source: str, text: str, delimiter: str, known: Collection[str],
     top = [[cell.strip('" ') for cell in line[0].split(delimiter)] for line in itertools.islice(lines, MOST_TITLE_ROWS)]
     if top:
         check_rows(source, len(top) - header_row(top, known) - 1 + sum(1 for _ in lines), most)
-
-
-def _split(source: str, text: str, delimiter: str, first_line: int) -> Iterator[tuple[int, list[str]]]:
-    """The rows that are not blank, each with the line on which it starts."""
-    # A closing line of our own shows a quotation mark left open, which would swallow it.
-    reader = csv.reader(itertools.chain(io.StringIO(text), ["\0"]), delimiter=delimiter, skipinitialspace=True)
-    line = first_line
-    try:
-        for row in reader:
-            if row and row[-1].endswith("\0"):
-                if row == ["\0"] and reader.line_num == line - first_line + 1:
-                    return
-                raise InputError(f"{source}, row {line}: a quotation mark is never closed; is the file cut short?")
-            if any(map(str.strip, row)):
-                yield line, row
-            line = first_line + reader.line_num
-    except csv.Error as error:
-        raise InputError(f"{source}, row {line}: {error}; is a quotation mark missing?") from error
 
 
 def find_delimiter(lines: Sequence[str], known: Collection[str]) -> str:

@@ -11,6 +11,7 @@ from sced.clock import central
 from sced.errors import InputError, Problems, quoted, warn
 from sced.files.cells import is_blank, parse_flag, parse_time
 from sced.files.sheets import Sheet
+from sced.files.text_columns import distinct
 
 DAY = ("date", "delivery_date", "deliverydate", "operating_day", "operday")
 HOUR_ENDING = ("hour_ending", "hourending", "he")
@@ -51,7 +52,7 @@ def check_date_order(dated: Iterable[tuple[Sheet, Iterable[str]]]) -> None:
     found: dict[tuple[int, int], tuple[Sheet, str, str]] = {}
     for sheet, names in dated:
         for name in (*names, *DAY):
-            texts = (cell for cell in sheet.columns.get(name, ()) if isinstance(cell, str) and "/" in cell)
+            texts = (cell for cell in distinct(sheet.columns.get(name, ()))[0] if isinstance(cell, str) and "/" in cell)
             for match in filter(None, map(SLASHED.match, texts)):
                 found.setdefault((int(match[1]), int(match[2])), (sheet, name, match[0].strip()))
     unclear = [(month, day) for month, day in found if month != day]

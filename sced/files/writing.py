@@ -15,9 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sced.arrays import Columns
-from sced.clock import from_seconds
+from sced.clock import CENTRAL, from_seconds
 from sced.errors import InputError, quoted
-from sced.files.arrow import to_arrow, utf8
 
 if TYPE_CHECKING:
     import pyarrow
@@ -160,22 +159,25 @@ def _iso_times(times: NDArray[np.datetime64]) -> list[str | None]:
     return [None if blank else from_seconds(at).isoformat() for at, blank in zip(seconds, np.isnat(times), strict=True)]
 
 
-def _table(columns: Columns, for_csv: bool) -> pyarrow.Table:
+def _table(columns: Columns, *, for_csv: bool) -> pyarrow.Table:
     import pyarrow
 
-    arrays = [to_arrow(_encoded(column, for_csv)) for column in columns.values()]
-    return pyarrow.Table.from_arrays(arrays, names=list(columns))
+    return pyarrow.table({name: _array(column, for_csv=for_csv) for name, column in columns.items()})
 
 
-def _encoded(column: NDArray[Any], for_csv: bool) -> NDArray[Any]:
-    """Text as UTF-8. For a CSV file text is guarded, and times are text."""
-    if column.dtype.kind == "M" and for_csv:
+def _array(column: NDArray[Any], *, for_csv: bool) -> pyarrow.Array:
+    """NaN, NaT and empty text are null. For a CSV file text is guarded, and times are text."""
+    import pyarrow
+
+    if column.dtype.kind == "M":
+        if not for_csv:
+            return pyarrow.array(column.astype("datetime64[ms]"), pyarrow.timestamp("ms", CENTRAL.key))
         times, index = np.unique(column, return_inverse=True)
-        return np.array([text or "" for text in _iso_times(times)], dtype=np.bytes_)[index]
+        return pyarrow.array(_iso_times(times), pyarrow.string()).take(index)
+    if column.dtype.kind == "U":
+        if for_csv and np.isin(column.astype("U1").view(np.uint32), list(b"'=+-@\t\r")).any():
+            column = np.array(list(map(cache(guarded), column.tolist())), dtype=np.str_)
+        return pyarrow.array(column, pyarrow.string(), mask=column == "")
     if column.dtype.kind == "O" and for_csv:
-        return np.array([guarded(cell) if isinstance(cell, str) else cell for cell in column], dtype=object)
-    if column.dtype.kind != "U":
-        return column
-    if for_csv and np.isin(column.astype("U1").view(np.uint32), list(b"'=+-@\t\r")).any():
-        column = np.array(list(map(cache(guarded), column.tolist())), dtype=np.str_)
-    return utf8(column)
+        column = np.array([guarded(cell) if isinstance(cell, str) else cell for cell in column], dtype=object)
+    return pyarrow.array(column, from_pandas=True)

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,14 +12,14 @@ from numpy.typing import NDArray
 
 from sced.arrays import Columns, row_count
 from sced.errors import InputError
-from sced.files.arrow import numbers_of, texts_of
 from sced.files.cells import is_blank, parse_flag, parse_number, parse_text, parse_time
 from sced.files.csv_files import read_csv
+from sced.files.csv_splitting import split_plain
 from sced.files.endings import check_ending
 from sced.files.sheets import Sheet, from_grid, heading
+from sced.files.text_columns import distinct, numbers_or_blanks
 from sced.files.times import check_date_order
 from sced.files.workbooks import read_workbook
-from sced.files.writing import plain_values, unguarded
 
 if TYPE_CHECKING:
     import pyarrow
@@ -78,25 +77,21 @@ class StoredTables(Mapping[str, Columns]):
                 self[name]
 
 
-def from_arrow(table: pyarrow.Table, kinds: Mapping[str, str], cleaned: Callable[[str], str] = str) -> Columns:
+def from_arrow(table: pyarrow.Table, kinds: Mapping[str, str]) -> Columns:
     """Raises `ValueError` or an Arrow error if a column is not of its kind."""
-    return {name: _from_array(table[name], kind, cleaned) for name, kind in kinds.items()}
+    return {name: _from_array(table[name].combine_chunks(), kind) for name, kind in kinds.items()}
 
 
-def _from_array(column: pyarrow.ChunkedArray, kind: str, cleaned: Callable[[str], str]) -> NDArray[Any]:
-    if not len(column):
-        return np.zeros(0, TYPES[kind])
-    array = column.combine_chunks().cast(_arrow_type(kind))
-    if kind == "text":
-        return texts_of(array, cleaned)
-    missing = {"number": np.nan, "time": np.datetime64("NaT", "s")}.get(kind)
-    return numbers_of(array, bool if kind == "flag" else TYPES[kind], missing)
-
-
-def _arrow_type(kind: str) -> pyarrow.DataType:
+def _from_array(array: pyarrow.Array, kind: str) -> NDArray[Any]:
     import pyarrow
 
-    return pyarrow.timestamp("s", "UTC") if kind == "time" else pyarrow.type_for_alias(TYPES[kind])
+    if kind == "text":
+        encoded = array.cast("string").fill_null("").dictionary_encode()
+        return np.take(np.array(encoded.dictionary.to_pylist(), dtype=np.str_), np.asarray(encoded.indices))
+    if array.null_count and kind in ("integer", "flag"):
+        raise ValueError("A value is missing.")
+    typed = array.cast(pyarrow.timestamp("s", "UTC") if kind == "time" else TYPES[kind])
+    return np.array(typed.to_numpy(zero_copy_only=False), dtype=TYPES[kind])
 
 
 def _version(path: Path) -> tuple[int, int]:
@@ -120,33 +115,16 @@ def _from_parquet(path: Path, kinds: Mapping[str, str]) -> Columns:
 
 
 def _from_csv(path: Path, kinds: Mapping[str, str], written: object) -> Columns:
-    """A file as we wrote it is read at speed. Any other, as a spreadsheet may have saved it, is read cell by cell."""
-    import pyarrow
-    import pyarrow.csv
-
-    options = pyarrow.csv.ConvertOptions(
-        column_types={name: _arrow_type(kind) for name, kind in kinds.items()},
-        include_columns=list(kinds),
-        null_values=[""],
-    )
-    with suppress(OSError, ValueError, pyarrow.ArrowException):
-        with path.open("rb") as file:
-            file.seek(-1, os.SEEK_END)
-            whole = file.read() == b"\n"
-        table = pyarrow.csv.read_csv(path, None, pyarrow.csv.ParseOptions(newlines_in_values=True), options)
-        columns = from_arrow(table, kinds, lambda text: parse_text(unguarded(text)))
-        if whole and _as_written(table, columns):
-            return columns
+    """A file as we wrote it needs no search for its header, and a last row named "total" is its own."""
+    columns = None
+    with suppress(OSError, ValueError), path.open(encoding="utf-8", newline="\n") as file:
+        if file.readline() == ",".join(kinds) + "\n":
+            columns = split_plain(file.read(), ",", len(kinds))
+    if columns and not all(is_blank(column[-1]) for column in columns):
+        cells = dict(zip(map(heading, kinds), columns, strict=True))
+        return _from_cells(Sheet(str(path), cells, range(2, len(columns[0]) + 2), path=path), kinds)
     check_ending(sheet := read_csv(path, kinds), written)
     return _from_cells(sheet, kinds)
-
-
-def _as_written(table: pyarrow.Table, columns: Columns) -> bool:
-    """We write no NaN or infinity, and no empty row at the end."""
-    numbers = {name: column for name, column in columns.items() if column.dtype.kind == "f"}
-    if any(len(column) - np.isfinite(column).sum() != table[name].null_count for name, column in numbers.items()):
-        return False
-    return not len(table) or any(plain_values(column[-1:]) != [None] for column in columns.values())
 
 
 def _from_cells(sheet: Sheet, kinds: Mapping[str, str]) -> Columns:
@@ -167,10 +145,13 @@ def _from_sheet(sheet: Sheet, name: str, kind: str) -> NDArray[Any]:
             return np.nan
         return parse_time(cell).timestamp() if kind == "time" else parse_number(cell, sheet.decimal_mark)
 
-    values = {}
-    for cell in dict.fromkeys(cells):
+    if kind == "number" and sheet.delimiter == "," and (numbers := numbers_or_blanks(cells)) is not None:
+        return numbers
+    values, (different, which) = [], distinct(cells)
+    for place, cell in enumerate(different):
         try:
-            values[cell] = value(cell)
+            values.append(value(cell))
         except InputError as error:
-            raise InputError(f"{sheet.source}, row {sheet.row_numbers[cells.index(cell)]}: {name} {error}") from error
-    return np.array([values[cell] for cell in cells], dtype=np.float64 if kind == "time" else None).astype(TYPES[kind])
+            row = sheet.row_numbers[int(np.argmax(which == place))]
+            raise InputError(f"{sheet.source}, row {row}: {name} {error}") from error
+    return np.array(values, dtype=np.float64 if kind == "time" else None).astype(TYPES[kind])[which]

@@ -1,19 +1,19 @@
 """A result folder that is written a part at a time, and can be taken up again after a kill.
 
-Each table grows at the end of one file. The manifest, replaced whole after each part, holds those files' lengths and
-the writer's state; whatever lies beyond those lengths was never finished, and is cut off. All this is in a folder
-inside the result's, where an earlier result stays whole until this one is.
+A CSV table grows at the end of its file; for other formats each part waits in a Parquet file of its own. The manifest,
+replaced whole after each part, holds how far each table has come and the writer's state; whatever lies beyond that was
+never finished, and is written over. All this is in a folder inside the result's, where an earlier result stays whole
+until this one is.
 """
 
 from __future__ import annotations
 
-import io
 import shutil
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from sced.arrays import Columns, row_count
 from sced.errors import InputError, listed, warn
@@ -52,8 +52,6 @@ from sced.version import VERSION
 if TYPE_CHECKING:
     import pyarrow
 
-LENGTH_BYTES = 8
-
 
 class ResultStream:
     """In a `with`: `open`, `extend`, `finish`. A run that fails leaves only the parts that can be resumed.
@@ -89,11 +87,9 @@ class ResultStream:
         with self.reading_checkpoint():
             if changes := list(self._changes(saved)):
                 raise InputError(f"{self._folder}: this run cannot be resumed, because {'; '.join(changes)}.")
-            for name, size in saved.get("checkpoint", {}).get("bytes", {}).items():
-                path = self._growing(name, saved)
-                if not path.is_file() or path.stat().st_size < size:
-                    raise InputError(f"{path}: this is shorter than the run left it, so the run cannot be resumed.")
-        self._manifest = saved
+            self._manifest = saved
+            for name in saved.get("checkpoint", {}).get("bytes", {}):
+                self._files_so_far(name)
         return saved
 
     @contextmanager
@@ -134,12 +130,18 @@ class ResultStream:
         checkpoint["rows"][name] += row_count(columns)
         if self._format == "xlsx" and checkpoint["rows"][name] >= MOST_SHEET_ROWS:
             raise InputError(f"table {name} has more rows than a workbook holds; use csv or parquet.")
-        path, size = self._growing(name, self._manifest), checkpoint["bytes"][name]
+        size = checkpoint["bytes"][name]
+        path = self._file_from(name, size)
+        if self._format != "csv":
+            with path.open("wb") as file:
+                write_parquet(file, columns)
+            checkpoint["bytes"][name] += path.stat().st_size
+            return
         with path.open("ab") as file:
             file.truncate(size)
-            self._write(file, columns, first=not size)
+            write_csv(file, columns, header=not size)
         checkpoint["bytes"][name] = path.stat().st_size
-        if self._format == "csv" and row_count(columns):
+        if row_count(columns):
             self._manifest["tables"][name]["last_row"] = last_row(columns)
 
     def finish(self) -> dict[str, Any]:
@@ -199,25 +201,26 @@ class ResultStream:
         }
         (self._working / RULES).write_bytes(self._heading.rules.to_toml().encode())
 
-    def _growing(self, name: str, manifest: Mapping[str, Any]) -> Path:
-        """A CSV file grows in place. Other formats cannot, so their parts wait in a file beside it."""
-        file: str = manifest["tables"][name]["file"]
-        return self._working / (file if self._format == "csv" else f"{name}.parts")
+    def _file_from(self, name: str, size: int) -> Path:
+        """The file that holds a table from so many bytes on."""
+        file: str = self._manifest["tables"][name]["file"]
+        return self._working / (file if self._format == "csv" else f"{name}.{size}.part")
 
-    def _write(self, file: IO[bytes], columns: Columns, first: bool) -> None:
-        if self._format == "csv":
-            write_csv(file, columns, header=first)
-        else:
-            write_parquet(part := io.BytesIO(), columns)
-            file.write(len(part.getbuffer()).to_bytes(LENGTH_BYTES) + part.getvalue())
+    def _files_so_far(self, name: str) -> list[Path]:
+        files, size, written = list[Path](), 0, self._manifest["checkpoint"]["bytes"][name]
+        while size < written:
+            if (path := self._file_from(name, size)) in files[-1:] or not path.is_file():
+                raise InputError(f"{path}: this is shorter than the run left it, so the run cannot be resumed.")
+            files.append(path)
+            size += path.stat().st_size
+        return files
 
     def _parts(self, name: str) -> Iterator[pyarrow.Table]:
         import pyarrow.parquet
 
-        with self._growing(name, self._manifest).open("rb") as file:
-            while file.tell() < self._manifest["checkpoint"]["bytes"][name]:
-                part = file.read(int.from_bytes(file.read(LENGTH_BYTES)))
-                yield pyarrow.parquet.ParquetFile(pyarrow.BufferReader(part)).read(use_threads=False)
+        for path in self._files_so_far(name):
+            with pyarrow.parquet.ParquetFile(path) as part:
+                yield part.read(use_threads=False)
 
     def _write_parquet(self, name: str) -> None:
         import pyarrow.parquet

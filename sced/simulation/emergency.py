@@ -206,18 +206,20 @@ def _spare_without_rrs(step: Step) -> float:
     """What SCED could add in one run before it would rather go short, less the released reserve that it is using."""
     interval, count = step.interval, len(step.moment.resources)
     base_point, hasl = (
-        interval.base_point[:count],
-        interval.limits.hasl[:count] - _releasable_mw(step.planned.resources),
+        interval.base_point[interval.units.generators],
+        interval.limits.hasl[interval.units.generators] - _releasable_mw(step.planned.resources),
     )
     first_penalty = np.full(count, interval.sced.final.problem.supply.penalty.under_price[0])
-    offered_mw = np.fmin(interval.sced.mitigated_offers.mw_at(first_penalty), interval.limits.hdl[:count])
+    offered_mw = np.fmin(
+        interval.sced.mitigated_offers.mw_at(first_penalty), interval.limits.hdl[interval.units.generators]
+    )
     return float((np.minimum(np.maximum(offered_mw, base_point), hasl) - base_point).sum())
 
 
 def _spare_without_non_spin(step: Step) -> float:
     """The room under HASL that would be left if the started Non-Spin units stopped."""
     interval, units = step.interval, step.moment.resources
-    hasl, base_point = interval.limits.hasl[: len(units)], interval.base_point[: len(units)]
+    hasl, base_point = interval.limits.hasl[interval.units.generators], interval.base_point[interval.units.generators]
     return float(hasl[~units.non_spin_deployed].sum() - base_point.sum())
 
 

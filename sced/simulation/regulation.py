@@ -31,5 +31,5 @@ def regulate(interval: Interval, running: Flags, gap_mw: float) -> tuple[float, 
     total_mw = float(held_mw.sum())
     deployed_mw = math.copysign(min(abs(gap_mw), total_mw), gap_mw)
     change_mw: Floats = held_mw * (deployed_mw / total_mw if total_mw else 0.0)
-    change_mw[len(units) :] *= -1
+    change_mw[interval.units.loads] *= -1
     return deployed_mw, change_mw

@@ -63,8 +63,8 @@ def with_steady_outputs(case: Case) -> Case:
     """Each on-line unit already at the Base Point it would get with no ramp limits."""
     resources = case.resources.with_columns(output_mw=np.full(len(case.resources), np.nan))
     free = dataclasses.replace(case, resources=resources, series=Series())
-    base_point = Market(free, case.rulebook.replace({"deployment.enabled": False})).clear(free).base_point
-    output_mw = np.where(resources.online, base_point[: len(resources)].round(3), np.nan)
+    interval = Market(free, case.rulebook.replace({"deployment.enabled": False})).clear(free)
+    output_mw = np.where(resources.online, interval.base_point[interval.units.generators].round(3), np.nan)
     return dataclasses.replace(case, resources=resources.with_columns(output_mw=output_mw))
 
 

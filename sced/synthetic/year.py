@@ -115,7 +115,7 @@ def _needed_locally(case: Case, series: Columns, rows: Indices, progress: Callab
             output_mw=np.full(len(units), np.nan),
         )
         interval = market.clear(dataclasses.replace(moment, resources=offered, branches=secure))
-        needed |= idle & (interval.base_point[: len(units)] > 0.01 * units.hsl)
+        needed |= idle & (interval.base_point[interval.units.generators] > 0.01 * units.hsl)
     return case.resources.resource[needed]
 
 

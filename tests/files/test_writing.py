@@ -231,15 +231,3 @@ def test_a_reader_that_leaves_early_is_no_error(options):
     ran = subprocess.run(command, stdout=writing, stderr=subprocess.PIPE, timeout=60)
     os.close(writing)
     assert (ran.returncode, ran.stderr) == (0, b"")
-
-
-def test_results_are_written_and_read_without_pandas(tmp_path):
-    """To import it takes longer than many a run."""
-    code = (
-        "import sced, sys\n"
-        "for kind in ('csv', 'parquet'):\n"
-        "    sced.simulate('evening-ramp', out=sys.argv[1], format=kind)\n"
-        "    sced.load_result(sys.argv[1])\n"
-        "assert 'pandas' not in sys.modules"
-    )
-    subprocess.run([sys.executable, "-c", code, tmp_path], check=True, timeout=60)

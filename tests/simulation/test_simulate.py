@@ -27,19 +27,19 @@ OPTIONS = [
 KILLED_IN_MID_WRITE = """
 import io, os, signal, sys
 from sced.cli import main
-from sced.results.stream import ResultStream
+from sced.results import stream
 
-whole = ResultStream._write
+whole = stream.write_csv
 
-def write(self, file, columns, first):
-    if first or "base_point" not in columns:
-        return whole(self, file, columns, first)
-    whole(self, part := io.BytesIO(), columns, first)
+def write(file, columns, header):
+    if header or "base_point" not in columns:
+        return whole(file, columns, header)
+    whole(part := io.BytesIO(), columns, header)
     file.write(part.getvalue()[:1001])
     file.flush()
     os.kill(os.getpid(), signal.SIGKILL)
 
-ResultStream._write = write
+stream.write_csv = write
 main(sys.argv[1:])
 """
 

@@ -84,9 +84,9 @@ class Auction:
         running = study.still_running & np.logical_and.accumulate(may_on, axis=1)
         may_on &= ~study.resting & (running | (study.in_plant(running) == 0))
         return study.fleet(
-            lsl,
-            hsl,
-            may_on & self.costless,
+            lsl=lsl,
+            hsl=hsl,
+            planned=may_on & self.costless,
             follows_plan=False,
             offered_mw=np.clip(curves.mw[:, -1].reshape(lsl.shape), lsl, hsl),
             curves=curves,

@@ -9,11 +9,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
 from curves import Curves, Segments
-from sced.arrays import Flags, Floats, Indices, Texts, max_by
+from sced.arrays import Flags, Floats, Indices, Texts, max_by, sum_by
 from sced.case.services import SERVICES
 from sced.commitment.model.grid import HourlyGrid
 
@@ -166,6 +167,7 @@ class CommitmentProblem:
     firm_mw: Floats | None = None
     sunk_cost: float = 0.0
     breakable: Flags | bool = True
+    sets_prices: bool = True
 
     @property
     def hours(self) -> int:
@@ -182,6 +184,15 @@ class CommitmentProblem:
         low_mw = np.concatenate([fleet.lsl.ravel(), np.zeros(len(trades.mw))])
         high_mw = np.concatenate([np.where(fleet.may_on, fleet.offered_mw, fleet.lsl).ravel(), trades.mw])
         return Curves.stack([fleet.curves, trades.curves]).segments(low_mw, high_mw)
+
+
+class Watched(Protocol):
+    """Transmission constraints, each in an hour."""
+
+    @property
+    def hour(self) -> Indices: ...
+    @property
+    def key(self) -> Indices: ...
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -212,6 +223,11 @@ class Schedule:
     def violation_mw(self) -> Floats:
         """Each group's violation, which is that of its worst constraint."""
         return max_by(self.group, self.excess_mw, int(self.group.max(initial=-1)) + 1)
+
+    @property
+    def hourly_violation_mw(self) -> Floats:
+        first_of_group = np.unique(self.group, return_index=True)[1]
+        return sum_by(self.hour[first_of_group], self.violation_mw, len(self.under_mw))
 
     @property
     def binding(self) -> Flags:

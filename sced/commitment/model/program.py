@@ -65,6 +65,9 @@ class Program:
 
         self._money_unit = 1.0 if flat.all() else SLOPED_MONEY_UNIT
         self.highs = matrix.program(self._money_unit)
+        if not problem.sets_prices:
+            # Much quicker, but where several prices fit it may end on another.
+            set_options(self.highs, {"presolve": "on"})
         self._cost, self._sloped, self._sloped_cost = matrix.cost, None, 0.0
         self._slopes = (pieces.width_mw[~flat], pieces.price[~flat], pieces.rise[~flat])
         if not flat.all():

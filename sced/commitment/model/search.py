@@ -15,8 +15,9 @@ from curves import Curves
 from sced.arrays import Flags, Floats
 from sced.commitment.model.check import check_schedule
 from sced.commitment.model.dive import INTEGRAL, dive, fractional
+from sced.commitment.model.focus import Focus
 from sced.commitment.model.ordering import ByName
-from sced.commitment.model.problem import CommitmentProblem, Schedule
+from sced.commitment.model.problem import CommitmentProblem, Schedule, Watched
 from sced.commitment.model.program import InfeasibleError, Program
 from sced.commitment.model.tangents import Tangents
 from sced.dispatch.highs import accepted, run_search, set_bounds, set_options
@@ -70,14 +71,14 @@ class Dispatched:
     schedule: Schedule
 
 
-def dispatch(problem: CommitmentProblem, on: Flags, like: Schedule | None = None) -> Dispatched:
+def dispatch(problem: CommitmentProblem, on: Flags, like: Watched | None = None) -> Dispatched:
     """The best dispatch of one commitment, starting from the constraints that `like` needed."""
     order = ByName(problem)
     found = _dispatched(Program(order.problem, on=on[order.units]), like)
     return replace(found, schedule=order.restored(found.schedule))
 
 
-def _dispatched(program: Program, like: Program | Schedule | None) -> Dispatched:
+def _dispatched(program: Program, like: Watched | None) -> Dispatched:
     if like is not None:
         program.watch(like.hour, like.key)
     schedule = program.schedule(program.solve())
@@ -85,7 +86,7 @@ def _dispatched(program: Program, like: Program | Schedule | None) -> Dispatched
     return Dispatched(program, schedule)
 
 
-def commit(problem: CommitmentProblem, stopping: StoppingRule, like: Schedule | None = None) -> Dispatched:
+def commit(problem: CommitmentProblem, stopping: StoppingRule, like: Watched | None = None) -> Dispatched:
     """The best schedule found, with a bound on the best there is.
 
     The search sees sloped costs as tangents and only some constraints, so its bound is true. Each commitment it
@@ -98,7 +99,7 @@ def commit(problem: CommitmentProblem, stopping: StoppingRule, like: Schedule | 
         search.consider(search.branch(near=True))
     for rounds in itertools.count():
         spent = stopping.by_work and rounds >= MOST_ROUNDS and search.best is not None
-        if spent or search.done or not search.consider(search.branch()):
+        if spent or search.done or not (search.consider(search.branch()) or search.drop_focus()):
             break
     if search.best is None:
         raise _no_schedule()
@@ -134,10 +135,15 @@ def _unpriced(problem: CommitmentProblem) -> CommitmentProblem:
 
 
 class _Search:
-    def __init__(self, problem: CommitmentProblem, stopping: StoppingRule, like: Schedule | None) -> None:
+    def __init__(self, problem: CommitmentProblem, stopping: StoppingRule, like: Watched | None) -> None:
         self._problem, self._stopping = problem, stopping
         self._tangents = Tangents.spaced(problem, stopping.gap)
-        self.program, relaxed, self._relaxed = _relaxed(problem, self._tangents, like)
+        self.program, solution = _relaxed(problem, self._tangents, like)
+        relaxed, self._relaxed = self.program.schedule(solution), np.asarray(solution.col_value)
+        # The DAM has a choice to make in every hour.
+        self._focus = None if problem.sets_prices else Focus(self.program, solution)
+        if fractional(self._relaxed[self.program.binaries]).any():
+            self.program.watch_loaded(self._relaxed, NEARLY_LOADED)
         self._bound, self._unoffered = relaxed.objective, relaxed.objective - relaxed.offer_cost
         self._relaxed_binaries = self._relaxed[self.program.binaries]
         self._best: Dispatched | None = None
@@ -177,9 +183,14 @@ class _Search:
         )
         if refined := len(finer.piece) > len(self._tangents.piece):
             self._tangents, self.program = finer, Program(problem, finer.slices())
-        learnt = refined or len(schedule.key) > known
+        widened = self._focus is not None and self._focus.widen(schedule)
         self.program.watch(schedule.hour, schedule.key)
-        return learnt
+        return refined or widened or len(schedule.key) > known
+
+    def drop_focus(self) -> bool:
+        """Search the whole problem from now on. Returns whether that is a change."""
+        focused, self._focus = self._focus is not None, None
+        return focused
 
     def dive(self) -> Floats | None:
         negligible = self._stopping.gap * abs(self._bound - self._unoffered) / 10
@@ -199,7 +210,8 @@ class _Search:
             options |= {"mip_rel_gap": stopping.gap / 2, "mip_max_nodes": NEAR_SEARCH_NODES}
         set_options(highs, options)
         accepted(highs.passModel(self.program.highs.getLp()))
-        accepted(highs.changeObjectiveOffset(-self._unoffered))
+        constant = self._focus.narrow(highs, self.program) if self._focus else 0.0
+        accepted(highs.changeObjectiveOffset(constant - self._unoffered))
         accepted(highs.changeColsIntegrality(len(binaries), binaries, np.ones(len(binaries), dtype=np.uint8)))
         if near:
             agreed = np.abs(self._best_binaries - self._relaxed_binaries) <= INTEGRAL
@@ -230,19 +242,15 @@ def _find_any(highs: Any) -> None:
         raise SolverError(f"HiGHS stopped without a schedule: {highs.modelStatusToString(status)}.")
 
 
-def _relaxed(problem: CommitmentProblem, tangents: Tangents, like: Schedule | None) -> tuple[Program, Schedule, Floats]:
+def _relaxed(problem: CommitmentProblem, tangents: Tangents, like: Watched | None) -> tuple[Program, Any]:
     program = Program(problem, tangents.slices())
     use_default_tolerances(program.highs)
     if like is not None:
         program.watch(like.hour, like.key)
     try:
-        solution = program.solve()
+        return program, program.solve()
     except InfeasibleError:
         raise _no_schedule() from None
-    relaxed, values = program.schedule(solution), np.asarray(solution.col_value)
-    if fractional(values[program.binaries]).any():
-        program.watch_loaded(values, NEARLY_LOADED)
-    return program, relaxed, values
 
 
 def use_default_tolerances(highs: Any) -> None:

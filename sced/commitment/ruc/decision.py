@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from sced.arrays import Flags, Floats, first_largest
 from sced.case.services import SERVICES
 from sced.clock import HOUR, from_seconds
 from sced.commitment.instructions import Instruction
-from sced.commitment.model.problem import NOISE_MW, CommitmentProblem, Schedule
+from sced.commitment.model.problem import NOISE_MW, CommitmentProblem, Schedule, Watched
 from sced.commitment.model.program import InfeasibleError, Program
 from sced.commitment.model.search import StoppingRule, commit, dispatch, use_default_tolerances
 from sced.commitment.model.tangents import Tangents
@@ -29,10 +30,14 @@ class Decision:
     """`reason` says, for each unit and hour that departs from the plan, why; `instructed`, whether it is told now."""
 
     plan: Plan
+    resorts: LastResorts
     problem: CommitmentProblem
     schedule: Schedule
     reason: Any
-    instructed: Flags
+
+    @cached_property
+    def instructed(self) -> Flags:
+        return _urgent(self)
 
     @property
     def committed(self) -> Flags:
@@ -67,14 +72,14 @@ class Decision:
         ]
 
 
-def decide(plan: Plan, stopping: StoppingRule) -> Decision:
-    nothing = np.zeros(plan.on.shape, dtype=bool)
+def decide(plan: Plan, stopping: StoppingRule, like: Watched | None = None) -> Decision:
+    """The search starts from the constraints that `like` needed."""
     resorts, reason = LastResorts.none(plan.on.shape), np.full(plan.on.shape, "", dtype=object)
     problem = plan.problem(resorts)
-    schedule = dispatch(problem, plan.on).schedule
+    schedule = dispatch(problem, plan.on, like).schedule
     if not (schedule.violated.any() or max(schedule.under_mw.max(), schedule.shortfall_mw.max()) > NOISE_MW):
         # RUC commits for reliability alone, so a plan that is secure is the answer.
-        return Decision(plan, problem, replace(schedule, bound=schedule.objective), reason, nothing)
+        return Decision(plan, resorts, problem, replace(schedule, bound=schedule.objective), reason)
 
     schedule = commit(problem, stopping, schedule).schedule
     gap = schedule.gap
@@ -92,8 +97,7 @@ def decide(plan: Plan, stopping: StoppingRule) -> Decision:
         bound=schedule.objective - gap * max(abs(schedule.offer_cost), 1.0),
         timed_out=not stopping.seconds_left,
     )
-    decision = Decision(plan, problem, schedule, reason, nothing)
-    return replace(decision, instructed=_urgent(decision))
+    return Decision(plan, resorts, problem, schedule, reason)
 
 
 def _release(plan: Plan, resorts: LastResorts, schedule: Schedule) -> LastResorts | None:

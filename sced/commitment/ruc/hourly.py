@@ -17,7 +17,8 @@ from sced.commitment.model.check import broken_ramps
 from sced.commitment.model.problem import NOISE_MW
 from sced.commitment.model.search import StoppingRule
 from sced.commitment.period import hruc_period
-from sced.commitment.ruc.decision import Decision, decide
+from sced.commitment.ruc.decision import Decision
+from sced.commitment.ruc.outlook import Outlook, decide_again
 from sced.commitment.ruc.plan import Plan
 from sced.commitment.study import Study
 from sced.dispatch.problem import BalancePenalty, Supply
@@ -43,6 +44,7 @@ class HourlyRuc:
         self._forecast = Forecast(forecast, rules, at_peak=rules.simulation.dam)
         self._dispatcher, self._topology = Dispatcher(), object()
         self._secure: dict[tuple[float, bytes], Floats | None] = {}
+        self._outlook: Outlook | None = None
         self.decision: Decision | None = None
 
     def run(
@@ -67,7 +69,7 @@ class HourlyRuc:
         plan = Plan(forecast.study(with_instructions(present, given), hours, standing))
         if self._is_secure(plan):
             return given
-        self.decision = decide(plan, StoppingRule(HOURLY_GAP))
+        self.decision, self._outlook = decide_again(plan, StoppingRule(HOURLY_GAP), self._outlook)
         return [*given, *with_opt_outs(self.decision.instructions(), standing, forecast.at)]
 
     def _is_secure(self, plan: Plan) -> bool:

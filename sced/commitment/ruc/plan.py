@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import copy
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from curves import Curves
-from sced.arrays import Columns, Flags, Floats, Indices, given_or, positions
-from sced.case.services import SERVICES
+from sced.arrays import Flags, Floats, Indices, given_or, positions
+from sced.case.services import SERVICES, UPWARD, named
 from sced.commitment.model.problem import CommitmentProblem, Fleet, Penalties, ReserveOffers
 from sced.commitment.ruc.costs import commitment_costs, proxy_curves
 from sced.commitment.study import Study
@@ -32,6 +33,7 @@ class Plan:
 
     def __init__(self, study: Study) -> None:
         self.study, rules = study, study.rules.ruc
+        self._ramps_hold = True
         quick = study.status == "OFFQS"
         self.on: Flags = study.column("online") & study.available & (~quick | rules.offqs_is_online)
         self.train_on: Flags = study.in_plant(self.on) > 0
@@ -42,7 +44,7 @@ class Plan:
         # A unit that waits off-line with Non-Spin gives it with all its capacity.
         self.waiting: Flags = ~self.on & ((study.status == "OFFNS") | (quick & (study.column("non_spin") > 0)))
         self.waiting = (study.in_plant(self.waiting) > 0) & ~self.train_on
-        up_mw = sum(study.column(name) for name in ("reg_up", "rrs", "ecrs", "non_spin"))
+        up_mw = sum(study.column(name) for name in named(UPWARD))
         self.lasl: Floats = np.minimum(self.lsl + study.in_plant(study.column("reg_down") * self.on), self.hsl)
         self.hasl: Floats = np.maximum(self.hsl - study.in_plant(up_mw * self.on), self.lasl)
         self.hasl[self.waiting] = self.lasl[self.waiting]
@@ -51,6 +53,12 @@ class Plan:
         plan = study.present.as_plan
         row, hour = study.hourly_rows(plan, "service")
         self.service_need_mw[positions(plan.service[row], np.array(SERVICES)), hour] = plan.dam_shortfall_mw[row]
+
+    def without_ramps(self) -> Plan:
+        """The plan as if any running unit could reach any output from one hour to the next."""
+        loose = copy.copy(self)
+        loose._ramps_hold = False
+        return loose
 
     @property
     def holds_services(self) -> Flags:
@@ -104,9 +112,9 @@ class Plan:
         on_cost = np.where(self.on, 0, np.where(hourly > 0, hourly, least)) - self._decommitment_costs(dropped)
         on_cost += rules.release_penalty * (self.lasl - lsl + self.waiting * np.maximum(lsl, 0))
         fleet = study.fleet(
-            lsl,
-            hsl,
-            self.on,
+            lsl=lsl,
+            hsl=hsl,
+            planned=self.on,
             follows_plan=True,
             forced_off=~study.available,
             offered_mw=hsl,
@@ -118,22 +126,34 @@ class Plan:
             offline_mw=np.zeros(lsl.shape),
             start_hours=self.start_hours,
         )
+        if not self._ramps_hold:
+            unlimited, unknown = np.full(lsl.shape, np.inf), np.full(len(fleet), np.nan)
+            fleet = replace(fleet, ramp_up=unlimited, ramp_down=unlimited, was_mw=unknown)
         return CommitmentProblem(
             grid=study.grid,
             fleet=fleet,
             reserves=self._reserves(may_on & ~self.train_on & ~self.waiting),
             penalties=Penalties(rules.balance_penalty, rules.transmission_penalty, rules.service_penalty),
             firm_mw=self.hasl * ~self.waiting,
+            sets_prices=False,
             sunk_cost=float((fleet.start_costs(self.on) + on_cost * self.on).sum()),
         )
 
     def unpriced_fleet(self) -> Fleet:
         """The planned units' limits and ramps alone."""
         nothing = np.zeros(self.on.shape)
-        offered: Columns = dict.fromkeys(("start_cost", "on_cost", "offline_mw"), nothing) | {"offered_mw": self.hasl}
-        offered |= {"must_on": self.on, "may_on": self.on}
-        off = ~self.study.available
-        return self.study.fleet(self.lasl, self.hasl, self.on, True, off, curves=Curves.of([]), **offered)
+        return self.study.fleet(
+            lsl=self.lasl,
+            hsl=self.hasl,
+            planned=self.on,
+            follows_plan=True,
+            forced_off=~self.study.available,
+            offered_mw=self.hasl,
+            curves=Curves.of([]),
+            must_on=self.on,
+            may_on=self.on,
+            **dict.fromkeys(("start_cost", "on_cost", "offline_mw"), nothing),
+        )
 
     @cached_property
     def _proxy(self) -> Curves:

@@ -52,16 +52,19 @@ def output_schedules(interval: Interval, areas: Areas) -> Rows:
 def generation_sums(step: Step, areas: Areas) -> Rows:
     """(1)(e) and (f)."""
     interval, report = step.interval, Report.GENERATION_SUMS
-    count, rows = len(interval.case.resources), stamp(interval.case.time) | {AREA: areas.names}
+    rows = stamp(interval.case.time) | {AREA: areas.names}
     values = {"Base Point": interval.base_point, "HASL": interval.limits.hasl, "LASL": interval.limits.lasl}
     kinds = _offering(interval) | {"Remaining": _remaining(interval)}
     for (kind, among), shown in zip(kinds.items(), areas.parts_shown(areas.generators, [*kinds.values()]), strict=True):
         sums = areas.sums(
-            report, areas.generators, among, {f"Sum {name} {kind}": mw[:count] for name, mw in values.items()}
+            report,
+            areas.generators,
+            among,
+            {f"Sum {name} {kind}": mw[interval.units.generators] for name, mw in values.items()},
         )
         areas.withheld[report] += int((~shown & ~np.isnan(next(iter(sums.values())))).sum())
         rows |= {name: np.where(shown, mw, np.nan) for name, mw in sums.items()}
-    output = {"Sum Telemetered Net Output": step.output_mw[:count]}
+    output = {"Sum Telemetered Net Output": step.output_mw[interval.units.generators]}
     return filled(rows | areas.sums(report, areas.generators, _producing(step), output))
 
 
@@ -77,7 +80,10 @@ def dsr_sums(step: Step, areas: Areas) -> list[Rows]:
     units = step.interval.case.resources
     if not (dsr := np.isin(units.status, DSR_STATUSES)).any():
         return []
-    values = {"Sum DSR Output Schedule": units.output_schedule, "Sum DSR Net Output": step.output_mw[: len(units)]}
+    values = {
+        "Sum DSR Output Schedule": units.output_schedule,
+        "Sum DSR Net Output": step.output_mw[step.interval.units.generators],
+    }
     values = {name: np.nan_to_num(mw) for name, mw in values.items()}
     return [filled(stamp(step.moment.time) | areas.sums(Report.DSR_SUMS, areas.generators, dsr, values, by_area=False))]
 
@@ -86,7 +92,7 @@ def ercot_load(step: Step, areas: Areas) -> Rows:
     """(2)(b): generation less the flow out over the DC Ties. A tie's ordinary schedule is part of a case's load."""
     deployed, output = (
         step.interval.deployed,
-        {"Sum Telemetered Net Output": step.output_mw[: len(areas.generators.qse)]},
+        {"Sum Telemetered Net Output": step.output_mw[step.interval.units.generators]},
     )
     sums = areas.sums(Report.LOAD, areas.generators, _producing(step), output, by_area=False)
     export_mw = deployed.dc_tie_export - deployed.dc_tie_import
@@ -112,5 +118,5 @@ def _remaining(interval: Interval) -> Flags:
 
 def _producing(step: Step) -> Flags:
     units = step.interval.case.resources
-    producing: Flags = units.online | (step.output_mw[: len(units)] != 0)
+    producing: Flags = units.online | (step.output_mw[step.interval.units.generators] != 0)
     return producing

@@ -24,21 +24,21 @@ LIMITS = ("hasl", "hdl", "lasl", "ldl")
 def generators(step: Step, startup_cost: Floats, min_energy_cost: Floats) -> Rows:
     """(4)(a), (b) and (f), with the costs that RUC uses. A case gives one startup cost, for hot and cold alike."""
     interval, planned = step.interval, step.planned.resources
-    units, count = interval.case.resources, len(planned)
+    units = interval.case.resources
     return filled(
         {
             **stamp(interval.case.time),
             **{name: getattr(units, name) for name in ("resource", "qse", "dme", "type", "status")},
             **{name: getattr(units, name) for name in ("output_schedule", "hsl", "lsl")},
-            **{name: getattr(interval.limits, name)[:count] for name in LIMITS},
+            **{name: getattr(interval.limits, name)[interval.units.generators] for name in LIMITS},
             **{name: getattr(planned, name) for name in RESPONSIBILITIES},
             "rrs_ffr": 0.0,
             "offer": submitted_offers(units, interval.rules.offers, []).offer,
             "step_1_curve": only(interval.offers.curves, units.online),
             "step_2_curve": only(interval.sced.mitigated_offers, units.online),
             **proxy_mark(interval.offers.proxy & units.online),
-            "base_point": interval.base_point[:count],
-            "output_mw": step.output_mw[:count],
+            "base_point": interval.base_point[interval.units.generators],
+            "output_mw": step.output_mw[interval.units.generators],
             "bid_type": np.where(units.offer.present, "3PT", ""),
             **{f"start_up_{warmth}_offer": startup_cost for warmth in ("cold", "hot", "inter")},
             "min_gen_cost": min_energy_cost,
@@ -48,7 +48,7 @@ def generators(step: Step, startup_cost: Floats, min_energy_cost: Floats) -> Row
 
 def load_resources(step: Step) -> Rows:
     """(4)(g). The bid is the one that SCED used; only a controllable load has limits and a Base Point."""
-    interval, count = step.interval, len(step.planned.resources)
+    interval = step.interval
     loads = interval.case.load_resources
     dispatch = {name: getattr(interval.limits, name) for name in LIMITS} | {"base_point": interval.base_point}
     return filled(
@@ -56,9 +56,9 @@ def load_resources(step: Step) -> Rows:
             **stamp(interval.case.time),
             **{name: getattr(loads, name) for name in ("resource", "qse", "status", "mpc", "lpc")},
             **{name: getattr(step.planned.load_resources, name) for name in SERVICES},
-            **{name: np.where(loads.controllable, mw[count:], np.nan) for name, mw in dispatch.items()},
+            **{name: np.where(loads.controllable, mw[interval.units.loads], np.nan) for name, mw in dispatch.items()},
             "dme": "",
-            "consumption_mw": step.output_mw[count:],
+            "consumption_mw": step.output_mw[interval.units.loads],
             "rrs_ffr": 0.0,
             "ecrs": 0.0,
             "bid": only(interval.bids.curves, loads.dispatchable),
@@ -73,7 +73,7 @@ def dsrs(step: Step) -> Rows:
         "QSE": units.qse,
         "Resource Name": units.resource,
         "DSR Output Schedule": units.output_schedule,
-        "DSR Net Output": step.output_mw[: len(units)],
+        "DSR Net Output": step.output_mw[step.interval.units.generators],
         "Incremental Curve-": units.inc_offer.spanning(units.schedule_mw, units.hsl),
         "Decremental Curve-": units.dec_offer.spanning(units.lsl, units.schedule_mw),
     }

@@ -34,15 +34,15 @@ def high_offers(interval: Interval, threshold: float) -> list[Rows]:
 def highest_offer(interval: Interval) -> Rows:
     """(7): of the units that SCED sent above their LDL, the dearest at its Base Point on the curve of step 2."""
     units = interval.case.resources
-    base_point, ldl = interval.base_point[: len(units)], interval.limits.ldl[: len(units)]
+    base_point, ldl = interval.base_point[interval.units.generators], interval.limits.ldl[interval.units.generators]
     price = interval.sced.mitigated_offers.price_at(base_point - ROUNDING_MW, "left")
     return _named(interval, units.qse, price, base_point > ldl + SAME_MW, interval.offers.proxy, "Offer Price")
 
 
 def highest_bid(interval: Interval) -> Rows:
     """(8): the same for the Controllable Load Resources."""
-    loads, count = interval.case.load_resources, len(interval.case.resources)
-    base_point, ldl = interval.base_point[count:], interval.limits.ldl[count:]
+    loads = interval.case.load_resources
+    base_point, ldl = interval.base_point[interval.units.loads], interval.limits.ldl[interval.units.loads]
     price = interval.bids.curves.price_at(base_point - ROUNDING_MW, "left")
     selected = loads.dispatchable & (base_point > ldl + SAME_MW)
     return _named(interval, loads.qse, price, selected, interval.bids.proxy, "Bid Price")

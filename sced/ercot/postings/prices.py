@@ -27,8 +27,11 @@ def adders_report(interval: Interval, batch: int, areas: Areas) -> Rows:
     """One run's lambda and adders, with the parts of its reserves before the discount factor."""
     units, loads = interval.case.resources, interval.case.load_resources
     held, deployed, bidding = interval.reserves, interval.deployed, loads.dispatchable
-    base_point, load_base_point = np.split(interval.base_point, [len(units)])
-    counted, ldl = counts_as_reserve(units, interval.rules.prc), interval.limits.ldl[: len(units)]
+    base_point, load_base_point = (
+        interval.base_point[interval.units.generators],
+        interval.base_point[interval.units.loads],
+    )
+    counted, ldl = counts_as_reserve(units, interval.rules.prc), interval.limits.ldl[interval.units.generators]
     online = {"rtolhsl": units.hsl, "rtollsl": units.lsl, "rtbp": base_point}
     controllable = {
         "rtclrreg": loads.reg_up,

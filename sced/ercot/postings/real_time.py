@@ -47,7 +47,7 @@ class RealTimeDay:
         if (start := step.time // self._length * self._length) not in self._mwh:
             self._mwh[start] = np.zeros(count)
             posts |= self._snapshot(step)
-        self._mwh[start] += step.metered_mw[:count] * step.seconds / HOUR
+        self._mwh[start] += step.metered_mw[step.interval.units.generators] * step.seconds / HOUR
         for report, parts in posts.items():
             self._posts[report] += parts
 

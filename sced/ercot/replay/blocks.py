@@ -12,9 +12,6 @@ from functools import cached_property
 from typing import IO, Literal
 
 import numpy as np
-import pyarrow
-import pyarrow.compute
-import pyarrow.csv
 
 from sced.arrays import Floats, Indices, Texts
 from sced.case.columns import MOST_TEXT_LENGTH
@@ -22,9 +19,10 @@ from sced.ercot.layouts import LAYOUTS, Layout, OtherKindError
 from sced.errors import InputError, Problems, warn
 from sced.files.cells import LARGEST_NUMBER, parse_number
 from sced.files.csv_files import DELIMITERS, lacks_quoted_cell
+from sced.files.csv_splitting import split_plain, split_rows
 from sced.files.sheets import MOST_TITLE_ROWS, Sheet
 from sced.files.text import check_encoding, encoding_of, warn_of_code_page
-from sced.files.writing import unguarded
+from sced.files.text_columns import cells_at, distinct, filled, numbers_or_blanks
 
 BLOCK_CHARACTERS = 2 * 1024**2
 MOST_ROW_CHARACTERS = 100_000
@@ -33,10 +31,10 @@ HEAD_BYTES = 256 * 1024
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """Some rows' cells, as text, by the column's place in the header. An empty cell is null."""
+    """Some rows' cells, as text, by the column's place in the header."""
 
     file: ReportFile
-    cells: dict[int, pyarrow.Array]
+    cells: dict[int, Sequence[object]]
     row_numbers: Indices
     problems: Problems
 
@@ -48,9 +46,8 @@ class Block:
 
     def distinct(self, column: int) -> tuple[list[str], Indices]:
         """A column's different values, trimmed, and which of them each row has."""
-        encoded = self.cells[column].fill_null("").dictionary_encode()
-        words = [unicodedata.normalize("NFC", unguarded(cell.strip())) for cell in encoded.dictionary.to_pylist()]
-        return words, encoded.indices.to_numpy()
+        words, which = distinct(self.cells[column])
+        return [unicodedata.normalize("NFC", word.strip()) for word in words], which
 
     def texts(self, column: int) -> Texts:
         words, index = self.distinct(column)
@@ -64,14 +61,9 @@ class Block:
 
     def numbers(self, column: int) -> Floats:
         """NaN where blank. Plain numbers are cast at once; any others go to the reader of single cells."""
-        if self.cells[column].null_count == len(self):
-            return np.full(len(self), np.nan)
-        try:
-            numbers: Floats = self.cells[column].cast(pyarrow.float64()).to_numpy(zero_copy_only=False)
-            if self.file.delimiter == "," and not (np.abs(numbers) > LARGEST_NUMBER).any():
-                return numbers
-        except pyarrow.ArrowInvalid:
-            pass
+        numbers = numbers_or_blanks(self.cells[column]) if self.file.delimiter == "," else None
+        if numbers is not None and not (np.abs(numbers) > LARGEST_NUMBER).any():
+            return numbers
         words, index = self.distinct(column)
         values = np.full(len(words), np.nan)
         for at, word in enumerate(words):
@@ -105,15 +97,14 @@ class ReportFile:
     def blocks(self, columns: Sequence[int]) -> Iterator[Block]:
         """The rows that are not blank, in these columns. Each call starts again from the top."""
         for first_row, text in self._pieces():
-            cells, rows = self._quickly(text, columns) or self._carefully(text, columns, first_row)
-            filled = np.zeros(len(rows), dtype=bool)
+            cells, row_numbers = self._split(text, columns, first_row)
+            any_filled = np.zeros(len(row_numbers), dtype=bool)
             for column in cells:
-                if not filled.all():
-                    lengths = pyarrow.compute.utf8_length(pyarrow.compute.utf8_trim_whitespace(column))
-                    filled |= lengths.fill_null(0).to_numpy() > 0
-            if filled.any():
-                kept = cells if filled.all() else [column.filter(filled) for column in cells]
-                yield Block(self, dict(zip(columns, kept, strict=True)), first_row + rows[filled], Problems())
+                if not any_filled.all():
+                    any_filled[filled(column)[0]] = True
+            if len(rows := np.flatnonzero(any_filled)):
+                kept = {number: cells_at(column, rows) for number, column in zip(columns, cells, strict=True)}
+                yield Block(self, kept, row_numbers[rows], Problems())
 
     def _pieces(self) -> Iterator[tuple[int, str]]:
         """Whole rows of text, with the number of the first."""
@@ -155,60 +146,18 @@ class ReportFile:
         if last.strip(self.delimiter) and not last.endswith('"'):
             warn(f"{self.source}, row {row}: no line end closes this last row, so its last cell may be cut short.")
 
-    def _quickly(self, text: str, columns: Sequence[int]) -> tuple[list[pyarrow.Array], Indices] | None:
-        """None unless every line is one whole row."""
-        names = [str(column) for column in columns]
-        if text.count('"') % 2 or f'{self.delimiter} "' in text:
-            return None
-        try:
-            table = pyarrow.csv.read_csv(
-                pyarrow.py_buffer(data := text.encode()),
-                pyarrow.csv.ReadOptions(
-                    column_names=[str(column) for column in range(len(self.header))],
-                    use_threads=False,
-                    block_size=len(data) + 1,
-                ),
-                pyarrow.csv.ParseOptions(delimiter=self.delimiter),
-                pyarrow.csv.ConvertOptions(
-                    include_columns=names,
-                    column_types=dict.fromkeys(names, pyarrow.string()),
-                    null_values=[""],
-                    strings_can_be_null=True,
-                ),
-            )
-        except pyarrow.ArrowInvalid:
-            return None
-        if len(table) != text.rstrip("\n").count("\n") + 1:
-            return None
-        return [column.combine_chunks() for column in table.columns], np.arange(len(table))
-
-    def _carefully(self, text: str, columns: Sequence[int], first_row: int) -> tuple[list[pyarrow.Array], Indices]:
-        """Pass over empty lines, and name each row that does not fit the header."""
-        reader = csv.reader(io.StringIO(text), delimiter=self.delimiter, skipinitialspace=True)
-        problems, rows, width, line = Problems(), dict[int, list[str]](), len(self.header), 0
-        try:
-            for cells in reader:
-                if "".join(cells).strip() and (len(cells) < width or "".join(cells[width:]).strip()):
-                    cause = "is the file cut short?" if len(cells) < width else "is a quotation mark missing?"
-                    problems.append(
-                        f"{self.source}, row {first_row + line}: {len(cells)} cells for {width} columns; {cause}"
-                    )
-                elif len(cells) >= width:
-                    rows[line] = cells
-                line = reader.line_num
-        except csv.Error as error:
-            raise InputError(f"{self.source}, row {first_row + line}: {error}; is a quotation mark missing?") from error
-        if (
-            not problems
-            and re.search(rf'(^|{re.escape(self.delimiter)})"[^"]*\Z', text[-MOST_ROW_CHARACTERS:])
-            and text.count('"') % 2
-        ):
-            problems.append(
-                f"{self.source}, row {first_row + line - 1}: a quotation mark is never closed; is the file cut short?"
-            )
+    def _split(self, text: str, columns: Sequence[int], first_row: int) -> tuple[Sequence[Sequence[object]], Indices]:
+        """The cells of these columns, and each row's number. Every row must fit the header."""
+        width = len(self.header)
+        if plain := split_plain(text, self.delimiter, width, columns):
+            return plain, first_row + np.arange(len(plain[0]))
+        problems, rows = Problems(), dict(split_rows(self.source, text, self.delimiter, first_row))
+        for number, cells in rows.items():
+            if len(cells) < width or "".join(cells[width:]).strip():
+                cause = "is the file cut short?" if len(cells) < width else "is a quotation mark missing?"
+                problems.append(f"{self.source}, row {number}: {len(cells)} cells for {width} columns; {cause}")
         problems.raise_if_any()
-        arrays = [pyarrow.array([row[column] or None for row in rows.values()], pyarrow.string()) for column in columns]
-        return arrays, np.array(list(rows), dtype=np.intp)
+        return [[cells[column] for cells in rows.values()] for column in columns], np.array(list(rows), dtype=np.intp)
 
 
 def _recognised(source: str, lines: Sequence[str]) -> tuple[Layout, list[str], str, int]:

@@ -37,7 +37,10 @@ def _has_offer(units: Resources) -> Flags:
 def _responsive_reserve(interval: Interval, owed: Resources) -> list[Item]:
     """Capacity is the part of a responsibility that is still undeployed and that the resource has room to give."""
     units, loads = interval.case.resources, interval.case.load_resources
-    base_point, load_base_point = np.split(interval.base_point, [len(units)])
+    base_point, load_base_point = (
+        interval.base_point[interval.units.generators],
+        interval.base_point[interval.units.loads],
+    )
     room_mw = units.hsl - given_or(units.output_mw, base_point)
     sheddable_mw = given_or(loads.consumption_mw, load_base_point) - loads.lpc
     load_mw, controllable = np.minimum(loads.rrs, sheddable_mw), loads.controllable & (loads.status != "OUTL")
@@ -55,8 +58,11 @@ def _responsive_reserve(interval: Interval, owed: Resources) -> list[Item]:
 
 def _non_spin(interval: Interval, owed: Resources) -> list[Item]:
     units, loads = interval.case.resources, interval.case.load_resources
-    base_point, load_base_point = np.split(interval.base_point, [len(units)])
-    left_mw = np.minimum(units.non_spin, interval.limits.hasl[: len(units)] - base_point)
+    base_point, load_base_point = (
+        interval.base_point[interval.units.generators],
+        interval.base_point[interval.units.loads],
+    )
+    left_mw = np.minimum(units.non_spin, interval.limits.hasl[interval.units.generators] - base_point)
     load_mw = np.minimum(loads.non_spin, given_or(loads.consumption_mw, load_base_point) - loads.lpc)
     offered, scheduled = units.online & _has_offer(units), units.online & ~_has_offer(units)
     quick = units.status == "OFFQS"

@@ -96,7 +96,7 @@ def _limits(interval: Interval) -> Iterator[Block]:
     }
     more = [f", {'plus' if mw > 0 else 'less'} {megawatts(abs(mw))} of {what}" for what, mw in terms.items() if mw]
     made_of = f"{megawatts(load_mw)} of load{''.join(more)}" if more else "the load"
-    ldl, hdl, hasl = limits.ldl[: len(units)], limits.hdl[: len(units)], limits.hasl[: len(units)]
+    ldl, hdl, hasl = (mw[interval.units.generators] for mw in (limits.ldl, limits.hdl, limits.hasl))
     yield (
         f"SCED must dispatch {megawatts(inputs.gtbd_mw)} (GTBD): {made_of}. With {count(units.online.sum(), 'unit')} "
         f"on-line, it can reach from {megawatts(ldl.sum())} (LDL) to {megawatts(hdl.sum())} (HDL)."
@@ -121,7 +121,7 @@ def _limits(interval: Interval) -> Iterator[Block]:
 def _proxy_curves(interval: Interval) -> Iterator[Block]:
     case, names = interval.case, tables.resource_names(interval)
     proxy = np.append(interval.offers.proxy & case.resources.online, interval.bids.proxy)
-    proxy[len(case.resources) :] &= case.load_resources.dispatchable
+    proxy[interval.units.loads] &= case.load_resources.dispatchable
     if not proxy.any():
         yield "Every curve covers its resource's whole range, so SCED takes them all as submitted."
         return

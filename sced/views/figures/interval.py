@@ -127,7 +127,7 @@ def _stack(supply: Supply) -> tuple[Floats, Floats]:
 def _unit_names(interval: Interval, mw: Floats, price: Floats, scale: PriceScale) -> list[Json]:
     """In a small fleet, each unit's name above the middle of its offer."""
     supply = interval.sced.final.problem.supply
-    units = np.flatnonzero((supply.high_mw > supply.low_mw)[:-1])
+    units = np.flatnonzero((supply.high_mw > supply.low_mw)[interval.units.resources])
     if not 1 < len(units) <= MOST_NAMED_UNITS:
         return []
     middle = supply.curves[units].price_at((supply.low_mw + supply.high_mw)[units] / 2).round(2)

@@ -248,7 +248,7 @@ def test_bad_options(cli, arguments, message):
 
 def test_the_screen_and_the_saved_tables(cli, tmp_path):
     ran = cli("ruc", "ruc-quick-start", "--out", tmp_path)
-    assert all(text in ran.out for text in ("gap 0.000%", "70.0 MW short", "QUICK", "$3,400", "later HRUC"))
+    assert all(text in ran.out for text in ("gap 0.000%", "70 MW short", "QUICK", "$3,400", "later HRUC"))
     assert sced.load_result(tmp_path).to_dict() == sced.ruc("ruc-quick-start").to_dict()
 
 

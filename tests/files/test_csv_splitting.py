@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from sced import InputError
 from sced.case.schema import Buses
 from sced.errors import Problems
-from sced.files import large_csv
+from sced.files import csv_files, text_columns
 from sced.files.csv_files import read_csv
 
 NUMBERS = ["1", "-2.5", "+3", "1e3", ".5", "5.", "-0", "0.1234567890123456789", "007", "1e-320"]
@@ -20,13 +20,13 @@ HEADERS = ["bus,load_mw,note", "Bus, load_mw ,kv", "note,bus,kv", "bus,x_a,x_b",
 
 def read(path, large_characters):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(large_csv, "LARGE_CHARACTERS", large_characters)
+        patch.setattr(csv_files, "LARGE_CHARACTERS", large_characters)
         try:
             sheet = read_csv(path, Buses.declared())
             buses = Buses.read(sheet, problems := Problems())
         except InputError as error:
             return error.problems
-    filled = {name: large_csv.filled(cells)[0].tolist() for name, cells in sheet.columns.items()}
+    filled = {name: text_columns.filled(cells)[0].tolist() for name, cells in sheet.columns.items()}
     columns = {name: repr(cells.tolist()) for name, cells in buses.to_columns().items()}
     return columns, filled, list(sheet.row_numbers), [problem.replace('" ', '"') for problem in problems]
 
@@ -47,5 +47,5 @@ def test_a_large_plain_file_goes_the_quick_way_and_keeps_every_digit(tmp_path):
     path = tmp_path / "buses.csv"
     path.write_text("bus,load_mw\n" + "".join(f"B{row},{mw!r}\n" for row, mw in enumerate(numbers.tolist())))
     cells = read_csv(path, Buses.declared()).columns["load_mw"]
-    assert isinstance(cells, large_csv.TextColumn)
-    assert np.array_equal(large_csv.plain_numbers(cells), numbers)
+    assert isinstance(cells, text_columns.TextColumn)
+    assert np.array_equal(text_columns.plain_numbers(cells), numbers)
