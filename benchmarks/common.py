@@ -1,5 +1,6 @@
 """What the benchmarks share: the Texas case, and the time and memory of a command."""
 
+import compileall
 import io
 import os
 import statistics
@@ -33,6 +34,9 @@ def first_release(folder):
     archive = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=PROJECT, check=True, capture_output=True).stdout
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(folder / "release", filter="data")
+    for source in (folder / "release", PROJECT):
+        for package in ("sced", "network", "curves", "adders"):
+            compileall.compile_dir(source / package, quiet=1)  # as an install does
     return folder / "release"
 
 

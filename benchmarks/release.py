@@ -71,7 +71,7 @@ def small(release, folder):
 def rating(release, folder):
     """The rating of the branch that is most often binding moves by up to 1% either way."""
     case, (_, first, _, end) = sced.load_case(texas(release, folder)), DAY
-    branch = sced.simulate(case, start=first, end=end).frame("constraints")["element"].mode()[0]
+    branch = sced.simulate(case, start=first, end=end).constraints["branch"].mode()[0]
     series = case.frame("series").set_index("time")
     times = series.index.union([series.loc[first].index[0] + timedelta(minutes=5 * run) for run in range(289)])
     series = series.reindex(times)

@@ -74,7 +74,8 @@ class Curves:
         return len(self.mw)
 
     def __getitem__(self, rows: Flags | Indices | slice) -> Curves:
-        return Curves(self.mw[rows], self.price[rows])
+        chosen = np.arange(len(self.mw))[rows]
+        return Curves(self.mw.take(chosen, axis=0), self.price.take(chosen, axis=0))
 
     @property
     def present(self) -> Flags:
@@ -220,10 +221,10 @@ def _interpolate(x: Floats, y: Floats, at: Floats, side: Literal["left", "right"
     wanted = at[:, None] if at.ndim == 1 else at
     passed = np.less if side == "left" else np.less_equal
     count = passed(x[:, None, :], wanted[:, :, None]).sum(axis=2)
-    rows = np.arange(len(x))[:, None]
-    left, right = np.maximum(count - 1, 0), np.minimum(count, x.shape[1] - 1)
-    x_left, y_left, y_right = x[rows, left], y[rows, left], y[rows, right]
-    span = x[rows, right] - x_left
+    row_start = x.shape[1] * np.arange(len(x))[:, None]
+    left, right = row_start + np.maximum(count - 1, 0), row_start + np.minimum(count, x.shape[1] - 1)
+    x_left, y_left, y_right = x.take(left), y.take(left), y.take(right)
+    span = x.take(right) - x_left
     share = np.divide(wanted - x_left, span, out=np.zeros(span.shape), where=span > 0)
     # Landing on a point returns that point to the last bit, so that equal prices stay equal.
     result: Floats = np.where(share >= 1, y_right, y_left + share * (y_right - y_left)).reshape(at.shape)

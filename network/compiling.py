@@ -108,9 +108,9 @@ def _numba_type(name: str, function: Callable[..., Any], *, read_only: bool) -> 
     """The type that an annotation names. A read-only array argument takes a writable one too; a tuple's does not."""
     from numba import types
 
-    scalars = {"float": types.float64, "int": types.intp, "bool": types.boolean}
+    scalars = {"float": types.float64, "int": types.intp, "bool": types.boolean, "uint": types.uint32}
     arrays = {"Floats": ("float", 1), "Indices": ("int", 1), "Flags": ("bool", 1)}
-    arrays |= {"Matrix": ("float", 2), "IndexMatrix": ("int", 2)}
+    arrays |= {"Matrix": ("float", 2), "IndexMatrix": ("int", 2), "Places": ("uint", 1)}
     if name in scalars:
         return scalars[name]
     if name in arrays:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
@@ -14,6 +15,8 @@ from network.grid import Flags, Floats, Grid, IndexMatrix, Indices
 # Dense work is done in blocks of about this many numbers, which keeps it in cache and bounds memory.
 BLOCK_SIZE = 250_000
 SMALLEST_PIVOT = 1e-12
+# Unsigned indices, which compiled code need not test for counting from the end.
+Places = NDArray[np.uint32]
 
 
 class SingularNetworkError(ValueError):
@@ -23,13 +26,13 @@ class SingularNetworkError(ValueError):
 class Triangles(NamedTuple):
     """SuperLU's factors as plain arrays: each entry off the diagonals, in the order in which a solve meets it."""
 
-    row_order: Indices
-    column_order: Indices
-    lower_row: Indices
-    lower_column: Indices
+    row_order: Places
+    column_order: Places
+    lower_row: Places
+    lower_column: Places
     lower_value: Floats
-    upper_row: Indices
-    upper_column: Indices
+    upper_row: Places
+    upper_column: Places
     upper_value: Floats
     pivot: Floats
 
@@ -38,15 +41,15 @@ class Triangles(NamedTuple):
         """The upper factor's columns are divided by their pivots, so that both factors have a diagonal of ones."""
         pivot = (upper := factors.U).diagonal()
 
-        def entries(matrix: Any) -> tuple[Indices, Indices, Floats]:
+        def entries(matrix: Any) -> tuple[Places, Places, Floats]:
             column = np.repeat(np.arange(matrix.shape[1]), np.diff(matrix.indptr))
             kept = matrix.indices != column
-            return matrix.indices[kept].astype(np.intp), column[kept], matrix.data[kept]
+            return matrix.indices[kept].astype(np.uint32), column[kept].astype(np.uint32), matrix.data[kept]
 
         row, column, value = entries(upper)
         backward = row[::-1].copy(), column[::-1].copy(), np.ascontiguousarray((value / pivot[column])[::-1])
         return cls(
-            factors.perm_r.astype(np.intp), factors.perm_c.astype(np.intp), *entries(factors.L), *backward, pivot
+            factors.perm_r.astype(np.uint32), factors.perm_c.astype(np.uint32), *entries(factors.L), *backward, pivot
         )
 
 

@@ -171,6 +171,7 @@ def _screen(
 ) -> tuple[Indices, Indices, Floats, Indices]:
     """The pairs that reach, and the branches that could not be screened for want of their full `rows`."""
     tripped_mw, stretch, near = _in_reach(pairs, flow_mw, limit_mw, share)
+    near = _not_cleared(pairs, near, flow_mw, limit_mw, share, tripped_mw, stretch)
     found, count = np.empty((64, 3)), 0
     lacking, lacking_count = np.empty(len(near), np.intp), 0
     contingency, after_mw = np.empty(len(pairs.studied), np.intp), np.empty(len(pairs.studied))
@@ -218,6 +219,28 @@ def _in_reach(pairs: Pairs, flow_mw: Floats, limit_mw: Floats, share: float) -> 
         near[count] = branch
         count += limit_mw[branch] * share - AT_LIMIT_MW - abs(flow_mw[branch]) <= stretch * most_reach_mw[branch]
     return tripped_mw, stretch, near[:count]
+
+
+@helper
+def _not_cleared(
+    pairs: Pairs, near: Indices, flow_mw: Floats, limit_mw: Floats, share: float, tripped_mw: Floats, stretch: float
+) -> Indices:
+    """Of the branches `near` their limits, those that a weak pair may load or a strong one does. Few are."""
+    starts, first_pair, reach_mw, factor = pairs.starts, pairs.first_pair, pairs.reach_mw, pairs.factor
+    weak_reach_mw, contingency, first_factor = pairs.weak_reach_mw, pairs.contingency, pairs.first_factor
+    count = 0
+    for branch in near:
+        threshold_mw = limit_mw[branch] * share - AT_LIMIT_MW
+        room_mw, pair = threshold_mw - abs(flow_mw[branch]), first_pair[branch]
+        loaded = room_mw <= stretch * weak_reach_mw[branch]
+        while not loaded and pair < first_pair[branch + 1] and reach_mw[pair] >= room_mw / stretch * (1 - 1e-6):
+            first, moved_mw = starts[contingency[pair]], 0.0
+            for member in range(starts[contingency[pair] + 1] - first):
+                moved_mw += factor[first_factor[pair] + member] * tripped_mw[first + member]
+            loaded, pair = abs(flow_mw[branch] + moved_mw) >= threshold_mw, pair + 1
+        near[count] = branch
+        count += loaded
+    return near[:count]
 
 
 @helper

@@ -177,7 +177,10 @@ def _array(column: NDArray[Any], *, for_csv: bool) -> pyarrow.Array:
     if column.dtype.kind == "U":
         if for_csv and np.isin(column.astype("U1").view(np.uint32), list(b"'=+-@\t\r")).any():
             column = np.array(list(map(cache(guarded), column.tolist())), dtype=np.str_)
-        return pyarrow.array(column, pyarrow.string(), mask=column == "")
+        if (letters := np.ascontiguousarray(column).view(np.uint32)).max(initial=0) < 128:
+            # Arrow takes ASCII as bytes several times as fast.
+            column = letters.astype(np.uint8).view(f"S{column.itemsize // 4}")
+        return pyarrow.array(column, mask=np.strings.str_len(column) == 0).cast("string")
     if column.dtype.kind == "O" and for_csv:
         column = np.array([guarded(cell) if isinstance(cell, str) else cell for cell in column], dtype=object)
     return pyarrow.array(column, from_pandas=True)

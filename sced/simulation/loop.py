@@ -31,8 +31,8 @@ from sced.simulation.period import Period
 from sced.simulation.regulation import forecast_error, regulate
 from sced.simulation.step import Event, Operator, State, Step
 
-# So many SCED runs repay loading the compiled kernels, however small the case.
-LONG_RUN = 2_000
+# So many SCED runs, or runs times branches, repay loading the compiled kernels.
+LONG_RUN, LONG_RUN_BRANCHES = 2_000, 40_000
 
 
 class Simulation:
@@ -59,7 +59,7 @@ class Simulation:
         self._last: Interval | None = None
 
     def steps(self) -> Iterator[Step]:
-        if len(self.period) >= LONG_RUN:
+        if len(self.period) >= LONG_RUN or len(self.period) * len(self.case.branches) >= LONG_RUN_BRANCHES:
             use_machine_code()
         while self.time < self.period.end:
             self.market.forget()

@@ -1,5 +1,7 @@
 """Small cases, studied from midnight on the day after their `time`."""
 
+import numpy as np
+
 import sced
 
 
@@ -38,3 +40,15 @@ def series(**tracks):
 
 def by_hour(result, table, name, column):
     return result.table(table).loc[[name], column].tolist()
+
+
+def random_pocket(seed):
+    """Eight hours in which the tie binds, and in the last four of which the pocket needs some of five idle units."""
+    random = np.random.default_rng(seed)
+    units = [unit("FAR", hsl=500, moc=10), unit("NEAR", "B", moc=90, ramp_up=random.choice([0.5, 9]))]
+    for name in "VWXYZ":
+        cells = {"hsl": random.uniform(30, 70), "lsl": 10, "startup_cost": random.uniform(100, 3000)}
+        cells |= {"min_up_hours": random.integers(1, 4), "cold_start_minutes": random.choice([30, 120])}
+        units.append(idle(name, "B", **cells))
+    load_mw = [*random.uniform(120, 190, 4), *random.uniform(205, 300, 4)]
+    return pocket(*units, load_mw=100, series=series(load_mw=load_mw))

@@ -73,8 +73,11 @@ class Outlook:
             return by_hour[..., passed:]
 
         prices = [each.fleet.curves.price.reshape(len(on), each.hours, -1).swapaxes(1, 2) for each in (then, now)]
+        changed = on != then.fleet.planned
+        # To hold a unit on past its planned stop spares it a ramp down in the hour before.
+        held_on = changed[:, passed] & then.fleet.anywhere_in_plant(on)[:, passed - 1]
         return (
-            np.array_equal(on[:, : passed + 1], then.fleet.planned[:, : passed + 1])
+            not (changed[:, :passed].any() or held_on.any())
             and np.array_equal(on[:, passed - 1], now.fleet.was_on)
             and all(np.array_equal(left(getattr(then.fleet, name)), getattr(now.fleet, name)) for name in FORECAST)
             and np.array_equal(left(prices[0]), prices[1])
