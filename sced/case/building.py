@@ -136,7 +136,7 @@ def _read_rules(
     return parameters, rulebook if len(problems) == before else None
 
 
-def _as_sheet(given: Any, source: str, nan_is_blank: bool) -> Sheet:
+def _as_sheet(given: Any, source: str, *, nan_is_blank: bool) -> Sheet:
     if isinstance(given, Sheet):
         return given
     if isinstance(given, Mapping) and given and all(hasattr(cells, "tolist") for cells in given.values()):

@@ -37,7 +37,7 @@ def lost_edits(series: Series, tables: Mapping[str, Table], seconds: float) -> I
     weather = [track for track in tracks if track.table == "resources" and track.interpolated]
     held = [track for track in tracks if not track.interpolated]
     begun = bool(series.seconds[0] <= seconds)
-    if replaced := [track.heading for track in held if _is_replaced(track, tables[track.table], begun)]:
+    if replaced := [track.heading for track in held if _is_replaced(track, tables[track.table], begun=begun)]:
         yield (
             f"The series overrides the table's value in {listed(replaced)}. If you edited the table, delete that "
             "column of the series, or edit it too."
@@ -63,10 +63,10 @@ def lost_edits(series: Series, tables: Mapping[str, Table], seconds: float) -> I
         )
 
 
-def _is_replaced(track: Track, table: Table, begun: bool) -> bool:
+def _is_replaced(track: Track, table: Table, *, begun: bool) -> bool:
     """Whether the table has a value of its own for this column, which the series never lets stand."""
     if track.name == "status" and isinstance(table, Resources):
-        return _status_is_replaced(track, table, begun)
+        return _status_is_replaced(track, table, begun=begun)
     if track.given[0] > 0 or track.name in ("output_mw", "consumption_mw"):
         return False
     own = getattr(table, track.name)[track.row : track.row + 1]
@@ -78,7 +78,7 @@ def _is_replaced(track: Track, table: Table, begun: bool) -> bool:
     return cell not in track.column.cells(track.values)
 
 
-def _status_is_replaced(track: Track, units: Resources, begun: bool) -> bool:
+def _status_is_replaced(track: Track, units: Resources, *, begun: bool) -> bool:
     """ON and OFF in a table are often only where a unit starts from, unless an OFF unit still shows an output.
 
     Once the series has `begun`, that output may go with the series' status.

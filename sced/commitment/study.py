@@ -129,7 +129,7 @@ class Study:
             was_mw=np.where(usable, was_mw, np.nan),
             train=self.train,
             names=self.names,
-            moves=self._moves(planned, follows_plan, forced_off),
+            moves=self._moves(planned, follows_plan=follows_plan, forced_off=forced_off),
             **offered,
         )
 
@@ -181,7 +181,7 @@ class Study:
             for pair in itertools.permutations([OFF, *np.flatnonzero(self.train == train).tolist()], 2)
         ]
 
-    def _moves(self, planned: Flags, follows_plan: bool, forced_off: Flags) -> Moves:
+    def _moves(self, planned: Flags, *, follows_plan: bool, forced_off: Flags) -> Moves:
         """The registered transitions, any that a plan to be followed makes, and a shutdown when forced off."""
         if not self._pairs:
             return Moves()

@@ -68,7 +68,7 @@ def check_date_order(dated: Iterable[tuple[Sheet, Iterable[str]]]) -> None:
     )
 
 
-def hour_start(midnight: datetime, hour_ending: int, counted: bool, repeated: bool | None) -> datetime:
+def hour_start(midnight: datetime, hour_ending: int, *, counted: bool, repeated: bool | None) -> datetime:
     """When an hour begins. A day's hours are `counted` from midnight, to 23 or 25, or else read off the clock."""
     if not 1 <= hour_ending <= (hours_in(midnight) if counted else 24):
         raise InputError(f"{midnight:%Y-%m-%d} has no hour {hour_ending}.")
@@ -122,5 +122,5 @@ def _hour_starts(
     for row, (midnight, hour, repeated) in given.items():
         with problems.gathered(f"{sheet.source}, row {sheet.row_numbers[row]}"):
             repeated = bool(repeated) if midnight in flagged else repeated
-            starts[row] = hour_start(midnight, hour, midnight in counted, repeated).isoformat()
+            starts[row] = hour_start(midnight, hour, counted=midnight in counted, repeated=repeated).isoformat()
     return starts

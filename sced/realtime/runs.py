@@ -6,7 +6,7 @@ import operator
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import repeat
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -78,6 +78,8 @@ class Runs(Interval):
 
     @cached_property
     def reserve_adders(self) -> ReserveAdders:
+        if "ordc" in self.rules.stages:  # a user's function is asked once for each run
+            return cast("ReserveAdders", together([each.reserve_adders for each in self.runs]))
         reserves = (
             np.broadcast_to(mw, len(self.runs)).tolist() for mw in (self.reserves.rtolcap, self.reserves.rtoffcap)
         )

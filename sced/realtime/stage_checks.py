@@ -6,7 +6,7 @@ import math
 import numbers
 import traceback
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -37,13 +37,22 @@ def checked_call(name: str, stage: Callable[..., Any], *arguments: Any) -> Any:
     """Call a user's function, and refuse an answer that the rest of the market could not use."""
     lead = f"the stage {name} ({getattr(stage, '__name__', 'your function')})"
     try:
-        answer = stage(*arguments)
+        answer = stage(*map(_own_copy, arguments))
     except Exception as error:
         raise InputError(f"{lead} raised {user_error(error)}") from error
     try:
         return _CHECKS[name](answer, *arguments)
     except _UnusableError as fault:
         raise InputError(f"{lead} must return {fault}.") from None
+
+
+def _own_copy(argument: Any) -> Any:
+    """Curves and limits are reused from run to run, so a stage that changes them in place must not have ours."""
+    if isinstance(argument, TwoStep):
+        return replace(argument, inputs=_own_copy(argument.inputs))
+    if isinstance(argument, Curves | Offers | Inputs):
+        return replace(argument, **{field.name: _own_copy(getattr(argument, field.name)) for field in fields(argument)})
+    return argument.copy() if isinstance(argument, np.ndarray) else argument
 
 
 class _UnusableError(Exception):

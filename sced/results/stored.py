@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +13,7 @@ from sced.arrays import Columns, row_count
 from sced.errors import InputError
 from sced.files.cells import is_blank, parse_flag, parse_number, parse_text, parse_time
 from sced.files.csv_files import read_csv
-from sced.files.csv_splitting import split_plain
+from sced.files.csv_splitting import split_plain, split_rows
 from sced.files.endings import check_ending
 from sced.files.sheets import Sheet, from_grid, heading
 from sced.files.text_columns import distinct, numbers_or_blanks
@@ -115,16 +114,26 @@ def _from_parquet(path: Path, kinds: Mapping[str, str]) -> Columns:
 
 
 def _from_csv(path: Path, kinds: Mapping[str, str], written: object) -> Columns:
-    """A file as we wrote it needs no search for its header, and a last row named "total" is its own."""
-    columns = None
-    with suppress(OSError, ValueError), path.open(encoding="utf-8", newline="\n") as file:
-        if file.readline() == ",".join(kinds) + "\n":
-            columns = split_plain(file.read(), ",", len(kinds))
-    if columns and not all(is_blank(column[-1]) for column in columns):
-        cells = dict(zip(map(heading, kinds), columns, strict=True))
-        return _from_cells(Sheet(str(path), cells, range(2, len(columns[0]) + 2), path=path), kinds)
-    check_ending(sheet := read_csv(path, kinds), written)
+    if (sheet := _as_written(path, list(kinds))) is None:
+        check_ending(sheet := read_csv(path, kinds), written)
     return _from_cells(sheet, kinds)
+
+
+def _as_written(path: Path, names: list[str]) -> Sheet | None:
+    """A file as we wrote it needs no search for its header, and a last row named "total" is its own."""
+    try:
+        with path.open(encoding="utf-8", newline="\n") as file:
+            if file.readline() != ",".join(names) + "\n" or not (text := file.read()).endswith("\n"):
+                return None
+    except (OSError, UnicodeError):
+        return None
+    columns = split_plain(text, ",", len(names))
+    if columns and not all(is_blank(column[-1]) for column in columns):
+        return Sheet(str(path), dict(zip(names, columns, strict=True)), range(2, len(columns[0]) + 2), path=path)
+    rows = dict(split_rows(str(path), text, ",", first_line=2))
+    if {len(cells) for cells in rows.values()} != {len(names)}:
+        return None
+    return Sheet(str(path), dict(zip(names, zip(*rows.values(), strict=True), strict=True)), list(rows), path=path)
 
 
 def _from_cells(sheet: Sheet, kinds: Mapping[str, str]) -> Columns:
@@ -133,7 +142,7 @@ def _from_cells(sheet: Sheet, kinds: Mapping[str, str]) -> Columns:
 
 
 def _from_sheet(sheet: Sheet, name: str, kind: str) -> NDArray[Any]:
-    if (cells := sheet.columns.get(heading(name))) is None:
+    if (cells := sheet.columns.get(name, sheet.columns.get(heading(name)))) is None:
         raise InputError(f"{sheet.source}: the column {name} is missing.")
 
     def value(cell: object) -> Any:

@@ -197,7 +197,7 @@ def _told_mw(in_series: Flags, output_mw: Floats) -> Floats:
     return np.where(in_series, output_mw, np.nan)
 
 
-def switched_on(rules: Rulebook, emergencies: bool, ruc: bool, dam: bool) -> Rulebook:
+def switched_on(rules: Rulebook, *, emergencies: bool, ruc: bool, dam: bool) -> Rulebook:
     """The rules with emergencies, HRUC or the DAM turned on, if asked for."""
     asked = {"emergency.enabled": emergencies, "simulation.ruc": ruc, "simulation.dam": dam}
     return rules.replace({key: True for key, wanted in asked.items() if wanted}) if any(asked.values()) else rules

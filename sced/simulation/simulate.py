@@ -65,7 +65,7 @@ def simulate(
     each day's Day-Ahead Market as the COP.
     """
     case = load_case(case)
-    rulebook = switched_on(case.rules_in_force(rules), emergencies, ruc, dam)
+    rulebook = switched_on(case.rules_in_force(rules), emergencies=emergencies, ruc=ruc, dam=dam)
     period = Period.of(case, rulebook, start, end)
     simulation, extra = Simulation(case, rulebook, period, solver, operators), requested(tables, len(period))
     heading = Result(
@@ -113,7 +113,7 @@ def step_at(
 ) -> Step:
     """Simulate up to the SCED run in force at `time`, and return it. `step.as_case()` is that interval as a case."""
     case = load_case(case)
-    rulebook = switched_on(case.rules_in_force(rules), emergencies, ruc, dam)
+    rulebook = switched_on(case.rules_in_force(rules), emergencies=emergencies, ruc=ruc, dam=dam)
     whole, seconds = Period.of(case, rulebook, start), int(parse_time(time).timestamp())
     if seconds < whole.start:
         raise InputError(

@@ -82,14 +82,16 @@ def compare(
         raise InputError(f"{case}: this is a result. Give a second one to compare it with, or give a case.")
 
     case, warnings = load_case(case), list[str]()
-    before, after = (switched_on(case.rules_in_force(each), emergencies, ruc, dam) for each in (baseline, rules))
+    before, after = (
+        switched_on(case.rules_in_force(each), emergencies=emergencies, ruc=ruc, dam=dam) for each in (baseline, rules)
+    )
     if before.zonal.enabled != after.zonal.enabled:
         raise InputError(
             f"Of the rules {before.name} and {after.name}, one is zonal and one nodal, and the two markets share no "
             "metric. Run `sced zonal` and `sced simulate` instead."
         )
     trial.check(case, before)
-    bounds = parse_bounds(fail_if, metric_units(before.zonal.enabled))
+    bounds = parse_bounds(fail_if, metric_units(zonal=before.zonal.enabled))
     alone = shares.single_changes(before, after, warnings) if attribution else {}
     explained = dataclasses.replace(trial, operators=(*trial.operators, Causes(solver))) if attribution else trial
 
@@ -123,7 +125,7 @@ def _of_results(first: object, second: object, fail_if: Iterable[str]) -> Compar
         raise InputError("One result is zonal and one nodal, and the two markets share no metric.")
     if (old := _span(baseline)) != (new := _span(changed)):
         raise InputError(f"The results must cover the same time, but the first is of {old} and the second of {new}.")
-    bounds = parse_bounds(fail_if, metric_units(is_zonal(baseline)))
+    bounds = parse_bounds(fail_if, metric_units(zonal=is_zonal(baseline)))
     return _comparison(baseline, changed, {}, bounds, list(_caveats(baseline, changed)))
 
 

@@ -19,7 +19,7 @@ from sced.study import measures
 def side_by_side(baseline: Result, changed: Result) -> dict[str, Columns]:
     """Every `difference` is changed less baseline."""
     before, after = measures.metrics(baseline), measures.metrics(changed)
-    units = measures.metric_units(measures.is_zonal(baseline))
+    units = measures.metric_units(zonal=measures.is_zonal(baseline))
     rows = [(name, before[name], after[name], after[name] - before[name], unit) for name, unit in units.items()]
     tables = {"summary": from_rows(rows, metric=str, baseline=float, changed=float, difference=float, unit=str)}
     for measure, absent in ((measures.gains, 0.0), (measures.prices, np.nan)):

@@ -33,7 +33,7 @@ ZONAL_METRICS = {
 }
 
 
-def metric_units(zonal: bool) -> dict[str, str]:
+def metric_units(*, zonal: bool) -> dict[str, str]:
     return ZONAL_METRICS if zonal else NODAL_METRICS
 
 
@@ -47,7 +47,9 @@ def is_zonal(result: Result) -> bool:
 def metrics(result: Result) -> dict[str, float]:
     """NaN where the result lacks the table that a metric comes from."""
     found = summary_metrics(result) if is_zonal(result) else _nodal_metrics(result)
-    return {name: round(float(found.get(name, np.nan)), DECIMALS) + 0.0 for name in metric_units(is_zonal(result))}
+    return {
+        name: round(float(found.get(name, np.nan)), DECIMALS) + 0.0 for name in metric_units(zonal=is_zonal(result))
+    }
 
 
 def hours(result: Result) -> Floats:

@@ -76,7 +76,7 @@ def sweep(
     _check_options(vary, seeds, jobs, scheduler)
     case, trial = load_case(case), Trial(start, end, at, solver, tuple(operators))
     rulebook, folder = (
-        switched_on(case.rules_in_force(rules), emergencies, ruc, dam),
+        switched_on(case.rules_in_force(rules), emergencies=emergencies, ruc=ruc, dam=dam),
         None if out is None else Path(out),
     )
     made = variants(case, rulebook, vary or {}, max(seeds, 1))
@@ -171,7 +171,7 @@ def _tables(
     made: Sequence[Variant], answers: Sequence[Measured | Failure], seeds: NDArray[Any] | None, zonal: bool
 ) -> dict[str, Columns]:
     """A variant with any failed run has no numbers: the mean of the seeds that happened to work would mislead."""
-    names, each = list(metric_units(zonal)), len(answers) // len(made)
+    names, each = list(metric_units(zonal=zonal)), len(answers) // len(made)
     values = np.array([[np.nan if isinstance(a, Failure) else a.metrics[name] for name in names] for a in answers])
     by_variant = values.reshape(len(made), each, len(names))
     ids = {"variant": np.arange(1, len(made) + 1)}
@@ -183,8 +183,8 @@ def _tables(
         if isinstance(answer, Failure)
     ]
     return {
-        "sweep": ids | _means(names, by_variant, seeds is not None),
-        "differences": ids | _means(names, by_variant - by_variant[0], seeds is not None),
+        "sweep": ids | _means(names, by_variant, seeded=seeds is not None),
+        "differences": ids | _means(names, by_variant - by_variant[0], seeded=seeds is not None),
         "runs": runs | dict(zip(names, values.T, strict=True)),
         "failures": from_rows(failures, variant=int, varied=str, seed=float, error=str),
     }
@@ -196,7 +196,7 @@ def _column(values: Sequence[Any]) -> NDArray[Any]:
     return np.array(values if kinds <= {int, float} or kinds == {bool} else list(map(shown, values)))
 
 
-def _means(names: Sequence[str], values: Floats, seeded: bool) -> Columns:
+def _means(names: Sequence[str], values: Floats, *, seeded: bool) -> Columns:
     """Each metric's mean over the seeds, and its interval of confidence by Student's t, which needs two seeds."""
     mean, count = values.mean(axis=1), values.shape[1]
     columns = dict(zip(names, mean.T, strict=True))

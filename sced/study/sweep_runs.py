@@ -73,7 +73,7 @@ def kept(folder: Path, key: str, zonal: bool) -> Measured | None:
     """None if it is missing or damaged, and so must be run."""
     with suppress(OSError, ValueError, KeyError, TypeError, RecursionError):
         saved = json.loads((folder / FOLDER / f"{key}.json").read_bytes())
-        values = {name: saved["metrics"][name] for name in metric_units(zonal)}
+        values = {name: saved["metrics"][name] for name in metric_units(zonal=zonal)}
         numbers = {name: math.nan if value is None else float(value) for name, value in values.items()}
         return Measured(numbers, tuple(map(str, saved["warnings"])))
     return None

@@ -70,3 +70,8 @@ def test_the_curve_drops_just_above_the_minimum():
     # At X = 2,000 MW both tails are 1. A hair above it, with mu = 0, each is one half: 9,000 x (0.25 + 0.25).
     assert adders(0, 2000, 0, mu_mw=0, sigma_mw=1e6) == (9000, 4500)
     assert adders(0, 2000.4, 0, mu_mw=0, sigma_mw=1e6) == pytest.approx((4500, 2250), abs=0.01)
+
+
+def test_a_floor_ends_just_above_its_level():
+    floors = {"floors": [[6500, 20]], "mu_mw": 0, "sigma_mw": 1}
+    assert (adders(0, 6500, 0, **floors)[0], adders(0, 6500.4, 0, **floors)[0]) == (20, 0)

@@ -92,3 +92,12 @@ def test_a_cap_wider_than_the_offer_does_not_widen_it():
 def test_a_type_with_no_floor_of_its_own_takes_that_of_other():
     rules = dataclasses.replace(sced.load_rules().mitigation, floor_by_type={"NUC": -250, "OTHER": -50})
     assert mitigated_offer_floor(np.array(["NUC", "HYDRO"]), rules).tolist() == [-250, -50]
+
+
+def test_each_of_many_sloped_caps_holds_its_own_unit():
+    offers = Curves.of([[(0, 500), (100, 500)], [(0, 5), (100, 105)]])
+    caps = Curves.of([[(0, 200), (100, 300)], [(0, 30), (100, 80)]])
+    zeros = np.zeros(2)
+    capped = mitigate(offers, zeros, zeros, caps, zeros, np.ones(2, dtype=bool), 0.01)
+    # The second offer climbs $1 a MW and its cap $0.50, so they cross at 50 MW and $55.
+    assert capped.price_at(np.array([[0.0, 50, 100]] * 2)).tolist() == [[200, 250, 300], [5, 55, 80]]

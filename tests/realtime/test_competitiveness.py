@@ -148,3 +148,31 @@ def test_an_owner_can_be_pivotal_where_the_import_side_could_serve_all_load(othe
     # The city needs 150 MW of its own, so A is pivotal just if B has less. A alone could serve all 600 MW.
     case = pocket("AB", hsl=700).edit("resources", "R3", hsl=others_mw)
     assert sced.run(case).interval.sced.findings.pivotal[0].tolist() == [pivotal, False, False]
+
+
+@pytest.mark.parametrize(("others_mw", "pivotal"), [(49, True), (51, False)])
+def test_an_owner_is_pivotal_where_only_its_import_side_can_offset_a_phase_shifter(others_mw, pivotal):
+    # Two like lines, and 100 MW of load in the west. The shifter drives 100 MW round the loop, and each MW from the
+    # city takes 0.5 MW off L1. To hold L1 to 75 MW the city must give 50, which B alone can do only with 51.
+    lines = [("WEST", "CITY", {"limit_mw": 75, "competitive": None}), ("WEST", "CITY", {"shift_deg": np.degrees(0.2)})]
+    units = [("WEST", {"hsl": 500, "offer": 20, "dme": "W"})]
+    units += [("CITY", {"hsl": hsl, "offer": 500, "dme": owner}) for owner, hsl in (("A", 700), ("B", others_mw))]
+    findings = sced.run(grid({"WEST": 100, "CITY": 0}, lines, units)).interval.sced.findings
+    assert findings.pivotal.tolist() == [[pivotal, False, False]]
+
+
+@pytest.mark.parametrize(("share", "eci"), [(0.011, 5000), (0.009, 10000)])
+def test_the_import_side_takes_in_a_third_of_the_strongest_shift_factor(share, eci):
+    # A triangle whose load is in the west. On L1 the city's shift factor is -0.03, and the town's is -`share`.
+    lines = [("WEST", "CITY", {"x_pu": 0.97, "limit_mw": 0.01, "competitive": None, "shift_deg": -1})]
+    lines += [("WEST", "TOWN", {"x_pu": share}), ("TOWN", "CITY", {"x_pu": 0.03 - share})]
+    units = [("WEST", {"hsl": 500, "offer": 20}), ("CITY", {"hsl": 100, "offer": 500})]
+    units += [("TOWN", {"hsl": 100 * (0.03 / share) ** 2, "offer": 500})]
+    result = sced.run(grid({"WEST": 100, "CITY": 0, "TOWN": 0}, lines, units))
+    assert result.competitiveness.eci.item() == pytest.approx(eci)
+
+
+def test_a_verdict_from_the_middle_of_the_hour_holds_too():
+    failing, passing = pocket("ABCD").at("2018-11-01 16:30"), pocket("ABCD").at("2018-11-01 16:35")
+    first = Market(failing, failing.rulebook).clear(failing)
+    assert with_verdicts_of_the_hour(passing, first).failed_constraints.element.tolist() == ["L1"]

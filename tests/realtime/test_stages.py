@@ -10,6 +10,7 @@ import curves
 import sced
 from curves import Curves
 from sced.realtime.ordc.pricing_run import pricing_inputs
+from tests.markets import one_bus
 
 
 def difference(case, metric, **stages):
@@ -97,3 +98,20 @@ def test_only_the_flag_runs_code(cli, tmp_path):
     tables = cli("compare", "ruc-adder", "--code", rule, "--json").json
     assert marker.exists()
     assert (tables["parameters"][0]["changed"], tables["buses"][0]["difference"]) == ("rule.py", -1)
+
+
+def test_a_stage_that_changes_its_arguments_in_place_spoils_no_later_run():
+    def doubled(offers, *_):
+        offers.price[...] *= 2
+        return offers
+
+    case = one_bus(50, {"hsl": 100, "offer": 20})
+    rules = case.rulebook.with_stages(mitigation=doubled)
+    assert sced.simulate(case, rules=rules, end="2018-11-01 16:15").system.system_lambda.tolist() == [40] * 3
+
+
+def test_an_ordc_stage_is_asked_once_for_each_run():
+    asked = []
+    rules = sced.load_rules().with_stages(ordc=lambda *_: asked.append(1) or adders.ReserveAdders(len(asked), 0))
+    result = sced.simulate(one_bus(50, {"hsl": 100, "offer": 20}), rules=rules, end="2018-11-01 16:15")
+    assert result.system.rtorpa.tolist() == [1, 2, 3]

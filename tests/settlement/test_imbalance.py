@@ -240,3 +240,10 @@ def test_dated_rules_settle_each_day_by_its_own(tmp_path):
     pd.DataFrame([RUN | {"time": time, "prc": 2400} for time in times]).to_csv(tmp_path / "sced_runs.csv", index=False)
     rules = sced.load_rules("dated").replace({"ordc.discount_factor": 1})
     assert sced.settle(tmp_path, rules=rules).imbalance.rtoffcap.tolist() == [25, 0]
+
+
+def test_since_nprr801_a_deployment_does_not_lower_the_rrs_that_caps_a_relay_load():
+    # 170 MW are left to shed, which is more than 1.5 x 40 MW of RRS. With the 30 MW taken off the RRS it would be 15.
+    relay = {"resource": "RELAY", "zone": "SYSTEM", "consumption_mw": 200, "rrs": 40}
+    rows = simulated([BASE], load_resources=[relay], deployments=[{"kind": "load_resource", "mw": 30}])
+    check(rows["RELAY"], rtnclrcap=60 / 4)

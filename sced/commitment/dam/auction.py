@@ -46,7 +46,7 @@ class Auction:
         self.starts_in_time: Flags = study.available & (
             (study.column("cold_start_minutes") <= rules.non_spin_minutes) | np.isin(study.status, ("OFFNS", "OFFQS"))
         )
-        self.kept_mw = kept_services(study, supplemental)
+        self.kept_mw = kept_services(study, supplemental=supplemental)
         self._all_kept_mw = np.sum(list(self.kept_mw.values()), axis=0)
         penalties = Penalties(rules.balance_penalty, rules.transmission_penalty, rules.service_penalty)
         fleet, trades, reserves = self._fleet(), self._trades(), self._reserves()

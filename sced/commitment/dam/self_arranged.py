@@ -21,7 +21,7 @@ def shrunk(held_mw: Floats, self_arranged_mw: float) -> Floats:
     return kept_mw
 
 
-def kept_services(study: Study, supplemental: bool) -> dict[str, Floats]:
+def kept_services(study: Study, *, supplemental: bool) -> dict[str, Floats]:
     """MW of each service by unit, then Load Resource, and hour. Only a DAM's planned services shrink."""
     plan, shape = study.present.as_plan, (len(study.present.load_resources), len(study.hours))
     kept = {

@@ -20,6 +20,7 @@ from sced.commitment.ruc.decision import Decision, decide
 from sced.commitment.ruc.plan import LastResorts, Plan
 
 FORECAST = ("lsl", "hsl", "planned", "must_on", "start_cost", "on_cost", "start_mw", "stop_mw")
+MINIMUM_TIMES = ("min_up", "min_down", "start_hours")
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +81,7 @@ class Outlook:
             not (changed[:, :passed].any() or held_on.any())
             and np.array_equal(on[:, passed - 1], now.fleet.was_on)
             and all(np.array_equal(left(getattr(then.fleet, name)), getattr(now.fleet, name)) for name in FORECAST)
+            and all(np.array_equal(getattr(then.fleet, name), getattr(now.fleet, name)) for name in MINIMUM_TIMES)
             and np.array_equal(left(prices[0]), prices[1])
             and np.array_equal(left(then.reserves.need_mw), now.reserves.need_mw)
             and then.grid.transmissions[passed:] == now.grid.transmissions

@@ -50,7 +50,9 @@ class Outlook:
         return {
             Report.HOURLY_CAPACITY: [filled(self._capacity(Report.HOURLY_CAPACITY, hour)) for hour in hours.tolist()],
             Report.SHORT_TERM: [self._hour(hour, ready) for hour, ready in self._able_to_start(now, hours)],
-            Report.SHORT_TERM_CONSTRAINTS: [rows for peak in peaks for rows in self._likely_constraints(peak, True)],
+            Report.SHORT_TERM_CONSTRAINTS: [
+                rows for peak in peaks for rows in self._likely_constraints(peak, with_outages=True)
+            ],
         }
 
     def medium_term(self, day: date) -> Posts:
@@ -64,7 +66,7 @@ class Outlook:
             posts[Report.WEEKLY_CAPACITY].append(filled(label | self._capacity(Report.WEEKLY_CAPACITY, peak)))
             posts[Report.MEDIUM_TERM].append(filled(label | self._week(peak)))
             posts[Report.MEDIUM_TERM_CONSTRAINTS] += [
-                filled(label | rows) for rows in self._likely_constraints(peak, False)
+                filled(label | rows) for rows in self._likely_constraints(peak, with_outages=False)
             ]
         return posts
 
@@ -152,7 +154,7 @@ class Outlook:
             )
         return rows
 
-    def _binding_at(self, hour: float, with_outages: bool) -> list[Rows]:
+    def _binding_at(self, hour: float, *, with_outages: bool) -> list[Rows]:
         """3.2.3(2)(g) and (3)(f): what binds when SCED prices a peak hour with no ramp limits."""
         if not len(self._case.branches):
             return []

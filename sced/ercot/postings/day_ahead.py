@@ -133,7 +133,9 @@ def service_reports(markets: list[DamResult], areas: Areas) -> Posts:
         Report.DAM_SERVICE_CURVES: service_curves(offers[0], areas),
         Report.DAM_SERVICE_SUMS: service_sums(offers[0], areas),
         Report.DAM_SERVICE_OFFERS: [offers[0].in_order(offers[0].rows())],
-        Report.HIGHEST_SERVICE_OFFER: [highest_service_offers(each, rules.supplemental_markets) for each in offers],
+        Report.HIGHEST_SERVICE_OFFER: [
+            highest_service_offers(each, name_market=rules.supplemental_markets) for each in offers
+        ],
     }
     if rules.supplemental_markets:
         posts[Report.SASM_OFFERS] = [each.in_order(each.rows()) for each in offers[1:]]
@@ -186,7 +188,7 @@ def service_sums(offers: ServiceOffers, areas: Areas) -> list[Rows]:
     return parts
 
 
-def highest_service_offers(offers: ServiceOffers, name_market: bool) -> Rows:
+def highest_service_offers(offers: ServiceOffers, *, name_market: bool) -> Rows:
     """3.2.5(9): for each hour and service, the price and every Entity that offered at it."""
     named = np.zeros(len(offers.mw), dtype=bool)
     for hour, service in {*zip(offers.hour.tolist(), offers.service.tolist(), strict=True)}:

@@ -87,7 +87,7 @@ def postings(
     arguments are those of `simulate`.
     """
     case = load_case(case)
-    rulebook, cutoff = switched_on(case.rules_in_force(rules), emergencies, ruc, dam), _date(as_of)
+    rulebook, cutoff = switched_on(case.rules_in_force(rules), emergencies=emergencies, ruc=ruc, dam=dam), _date(as_of)
     period = Period.of(case, rulebook, start, end)
     simulation = Simulation(case, rulebook, period, solver, operators)
     with board_at(Path(out), rulebook.postings, cutoff, format) as board, threadpool_limits(1):

@@ -109,7 +109,7 @@ def replay(
     return dataclasses.replace(heading, columns=columns, warnings=warnings)
 
 
-def _runs_picked(disclosure: Disclosure, only_last: bool) -> tuple[list[float], Rows]:
+def _runs_picked(disclosure: Disclosure, *, only_last: bool) -> tuple[list[float], Rows]:
     """The times of the disclosed runs, and the adders report; or the last run, and the report's nearest row."""
     times, adders = disclosure.times(GENERATORS), disclosure.adders()
     if not only_last:

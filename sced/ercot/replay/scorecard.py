@@ -81,7 +81,7 @@ class Scorecard:
     def __init__(self) -> None:
         self._tallies = {name: Tally() for name in CHECKS}
 
-    def add_run(self, fleet: DisclosedFleet, interval: Interval, rules: Rulebook, own_curves: bool) -> None:
+    def add_run(self, fleet: DisclosedFleet, interval: Interval, rules: Rulebook, *, own_curves: bool) -> None:
         """`rules` are those for our own curves and limits, which are rebuilt here without any published one."""
         units, rows = fleet.resources, fleet.generator_rows
         names, count = resource_names(interval), len(units)

@@ -69,7 +69,9 @@ class Clock:
 
     def _numbered(self, cells: dict[str, str], repeated: bool | None) -> float:
         midnight, interval = parse_time(cells["day"]), cells.get("interval", INTERVALS[0])
-        start = hour_start(midnight, parse_hour(cells["hour"]), midnight in self._counted_days, repeated)
+        start = hour_start(
+            midnight, parse_hour(cells["hour"]), counted=midnight in self._counted_days, repeated=repeated
+        )
         if interval not in INTERVALS:
             raise InputError(f"the interval {quoted(interval)} is not 1, 2, 3 or 4.")
         return (start + timedelta(hours=INTERVALS.index(interval) / len(INTERVALS))).timestamp()

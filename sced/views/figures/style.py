@@ -122,7 +122,7 @@ class PriceScale:
         every = np.concatenate([[], *(np.ravel(np.asarray(each, dtype=float)) for each in prices)])
         every = every[np.isfinite(every)]
         if not len(every):
-            return cls(False)
+            return cls(compressed=False)
         typical = max(float(np.quantile(np.abs(every), 0.25)), 2 * LINEAR_WITHIN)
         return cls(bool(np.abs(every).max() > WIDE_RATIO * typical))
 

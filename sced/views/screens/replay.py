@@ -93,7 +93,7 @@ def _scorecard(result: Result) -> Iterator[RenderableType]:
         yield table(["", ""], [(", ".join(titles), f"needs {needs}") for needs, titles in lacking.items()])
 
 
-def _misses(result: Result, many_runs: bool) -> Iterator[RenderableType]:
+def _misses(result: Result, *, many_runs: bool) -> Iterator[RenderableType]:
     misses, rows = records(result.columns["misses"]), []
     for name, check in CHECKS.items():
         worst = [row for row in misses if row["check"] == name]

@@ -68,3 +68,11 @@ def test_each_hour_is_within_the_gap_of_a_search_from_nothing(seed):
             assert found.objective - best.objective <= HOURLY_GAP * abs(found.offer_cost) + 1e-3
             compared += 1
     assert compared
+
+
+def test_a_minimum_run_time_that_changes_calls_for_a_new_search():
+    tracks = series(load_mw=[90] * 8 + [150, 90, 90, 90], min_up_hours__G=[1] * 4 + [3] * 8)
+    case = one_bus(unit("BASE"), idle("G", cold_start_minutes=30), series=tracks)
+    hruc = HourlyRuc(case, case.rulebook)
+    hours = [(hruc.run(case.at(hour(index))), hruc.decision.committed.sum())[1] for index in range(5)]
+    assert hours == [1, 1, 1, 3, 3]
