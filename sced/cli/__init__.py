@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import gc
 import os
 import sys
@@ -40,8 +41,9 @@ def main(arguments: list[str] | None = None) -> None:
     # The matrices are small, so BLAS threads cost more to start and to share than they save.
     for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
-    # Most of a short command is imports, whose objects all live on, so Python need not look for garbage so often.
+    # Most of a short command is imports, whose objects all live on, so look for garbage seldom, and not at exit.
     gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

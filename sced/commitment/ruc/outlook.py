@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from sced.arrays import Flags, Floats, Indices
+from sced.commitment.model.check import broken_ramps, check_schedule
 from sced.commitment.model.problem import NOISE_MW, CommitmentProblem, Schedule
 from sced.commitment.model.program import InfeasibleError
 from sced.commitment.model.search import StoppingRule, dispatch
@@ -20,6 +21,7 @@ from sced.commitment.ruc.decision import Decision, decide
 from sced.commitment.ruc.plan import LastResorts, Plan
 
 FORECAST = ("lsl", "hsl", "planned", "must_on", "start_cost", "on_cost", "start_mw", "stop_mw")
+BY_HOUR = ("on", "output_mw", "shortfall_mw", "under_mw", "over_mw")
 MINIMUM_TIMES = ("min_up", "min_down", "start_hours")
 
 
@@ -50,11 +52,11 @@ class Outlook:
         problem = plan.problem(resorts)
         if self.passed and not self._stands(problem):
             return None
+        spent = _hourly_cost(found.problem, found.schedule)[: self.passed].sum()
         try:
-            schedule = dispatch(problem, found.schedule.on[left], like=self).schedule
+            schedule = self._unchanged(problem, spent) or dispatch(problem, found.schedule.on[left], like=self).schedule
         except InfeasibleError:
             return None
-        spent = _hourly_cost(found.problem, found.schedule)[: self.passed].sum()
         schedule = replace(schedule, bound=found.schedule.bound - spent)
         # A fault that ramps alone cause may be cheap, but RUC must still look for a cure.
         unsafe_mw = _unsafe_mw(schedule) - _unsafe_mw(found.schedule)[self.passed :]
@@ -66,6 +68,29 @@ class Outlook:
     def _still_watched(self) -> Flags:
         return self.found.schedule.hour >= self.passed
 
+    def _unchanged(self, problem: CommitmentProblem, spent: float) -> Schedule | None:
+        """What is left of the very dispatch, if it buys no service and keeps to the ramps anyway."""
+        whole, fleet, watched = self.found.schedule, problem.fleet, self._still_watched
+        left: dict[str, Any] = {name: getattr(whole, name)[..., self.passed :] for name in BY_HOUR}
+        above_mw = left["output_mw"] - fleet.lsl * left["on"]
+        if len(whole.reserve_mw) or any(
+            fails.any() for _, fails in broken_ramps(fleet, left["on"], above_mw, above_mw)
+        ):
+            return None
+        objective, unsafe = whole.objective - spent, _penalties(problem, whole)[self.passed :].sum()
+        rest = replace(
+            whole,
+            **left,
+            hour=self.hour,
+            key=self.key,
+            group=np.unique(whole.group[watched], return_inverse=True)[1],
+            excess_mw=whole.excess_mw[watched],
+            objective=objective,
+            offer_cost=objective - unsafe - problem.sunk_cost,
+        )
+        check_schedule(problem, rest)
+        return rest
+
     def _stands(self, now: CommitmentProblem) -> bool:
         """Whether the problem is the end of the earlier one, with no new choices and none of ours gone."""
         then, on, passed = self.found.problem, self.found.schedule.on, self.passed
@@ -73,7 +98,10 @@ class Outlook:
         def left(by_hour: Any) -> Any:
             return by_hour[..., passed:]
 
-        prices = [each.fleet.curves.price.reshape(len(on), each.hours, -1).swapaxes(1, 2) for each in (then, now)]
+        curves = [
+            np.hstack([each.fleet.curves.mw, each.fleet.curves.price]).reshape(len(on), each.hours, -1).swapaxes(1, 2)
+            for each in (then, now)
+        ]
         changed = on != then.fleet.planned
         # To hold a unit on past its planned stop spares it a ramp down in the hour before.
         held_on = changed[:, passed] & then.fleet.anywhere_in_plant(on)[:, passed - 1]
@@ -82,8 +110,10 @@ class Outlook:
             and np.array_equal(on[:, passed - 1], now.fleet.was_on)
             and all(np.array_equal(left(getattr(then.fleet, name)), getattr(now.fleet, name)) for name in FORECAST)
             and all(np.array_equal(getattr(then.fleet, name), getattr(now.fleet, name)) for name in MINIMUM_TIMES)
-            and np.array_equal(left(prices[0]), prices[1])
+            and np.array_equal(left(curves[0]), curves[1])
             and np.array_equal(left(then.reserves.need_mw), now.reserves.need_mw)
+            and np.array_equal(left(then.fleet.moves.allowed).ravel(), now.fleet.moves.allowed.ravel())
+            and np.array_equal(left(then.firm_mw), np.asarray(now.firm_mw))
             and then.grid.transmissions[passed:] == now.grid.transmissions
             and not (now.fleet.may_on & ~left(then.fleet.may_on)).any()
             and not (left(on) & ~now.fleet.may_on).any()
@@ -107,9 +137,14 @@ def _unsafe_mw(schedule: Schedule) -> Floats:
 
 def _hourly_cost(problem: CommitmentProblem, schedule: Schedule) -> Floats:
     """Right for any hour in which RUC buys no service."""
-    fleet, penalties, on = problem.fleet, problem.penalties, schedule.on
+    fleet, on = problem.fleet, schedule.on
     energy = fleet.curves.area(fleet.lsl.ravel(), np.where(on, schedule.output_mw, fleet.lsl).ravel())
-    cost: Floats = (fleet.start_costs(on) + fleet.on_cost * on + energy.reshape(on.shape)).sum(axis=0)
-    cost += penalties.balance * (schedule.under_mw + schedule.over_mw)
-    cost += penalties.reserve * schedule.shortfall_mw.sum(axis=0)
-    return cost + penalties.transmission * schedule.hourly_violation_mw
+    offered: Floats = (fleet.start_costs(on) + fleet.on_cost * on + energy.reshape(on.shape)).sum(axis=0)
+    return offered + _penalties(problem, schedule)
+
+
+def _penalties(problem: CommitmentProblem, schedule: Schedule) -> Floats:
+    rates = problem.penalties
+    cost: Floats = rates.balance * (schedule.under_mw + schedule.over_mw)
+    cost += rates.reserve * schedule.shortfall_mw.sum(axis=0) + rates.transmission * schedule.hourly_violation_mw
+    return cost
