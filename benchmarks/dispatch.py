@@ -22,6 +22,7 @@ from common import (
 from threadpoolctl import threadpool_limits
 
 import sced
+from network.compiling import use_machine_code
 
 RUNS = 3
 SAME_COST = 1e-6
@@ -74,6 +75,7 @@ def command_seconds(*arguments, runs=RUNS):
 
 
 def main():
+    use_machine_code()
     market, rows, n_1_seconds = market_with_a_ruc_unit(), [], []
     for task, costs, case in problems(market):
         print(f"{task}, {costs} costs", flush=True)

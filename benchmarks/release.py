@@ -91,7 +91,7 @@ def ruc(release, _):
 
 
 def week(release, folder):
-    seconds = commands(release, "simulate", texas(release, folder), *WEEK, "--out", folder / "out", runs=1)
+    seconds = commands(release, "simulate", texas(release, folder), *WEEK, "--out", folder / "out", runs=3)
     row("An interval on ACTIVSg2000", *seconds / INTERVALS_IN_A_WEEK, unit="ms")
 
 
