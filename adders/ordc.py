@@ -27,6 +27,7 @@ class OrdcRules:
     offline_start_minutes: float
     discount_factor: float
     scale: float
+    storage_hours: float = 1.0
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from adders.telemetry import Generators, Loads, has_status, has_type, total_mw
+from adders.telemetry import Generators, Loads, has_status, has_type, sustained_mw, total_mw
 from curves.curve import Flags, Floats
 
 IN_TRANSITION = ("ONTEST", "STARTUP", "SHUTDOWN")
@@ -28,6 +28,7 @@ class PrcRules:
     lsl_share: float
     relay_credit: Literal["responsibility", "consumption"]
     relay_multiple: float
+    storage_hours: float = 0.25
 
 
 @dataclass(frozen=True)
@@ -78,8 +79,9 @@ def physical_responsive_capability(
     def sheddable(factor: float, included: Flags) -> float:
         return _within_share(factor * consumption - loads.lpc, factor * consumption, included, rules)
 
+    sustained = sustained_mw(generators, rules.storage_hours)
     return Prc(
-        generation=headroom(rules.rdf * (generators.hsl - generators.nfrc), responsive),
+        generation=headroom(rules.rdf * (sustained - generators.nfrc), responsive),
         wind=headroom(rules.rdfw * generators.hsl, wind & generators.primary_response),
         condensers=total_mw(generators.rrs + getattr(generators, "ecrs", 0), condenser),
         relay_load=relay_load_mw(loads, deployed_load_mw, rules),

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from adders.ordc import OrdcRules
 from adders.prc import IN_TRANSITION, Prc, PrcRules
-from adders.telemetry import Generators, Loads, has_status, has_type, total_mw
+from adders.telemetry import Generators, Loads, has_status, has_type, sustained_mw, total_mw
 from curves.curve import Flags, Floats
 
 # A solver's last digits must not decide which side of a level PRC is on.
@@ -45,10 +47,13 @@ def reserves(
     RTOLCAP  = d * (sum(HSL - Base Point) + controllable load + relay load) - under-generation
     RTOFFCAP = d * (quick starts + OFFNS units + controllable load's Non-Spin), or 0 once PRC is down to EEA 1
     """
-    headroom = total_mw(generators.hsl - base_point, counts_as_reserve(generators, prc_rules))
+    headroom = total_mw(
+        reserve_limit_mw(generators, base_point, ordc) - base_point, counts_as_reserve(generators, prc_rules)
+    )
     controllable = total_mw(load_base_point - loads.lpc - loads.non_spin + loads.reg_up, loads.dispatchable)
-    quick_start = total_mw(generators.hsl, starts_quickly(generators, ordc))
-    offline_non_spin = total_mw(generators.hsl, has_status(generators, "OFFNS"))
+    sustained = sustained_mw(generators, ordc.storage_hours)
+    quick_start = total_mw(sustained, starts_quickly(generators, ordc))
+    offline_non_spin = total_mw(sustained, has_status(generators, "OFFNS"))
     load_non_spin = total_mw(loads.non_spin, loads.dispatchable)
     above_eea1_mw = prc.total - eea1_prc_mw * ordc.scale
     zeroed = above_eea1_mw <= SAME_MW
@@ -63,6 +68,11 @@ def reserves(
         load_non_spin=load_non_spin,
         offline_zeroed=zeroed,
     )
+
+
+def reserve_limit_mw(generators: Generators, output_mw: Floats, ordc: OrdcRules) -> Floats:
+    """HSL as reserves count it. Storage that gives more than it can sustain has no reserve, and not less than none."""
+    return np.minimum(np.maximum(sustained_mw(generators, ordc.storage_hours), output_mw), generators.hsl)
 
 
 def counts_as_reserve(generators: Generators, rules: PrcRules) -> Flags:

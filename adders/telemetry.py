@@ -15,7 +15,8 @@ from curves.curve import Flags, Floats, Texts
 class Generators(Protocol):
     """Generation Resources, under ERCOT's type and status codes. `output_mw` is NaN where unknown.
 
-    An object that also has `ecrs` has it counted in PRC for its synchronous condensers.
+    An object that also has `ecrs` has it counted in PRC for its synchronous condensers. One that has `stored_mwh`,
+    NaN where energy is unlimited, counts only what each unit can sustain.
     """
 
     @property
@@ -80,6 +81,12 @@ def has_type(generators: Generators, *types: str) -> Flags:
     coded = getattr(generators, "types", None)
     found: Flags = np.isin(generators.type, types) if coded is None else coded.among(*types)
     return found
+
+
+def sustained_mw(generators: Generators, hours: float) -> Floats:
+    """HSL, or for storage the output that it could keep up for so long."""
+    stored_mwh = getattr(generators, "stored_mwh", None)
+    return generators.hsl if stored_mwh is None else np.fmin(generators.hsl, stored_mwh / hours)
 
 
 def total_mw(mw: Floats, included: Flags) -> Any:

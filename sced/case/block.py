@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import Any, cast
 
 import numpy as np
 
-from sced.arrays import Floats, Indices, sum_by
-from sced.case.schema import Buses
-from sced.case.series import LOAD_LEVELS, Bundle, Series
+from sced.arrays import Floats, Indices, given_or, positions, sum_by
+from sced.case.schema import Buses, Resources
+from sced.case.series import LOAD_LEVELS, SHARES, Bundle, Series
 from sced.case.table import Table, assigned, freeze
 from sced.clock import time_text
 from sced.errors import InputError
+from sced.reuse import reused
 
 # An upper limit that falls below the lower one takes it down too.
 LIMITS = {"resources": ("lsl", "hsl"), "load_resources": ("lpc", "mpc")}
+_positions = reused(positions)
 
 
 class Block:
@@ -36,24 +39,33 @@ class Block:
             self._share[inside] = (seconds[inside] - last) / (coming - last)
 
         moving = {bundle: self._interpolated(bundle) for bundle in series.bundles if bundle.pool is None}
-        self._weather = {bundle: values for bundle, values in moving.items() if bundle.table != "buses"}
-        self.load_mw = self._loads(
-            {bundle.name: (bundle.rows, moving[bundle]) for bundle in moving.keys() - self._weather}
-        )
+        shares = {each.name: self._by_bus(each, values) for each, values in moving.items() if each.table == "zones"}
+        # The rows of `resources` whose HSL follows the weather. A unit's own column comes last, and so wins.
+        self._weather = [self._unit_sizes(SHARES[name], share) for name, share in shares.items() if SHARES[name]]
+        self._weather += [(bundle.rows, values) for bundle, values in moving.items() if bundle.table == "resources"]
+        loads = {bundle.name: (bundle.rows, values) for bundle, values in moving.items() if bundle.table == "buses"}
+        self.load_mw = self._loads(loads, shares.get("load_share"))
+        gas_price = series.system_wide("fuel_index_price", seconds).tolist()
+        once = {price: price for price in gas_price if not math.isnan(price)}
+        self._gas_price = [once.get(price) for price in gas_price]
         self._held_row, self._held = -1, dict[str, Table]()
         self._places: dict[Bundle, bytes] = {}
 
-    def at(self, place: int) -> dict[str, Table]:
-        """The tables that the series changes, as they stand at one of the times."""
+    def at(self, place: int) -> dict[str, Any]:
+        """The tables and keys of a case that the series changes, as they stand at one of the times."""
         if (row := int(self._row[place])) < 0:
             return {}
         if row != self._held_row:
             self._hold(row)
-        changed = dict(self._held)
-        for bundle, values in self._weather.items():
-            table, begun = changed.get(bundle.table, self._tables[bundle.table]), ~np.isnan(values[place])
-            column = assigned(getattr(table, bundle.name), bundle.rows[begun], values[place][begun])
-            changed[bundle.table] = table.with_columns(**{bundle.name: column})
+        changed: dict[str, Any] = dict(self._held)
+        if self._weather:
+            units = cast(Resources, changed.get("resources", self._tables["resources"]))
+            hsl = units.hsl.copy()
+            for rows, values in self._weather:
+                hsl[rows] = given_or(values[place], hsl[rows])
+            changed["resources"] = units.with_columns(hsl=hsl)
+        if self._gas_price[place] is not None:
+            changed["fuel_index_price"] = self._gas_price[place]
         for name in LIMITS.keys() & changed.keys():
             low, high = (getattr(changed[name], column) for column in LIMITS[name])
             if np.count_nonzero(high < low):
@@ -79,23 +91,37 @@ class Block:
         values[self._row < 0] = np.nan
         return values
 
-    def _loads(self, given: Mapping[str, tuple[Indices, Floats]]) -> Floats | None:
-        if not given:
+    def _by_bus(self, shares: Bundle, values: Floats) -> Floats:
+        """The zones' shares for each time and bus; 1 where the series gives none."""
+        zone = self._series.zone_of_bus
+        by_zone = np.ones((len(values), int(zone.max()) + 1))
+        by_zone[:, shares.rows] = given_or(values, 1.0)
+        return by_zone[:, zone]
+
+    def _unit_sizes(self, kind: str, share_by_bus: Floats) -> tuple[Indices, Floats]:
+        units = cast(Resources, self._tables["resources"])
+        rows = np.flatnonzero(units.types.among(kind))
+        return rows, units.hsl[rows] * share_by_bus[:, _positions(units.bus, self._tables["buses"].ids)[rows]]
+
+    def _loads(self, given: Mapping[str, tuple[Indices, Floats]], share: Floats | None) -> Floats | None:
+        if not given and share is None:
             return None
         load_mw = np.tile(cast(Buses, self._tables["buses"]).load_mw, (len(self._seconds), 1))
+        if share is not None:
+            load_mw *= share
         # Columns only ever begin, so the times at which equally many have begun have the same ones.
         begun = sum(np.count_nonzero(~np.isnan(values), axis=1) for _, values in given.values())
-        for count in np.unique(begun).tolist():
+        for count in np.unique(begun).tolist() if given else ():
             times = np.flatnonzero(begun == count)
             own = {level: (rows, values[times]) for level, (rows, values) in given.items()}
-            load_mw[times] = self._shared_out(own, self._seconds[times])
+            load_mw[times] = self._shared_out(own, load_mw[times], self._seconds[times])
         freeze(load_mw)
         return load_mw
 
-    def _shared_out(self, given: Mapping[str, tuple[Indices, Floats]], seconds: Floats) -> Floats:
+    def _shared_out(self, given: Mapping[str, tuple[Indices, Floats]], load_mw: Floats, seconds: Floats) -> Floats:
         """Buses named take their own load; a zone's, then the system's, is shared by the buses left, pro rata."""
         table_mw, zone = cast(Buses, self._tables["buses"]).load_mw, self._series.zone_of_bus
-        load_mw, settled = np.tile(table_mw, (len(seconds), 1)), np.zeros(len(zone), dtype=bool)
+        settled = np.zeros(len(zone), dtype=bool)
         groups: dict[str, Any] = dict(zip(LOAD_LEVELS, (np.arange(len(zone)), zone, 0 * zone), strict=True))
         for level in (level for level in LOAD_LEVELS if level in given):
             group, count = groups[level], int(groups[level].max()) + 1

@@ -8,7 +8,7 @@ from typing import ClassVar
 from curves import Curves
 from sced.arrays import Flags, Floats, Texts
 from sced.case.columns import Choice, Curve, Flag, Number, Text, Time, column
-from sced.case.services import SERVICES
+from sced.case.services import RESPONSIBILITIES, SERVICES
 from sced.case.table import Table
 
 SERVICE = Choice(meaning="Ancillary Service.", required=True, choices=SERVICES)
@@ -125,7 +125,9 @@ class AsPlan(Table):
 
     unique: ClassVar[bool] = False
 
-    service: Texts = column(SERVICE)
+    service: Texts = column(
+        Choice(meaning="Ancillary Service. The DAM buys all but ECRS.", required=True, choices=RESPONSIBILITIES)
+    )
     mw: Floats = column(Number(meaning="The need.", unit="MW", required=True, minimum=0))
     self_arranged_mw: Floats = column(
         Number(meaning="The part that QSEs bring themselves.", unit="MW", default=0, minimum=0)

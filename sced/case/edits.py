@@ -36,6 +36,13 @@ def with_edit(series: Series, table: str, before: Table, after: Table, row: int,
     return series.with_tracks(tracks)
 
 
+def with_gas_price(series: Series, before: float, after: float) -> Series:
+    """The series once the case's `fuel_index_price` is changed: its column is scaled or, from a price of 0, dropped."""
+    if before:
+        return series.scaled("system", ["fuel_index_price"], np.array([after / before]))
+    return series.with_tracks([track for track in series.tracks if track.heading != "fuel_index_price"])
+
+
 def _with_load_added(series: Series, buses: Buses, bus: int, added_mw: float) -> Series:
     """The bus gets a column of its own, so that the other buses keep their loads. A cut stops at zero."""
     places = {"bus": bus, "zone": int(series.zone_of_bus[bus]) if len(series) else 0, "system": 0}

@@ -57,6 +57,9 @@ class CaseFields(ZonalTables, CommitmentTables):
     gtbd_offset_mw: float = column(
         Number(meaning="Added to GTBD, as regulation and forecast error are in a simulation.", unit="MW", default=0)
     )
+    like: str = column(
+        Text(meaning="The year of ERCOT's that it is made like, whose record a whole year is set beside.")
+    )
 
     buses: Buses
     branches: Branches
@@ -84,7 +87,7 @@ class CaseFields(ZonalTables, CommitmentTables):
 AnyCase = TypeVar("AnyCase", bound=CaseFields)
 
 
-def planned_at(case: AnyCase, time: datetime, from_series: Mapping[str, Table] | None = None) -> AnyCase:
+def planned_at(case: AnyCase, time: datetime, from_series: Mapping[str, Any] | None = None) -> AnyCase:
     """The case with its series' values at one moment, and its own telemetry, for a caller that knows better ones.
 
     `from_series` is what a `Block` gives for that moment, if one is at hand.

@@ -11,11 +11,11 @@ from typing import cast
 import numpy as np
 
 from curves import Curves
-from sced.arrays import Floats
+from sced.arrays import Floats, positions
 from sced.case.codes import OFFLINE_STATUSES
 from sced.case.columns import Number
 from sced.case.schema import Buses, Resources
-from sced.case.series import Series, Track
+from sced.case.series import SHARES, Series, Track
 from sced.case.table import Table
 from sced.clock import HOUR
 from sced.errors import listed
@@ -35,7 +35,7 @@ def lost_edits(series: Series, tables: Mapping[str, Table], seconds: float) -> I
     buses, units = cast(Buses, tables["buses"]), cast(Resources, tables["resources"])
     tracks = [track for track in series.tracks if len(track.given)]
     weather = [track for track in tracks if track.table == "resources" and track.interpolated]
-    held = [track for track in tracks if not track.interpolated]
+    held = [track for track in tracks if not track.interpolated and track.table in tables]
     begun = bool(series.seconds[0] <= seconds)
     if replaced := [track.heading for track in held if _is_replaced(track, tables[track.table], begun=begun)]:
         yield (
@@ -56,11 +56,36 @@ def lost_edits(series: Series, tables: Mapping[str, Table], seconds: float) -> I
             )
     steady = units.irr & units.online & (units.hsl > 0)
     steady[[track.row for track in weather]] = False
+    zone = series.zone_of_bus[positions(units.bus, buses.bus)]
+    shares = [track for track in tracks if track.table == "zones"]
+    for track in shares:
+        steady &= (zone != track.row) | (units.type != SHARES[track.name])
+    yield from _unshared_load(series, buses, [track for track in tracks if track.table in ("zones", "buses")])
     if steady.any() and (weather or np.ptp(series.seconds) > DAY):
         yield (
             f"The series has no column {listed(f'hsl:{name}' for name in units.resource[steady])}, so that wind or "
             "solar is at its full hsl at all times. Add the column: a copy of a like unit's, scaled to its size."
         )
+
+
+def lost_gas_price(series: Series, mean_price: float) -> Iterator[str]:
+    """In a case made `like` a year, the key `fuel_index_price` is the mean of the series' column."""
+    prices = series.system_wide("fuel_index_price", series.seconds)
+    if len(prices) and abs(mean_price - prices.mean()) > ROUNDING * abs(prices.mean()):
+        yield (
+            f"The series overrides the case's fuel_index_price of ${mean_price:g} with a mean of ${prices.mean():.2f}. "
+            "If you edited that key, scale the series' column too, or delete it."
+        )
+
+
+def _unshared_load(series: Series, buses: Buses, tracks: list[Track]) -> Iterator[str]:
+    """A zone with load and no shape, where other zones have one."""
+    steady = buses.load_mw != 0
+    for track in (track for track in tracks if not SHARES.get(track.name)):
+        steady &= ~series.buses_of(track, buses)
+    if steady.any() and any(track.name == "load_share" for track in tracks):
+        missing = listed(f"load_share:{zone}" for zone in np.unique(buses.zone[steady]))
+        yield f"The series has no column {missing}, so that zone's load never changes."
 
 
 def _is_replaced(track: Track, table: Table, *, begun: bool) -> bool:

@@ -16,8 +16,9 @@ import numpy as np
 from curves import Curves
 from sced.arrays import Columns
 from sced.case.building import build_case, read_table
-from sced.case.edits import with_edit
+from sced.case.edits import with_edit, with_gas_price
 from sced.case.fields import CaseFields, planned_at, top_level_keys
+from sced.case.schema import STORAGE_COLUMNS
 from sced.case.telemetry import without_consumption, without_output
 from sced.case.writing import save_case
 from sced.errors import InputError, did_you_mean, quoted
@@ -53,9 +54,15 @@ class Case(CaseFields):
         return build_case(cls, content, "case")
 
     def replace(self, **changes: Any) -> Case:
-        """A copy with some keys or whole tables replaced, and checked again."""
+        """A copy with some keys or whole tables replaced, and checked again.
+
+        A new `fuel_index_price` scales the series' column of that name.
+        """
         kept = {name: getattr(self, name) for name in (*top_level_keys(), "parameters", "expected", "series")}
-        return build_case(Case, {**kept, **self.notes, **self.tables, **changes}, self.name, self.path)
+        case = build_case(Case, {**kept, **self.notes, **self.tables, **changes}, self.name, self.path)
+        if "series" in changes or case.fuel_index_price == self.fuel_index_price or not len(case.series):
+            return case
+        return case.replace(series=with_gas_price(case.series, self.fuel_index_price, case.fuel_index_price))
 
     def edit(self, table: str, id: str, /, **cells: Any) -> Case:
         """A copy with cells of one row changed, or cleared by None: `case.edit("resources", "CT2", status="OFF")`.
@@ -115,12 +122,16 @@ class Case(CaseFields):
     def digest(self) -> str:
         """A SHA-256 hash of all that can change a result, the rules apart."""
         digest = hashlib.sha256()
-        ignored = ("name", "description", "rules")
+        ignored = ("name", "description", "rules", "like")
         parts: list[tuple[str, Any]] = [
             (name, np.array(str(getattr(self, name)))) for name in top_level_keys() if name not in ignored
         ]
         parts += [
-            (f"{name}.{key}", getattr(table, key)) for name, table in self.tables.items() for key in table.declared()
+            (f"{name}.{key}", getattr(table, key))
+            for name, table in self.tables.items()
+            for key in table.declared()
+            # So a case with no storage has the digest that its stored results of any release record.
+            if key not in STORAGE_COLUMNS or len(self.resources.stores)
         ]
         parts.append(("series.time", self.series.seconds))
         parts += [(track.heading, part) for track in self.series.tracks for part in (track.given, track.values)]

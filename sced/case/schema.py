@@ -35,6 +35,10 @@ def power(meaning: str, **more: Any) -> Number:
     return Number(meaning=meaning, unit="MW", minimum=-LARGEST_MW, maximum=LARGEST_MW, **more)
 
 
+def energy(meaning: str, **more: Any) -> Number:
+    return Number(meaning=meaning, unit="MWh", minimum=0, **more)
+
+
 def service(meaning: str) -> Number:
     return Number(meaning=meaning, unit="MW", default=0, minimum=0)
 
@@ -53,6 +57,7 @@ SHADOW_PRICE_CAP = Number(meaning="Cap on the shadow price.", unit="$/MWh", blan
 
 # A case may give these in place of the calculated limits, as a replayed one does.
 GIVEN_LIMITS = ("hasl", "lasl", "hdl", "ldl")
+STORAGE_COLUMNS = ("soc_mwh", "min_soc_mwh", "max_soc_mwh", "efficiency")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -240,6 +245,27 @@ class Resources(Providers):
     qualifying_facility: Flags = column(Flag(meaning="Whether it is a Qualifying Facility, which RUC decommits last."))
     ruc_opt_out: Flags = column(Flag(meaning="Whether its QSE buys back a block of RUC hours that begins now."))
     train: Texts = column(Text(meaning="The Combined Cycle Train of which it is one configuration."))
+    soc_mwh: Floats = column(energy("State of charge.", blank="half way between its limits"))
+    min_soc_mwh: Floats = column(energy("The least state of charge.", default=0))
+    max_soc_mwh: Floats = column(energy("The greatest state of charge.", blank="unlimited, with no state of charge"))
+    efficiency: Floats = column(
+        Number(meaning="The share of the energy charged that is stored.", default=0.85, positive=True, maximum=1)
+    )
+
+    @derived("max_soc_mwh")
+    def stores(self) -> Indices:
+        """The rows that have a state of charge."""
+        return np.flatnonzero(~np.isnan(self.max_soc_mwh))
+
+    @derived("soc_mwh", "min_soc_mwh", "max_soc_mwh")
+    def charge_mwh(self) -> Floats:
+        """The state of charge, within its limits; NaN for a unit that has none."""
+        return _charge_mwh(self.soc_mwh, self.min_soc_mwh, self.max_soc_mwh)
+
+    @derived("soc_mwh", "min_soc_mwh", "max_soc_mwh")
+    def stored_mwh(self) -> Floats:
+        """The energy that a unit could still give; NaN where that is unlimited."""
+        return _difference(self.charge_mwh, self.min_soc_mwh)
 
     @derived("status")
     def statuses(self) -> Codes:
@@ -276,6 +302,17 @@ class Resources(Providers):
     def needs_schedule(self, rules: OfferRules) -> Flags:
         """The units for which no table of 6.5.7.3(4) builds a curve but from a schedule."""
         return _needs_schedule(self.offer, self.types, self.statuses, self.rmr, rules)
+
+
+@reused
+def _charge_mwh(given: Floats, least: Floats, most: Floats) -> Floats:
+    charge_mwh: Floats = np.clip(given_or(given, (least + most) / 2), least, most)
+    return charge_mwh
+
+
+@reused
+def _difference(whole: Floats, part: Floats) -> Floats:
+    return whole - part
 
 
 @reused

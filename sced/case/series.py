@@ -11,7 +11,7 @@ from typing import Any, cast
 import numpy as np
 
 from sced.arrays import Columns, Flags, Floats, Indices, Texts
-from sced.case.columns import Column, Curve
+from sced.case.columns import Column, Curve, Number
 from sced.case.schema import Buses, Resources
 from sced.case.table import Table, freeze, is_note, note_texts, parse_column
 from sced.errors import InputError, Problems, did_you_mean, quoted
@@ -22,7 +22,15 @@ from sced.files.times import with_time
 from sced.frozen import FrozenDict
 
 MOST_ROWS = 2_000_000
-HEADINGS = ("time", "load_mw")
+# A zone's share multiplies the sizes that the tables give: its buses' load, or the HSL of its units of one type.
+SHARES = {"load_share": "", "wind_share": "WIND", "solar_share": "PVGR"}
+SHARE = Number(meaning="A share of the size in the table.", minimum=0)
+# These are of the whole system, and so have no id.
+SYSTEM_WIDE = {
+    "fuel_index_price": Number(meaning="Price of gas (FIP).", unit="$/MMBtu"),
+    "temperature_c": Number(meaning="Air temperature, on which forced outages depend.", minimum=-90, maximum=60),
+}
+HEADINGS = ("time", "load_mw", *SHARES, *SYSTEM_WIDE)
 LOAD_LEVELS = ("bus", "zone", "system")
 TABLES = ("resources", "load_resources", "branches")
 # These say what and where a thing is, which does not change with time.
@@ -31,7 +39,10 @@ FIXED = {"resource", "branch", "bus", "zone", "from_bus", "to_bus", "type", "qse
 
 @dataclass(frozen=True, eq=False)
 class Track:
-    """One `COLUMN:ID` of the series: its values at the rows `given`. A load's `row` is its bus, zone or 0."""
+    """One `COLUMN:ID` of the series: its values at the rows `given`. A load's `row` is its bus, zone or 0.
+
+    The `table` of one of `SHARES` is "zones", and that of one of `SYSTEM_WIDE` is "system".
+    """
 
     heading: str
     table: str
@@ -59,7 +70,7 @@ class Bundle:
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """Load and the HSL of wind and solar are interpolated; all else holds. A blank cell gives no new value."""
+    """Load, shares and the HSL of wind and solar are interpolated; all else holds. A blank cell gives no new value."""
 
     seconds: Floats = field(default_factory=lambda: np.zeros(0))
     tracks: tuple[Track, ...] = ()
@@ -118,12 +129,20 @@ class Series:
     def buses_of(self, track: Track, buses: Buses) -> Flags:
         """The buses whose load a column gives, alone or in total."""
         levels = {"bus": np.arange(len(buses)), "zone": self.zone_of_bus, "system": np.zeros(len(buses))}
-        held: Flags = levels[track.name] == track.row
+        held: Flags = levels["zone" if track.table == "zones" else track.name] == track.row
         return held
 
     def totals(self, seconds: float) -> list[str]:
         """The columns of load that have begun by this moment, and whose total the buses' own loads only share out."""
         return [track.heading for track in self._begun(seconds) if track.table == "buses" and track.name != "bus"]
+
+    def system_wide(self, name: str, seconds: Floats) -> Floats:
+        """One of `SYSTEM_WIDE` at some times; NaN until the series gives it."""
+        for track in self.tracks:
+            if track.heading == name:
+                held: Floats = np.append(np.nan, track.values)
+                return held[np.searchsorted(self.seconds[track.given], seconds, side="right")]
+        return np.full(len(seconds), np.nan)
 
     def with_tracks(self, tracks: Sequence[Track]) -> Series:
         return dataclasses.replace(self, tracks=tuple(tracks), bundles=_bundled(tracks, self.seconds))
@@ -174,6 +193,13 @@ class _Targets:
             level = self._holding(heading, id_, ("bus", "zone")) if colon else "system"
             row = self._rows[level][id_] if colon else 0
             return Track(heading, "buses", level, Buses.declared()[name], row, none, none, interpolated=True)
+        if name in SHARES:
+            if not colon:
+                raise InputError(f"column {quoted(heading)} needs a zone; write it as {name}:ZONE.")
+            row = self._rows[self._holding(heading, id_, ("zone",))][id_]
+            return Track(heading, "zones", name, SHARE, row, none, none, interpolated=True)
+        if name in SYSTEM_WIDE and not colon:
+            return Track(heading, "system", name, SYSTEM_WIDE[name], 0, none, none, interpolated=False)
         changing = {table: self._tables[table].declared().keys() - FIXED for table in TABLES}
         tables = [table for table in TABLES if name in changing[table]]
         if not tables or not colon:
@@ -221,7 +247,7 @@ def _read_track(track: Track, sheet: Sheet, problems: Problems) -> Track:
 def _bundled(tracks: Sequence[Track], seconds: Floats) -> tuple[Bundle, ...]:
     alike: dict[tuple[str, str, bool], list[Track]] = {}
     for track in tracks:
-        if len(track.given):
+        if len(track.given) and track.table != "system":
             alike.setdefault((track.table, track.name, track.interpolated), []).append(track)
     bundles = []
     for (table, name, interpolated), group in alike.items():

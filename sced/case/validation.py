@@ -11,7 +11,7 @@ from sced.arrays import Flags
 from sced.case.codes import DSR_STATUSES
 from sced.case.commitment_validation import commitment_faults, doubled_trains
 from sced.case.fields import CaseFields, planned_at
-from sced.case.lost_edits import lost_edits
+from sced.case.lost_edits import lost_edits, lost_gas_price
 from sced.case.row_checks import above, disagreeing, never_given, repeated, unknown
 from sced.case.schema import Interfaces, LoadResources, Resources
 from sced.case.table import Table
@@ -53,6 +53,8 @@ def faults(case: CaseFields, source: str, so_far: Problems, rules_are_known: boo
 
 def warnings(case: CaseFields) -> Iterator[str]:
     yield from lost_edits(case.series, case.tables, case.time.timestamp())
+    if case.like:
+        yield from lost_gas_price(case.series, case.fuel_index_price)
     most = case.rulebook.offers.maximum_points
     for name, columns in SUBMITTED.items():
         table = case.tables[name]
@@ -136,6 +138,10 @@ def _interfaces(interfaces: Interfaces) -> Iterator[str]:
 def _resources(resources: Resources) -> Iterator[str]:
     for low, high in (("lsl", "hsl"), ("lasl", "hasl"), ("ldl", "hdl")):
         yield from above(resources, low, high)
+    for low, high in (("min_soc_mwh", "max_soc_mwh"), ("min_soc_mwh", "soc_mwh"), ("soc_mwh", "max_soc_mwh")):
+        yield from above(resources, low, high)
+    for row in resources.rows_where(~np.isnan(resources.soc_mwh) & np.isnan(resources.max_soc_mwh)):
+        yield f"{resources.place(row)}: a unit with a soc_mwh needs a max_soc_mwh."
     inc, dec = resources.inc_offer, resources.dec_offer
     for row in resources.rows_where(np.isin(resources.status, DSR_STATUSES) & (inc.present != dec.present)):
         yield f"{resources.place(row)}: a DSR gives both inc_offer and dec_offer, or neither."

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from sced.arrays import Flags, Floats, Indices, given_or, positions
 from sced.case.commitment_validation import doubled_trains
 from sced.case.model import Case
+from sced.case.services import SERVICES
 from sced.case.table import Table
 from sced.clock import HOUR
 from sced.commitment.model.grid import HourlyGrid
@@ -156,6 +157,14 @@ class Study:
         # In order of key, so that no result depends on the order of rows.
         order = np.lexsort((hour, group[row]))
         return row[order], hour[order]
+
+    def planned(self, column: str, otherwise: float = 0.0) -> Floats:
+        """A column of the Ancillary Service Plan, for each service that the DAM buys and each hour."""
+        plan, values = self.present.as_plan, np.full((len(SERVICES), len(self.hours)), otherwise)
+        row, hour = self.hourly_rows(plan, "service")
+        service = positions(plan.service[row], np.array(SERVICES))
+        values[service[service >= 0], hour[service >= 0]] = getattr(plan, column)[row[service >= 0]]
+        return values
 
     def warnings(self) -> Iterator[str]:
         yield from self.present.warnings

@@ -9,6 +9,7 @@ from curves import OfferRules
 from sced.arrays import Flags, Floats, Texts, given_or, sum_by
 from sced.case.codes import HELD_STATUSES, Codes
 from sced.case.model import Case
+from sced.case.schema import Resources
 from sced.case.services import RESPONSIBILITIES
 from sced.case.telemetry import without_consumption, without_output
 from sced.clock import HOUR
@@ -132,6 +133,18 @@ def with_own_moves(moment: Case, told_mw: Floats, was_running: Flags, minutes: f
     )
     output_mw = np.where(held, given_or(told_mw, goal_mw), units.output_mw)
     return swapped(moment, resources=units.with_columns(output_mw=output_mw))
+
+
+def with_charge(moment: Case, charge_mwh: Floats) -> Case:
+    """Storage holds what the last run left it."""
+    return swapped(moment, resources=moment.resources.with_columns(soc_mwh=charge_mwh))
+
+
+def charge_after(units: Resources, output_mw: Floats, seconds: float) -> Floats:
+    """The state of charge falls by the MWh discharged, and rises by `efficiency` times those charged."""
+    drawn_mwh = np.where(output_mw > 0, output_mw, units.efficiency * output_mw) * seconds / HOUR
+    charge_mwh: Floats = np.clip(units.charge_mwh - drawn_mwh, units.min_soc_mwh, units.max_soc_mwh)
+    return charge_mwh
 
 
 def running(interval: Interval) -> Flags:

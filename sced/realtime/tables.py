@@ -70,6 +70,7 @@ def resources(interval: Interval, **more: Floats) -> Columns:
         "mitigated": side_by_side(interval.sced.mitigated & generators.online, no_loads),
         "pricing_base_point": interval.pricing_base_point,
         **more,
+        "soc_mwh": side_by_side(generators.charge_mwh, np.full(len(loads), np.nan)),
     }
     shown = shown_resources(interval.case)
     shape = len(interval.runs), len(shown)

@@ -7,7 +7,8 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from adders.reserves import counts_as_reserve, starts_quickly
+from adders.reserves import counts_as_reserve, reserve_limit_mw, starts_quickly
+from adders.telemetry import sustained_mw
 from sced.arrays import Flags, Floats, Matrix, Texts
 from sced.case.codes import OFFLINE_STATUSES, ONLINE_STATUSES, RESOURCE_TYPES, TYPE_ALIASES
 from sced.case.columns import Choice, Flag, Number, Text, Time, column
@@ -155,15 +156,16 @@ def _generator_quantities(interval: Interval, planned: Case, metered_mw: Floats)
     counted, rmr = counts_as_reserve(units, rules.prc), units.rmr & units.online
     ruc, bought_back = owed.statuses.among("ONRUC") & ~rmr, owed.statuses.among("ONOPTOUT")
     awarded_mw = owed.ruc_as_award_mw * (ruc | bought_back)
+    sustained = sustained_mw(units, rules.ordc.storage_hours)
     responsibility_mw = np.maximum(total_mw(owed.responsibility_mw, UPWARD), awarded_mw)
     return {
-        "rtolhslra": units.hsl * counted,
+        "rtolhslra": reserve_limit_mw(units, metered_mw, rules.ordc) * counted,
         "rtmga": metered_mw * counted,
         "ugen": units.ugen_mwh * counted * (60 / rules.settlement.interval_minutes),
         "rtasresp": responsibility_mw,
         "rtasoffr": owed.non_spin * ~units.online,
-        "rtcst30hsl": units.hsl * starts_quickly(units, rules.ordc),
-        "rtoffnshsl": units.hsl * units.statuses.among("OFFNS"),
+        "rtcst30hsl": sustained * starts_quickly(units, rules.ordc),
+        "rtoffnshsl": sustained * units.statuses.among("OFFNS"),
         "rtrucasa": responsibility_mw * ruc,
         "rtrucasa_buy_back": awarded_mw * bought_back,
         "hrradj": total_mw(owed.responsibility_mw, RESPONSIVE) * rmr,

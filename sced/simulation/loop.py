@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,6 @@ from sced.arrays import Flags, Floats
 from sced.case.block import Block
 from sced.case.fields import planned_at
 from sced.case.model import Case
-from sced.case.table import Table
 from sced.clock import HOUR, from_seconds, operating_day, time_text
 from sced.errors import InputError, SolverError, listed
 from sced.frozen import swapped
@@ -55,6 +55,7 @@ class Simulation:
         self._in_series = np.zeros(len(case.resources), dtype=bool)
         self._in_series[[track.row for track in case.series.tracks if track.name == "output_mw"]] = True
         self._told_mw: Floats = np.full(len(case.resources), np.nan)
+        self._charge_mwh: Floats | None = None
         self._error_mw = 0.0
         self._last: Interval | None = None
 
@@ -90,6 +91,11 @@ class Simulation:
                 f"Units follow their Base Points, so after the first run {listed(given)} in the series counts only for "
                 "a unit on hold, on test, condensing, or with no offer and no output_schedule."
             )
+        if given := [track.heading for track in case.series.tracks if track.name == "soc_mwh"]:
+            yield f"Storage keeps its own charge, so {listed(given)} in the series counts only at the start."
+        units = case.resources
+        if len(period) > 1 and (endless := units.types.among("PWRSTR") & np.isnan(units.max_soc_mwh)).any():
+            yield f"With no max_soc_mwh, this storage never runs out: {listed(units.ids[endless])}."
         rows = case.series.seconds
         if len(rows) and (period.end <= rows[0] or period.start > rows[-1]):
             first, last = (time_text(seconds) for seconds in (rows[0], rows[-1]))
@@ -102,6 +108,7 @@ class Simulation:
             "time": self.time,
             "base_point": None if self._base_point is None else self._base_point.tolist(),
             "running": self._running.tolist(),
+            "charge_mwh": None if self._charge_mwh is None else np.nan_to_num(self._charge_mwh).tolist(),
             "forecast_error_mw": self._error_mw,
             "operators": [operator.state() for operator in self.operators],
         }
@@ -110,6 +117,7 @@ class Simulation:
         self.time, self._error_mw = int(state["time"]), float(state["forecast_error_mw"])
         self._base_point = None if state["base_point"] is None else np.array(state["base_point"], dtype=np.float64)
         self._running = np.array(state["running"], dtype=bool)
+        self._charge_mwh = None if state.get("charge_mwh") is None else np.array(state["charge_mwh"], dtype=np.float64)
         for operator, own in zip(self.operators, state["operators"], strict=True):
             operator.restore(own)
 
@@ -127,13 +135,15 @@ class Simulation:
     def _when(self) -> str:
         return f"At {time_text(self.time)}"
 
-    def _step(self, from_series: Mapping[str, Table], day_end: int) -> Step:
+    def _step(self, from_series: Mapping[str, Any], day_end: int) -> Step:
         events: list[Event] = []
         planned, moment = self._moments(from_series, events)
         interval = self.market.clear(moment)
 
         start_mw, end_mw = movement.start_and_end_mw(interval)
         metered_mw, regulation_mw, running = (start_mw + end_mw) / 2, 0.0, movement.running(interval)
+        # Storage is at its Base Point at once, as the limits on its state of charge suppose.
+        metered_mw[moment.resources.stores] = end_mw[moment.resources.stores]
         error_mw = forecast_error(self._error_mw, self.time, self.rules.simulation)
         if gap_mw := error_mw - self._error_mw:
             regulation_mw, change_mw = regulate(interval, running, gap_mw)
@@ -153,12 +163,16 @@ class Simulation:
             closes_day=end == day_end,
         )
         self.time, self._base_point, self._running, self._error_mw = end, end_mw, running, error_mw
+        if len(moment.resources.stores):
+            self._charge_mwh = movement.charge_after(
+                moment.resources, metered_mw[interval.units.generators], step.seconds
+            )
         self._last = interval
         for operator in self.operators:
             operator.observe(step)
         return step
 
-    def _moments(self, from_series: Mapping[str, Table], events: list[Event]) -> tuple[Case, Case]:
+    def _moments(self, from_series: Mapping[str, Any], events: list[Event]) -> tuple[Case, Case]:
         """The present moment as it was planned, and as SCED is given it."""
         if self._base_point is None:
             planned = self.case.at(from_seconds(self.time))
@@ -166,6 +180,8 @@ class Simulation:
             planned = planned_at(self.case, from_seconds(self.time), from_series)
             self._told_mw = _told_mw(self._in_series, planned.resources.output_mw)
             planned = movement.with_output(movement.with_schedules(planned, self.rules.offers), self._base_point)
+        if self._charge_mwh is not None:
+            planned = movement.with_charge(planned, self._charge_mwh)
         for operator in self._planners:
             planned = operator.act(planned, events)
 

@@ -169,12 +169,9 @@ class Auction:
         A resource that offers no energy sells from the range that its COP gives it; if off-line, only Non-Spin.
         """
         study, case, services = self.study, self.study.present, np.array(SERVICES)
-        plan, offers, count = case.as_plan, case.as_offers, len(study.names)
-        need_mw, self.previous_mcpc = np.zeros((2, len(SERVICES), len(study.hours)))
-        self.previous_mcpc[:] = np.nan
-        row, hour = study.hourly_rows(plan, "service")
-        need_mw[positions(plan.service[row], services), hour] = (plan.mw - plan.self_arranged_mw)[row]
-        self.previous_mcpc[positions(plan.service[row], services), hour] = plan.previous_mcpc[row]
+        offers, count = case.as_offers, len(study.names)
+        need_mw = study.planned("mw") - study.planned("self_arranged_mw")
+        self.previous_mcpc = study.planned("previous_mcpc", otherwise=np.nan)
 
         running = study.column("online") & study.available & (study.status != "OFFQS")
         waiting = self.starts_in_time & (study.in_plant(running) == 0)

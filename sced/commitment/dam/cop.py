@@ -60,7 +60,8 @@ def as_cop(case: Case, result: Result) -> Case:
         for row in np.flatnonzero((new[column] != old[column][:, :-1]).any(axis=1))
     }
     series = _with_tracks(case, np.append(hours, hours[-1] + HOUR), tracks)
-    others = [row for row, time in zip(_plan_rows(case), case.as_plan.time, strict=True) if time not in hours]
+    replaced = np.isin(case.as_plan.time, hours) & np.isin(case.as_plan.service, SERVICES)
+    others = [row for row, gone in zip(_plan_rows(case), replaced, strict=True) if not gone]
     return case.replace(series=series if tracks else case.series, as_plan=[*others, *plan])
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from sced.arrays import Flags, Floats, Texts
 from sced.case.codes import OFFLINE_STATUSES
-from sced.case.services import RESPONSIBILITIES
+from sced.case.services import RESPONSIBILITIES, SERVICES
 from sced.commitment.study import Study
 
 
@@ -23,7 +23,7 @@ def shrunk(held_mw: Floats, self_arranged_mw: float) -> Floats:
 
 def kept_services(study: Study, *, supplemental: bool) -> dict[str, Floats]:
     """MW of each service by unit, then Load Resource, and hour. Only a DAM's planned services shrink."""
-    plan, shape = study.present.as_plan, (len(study.present.load_resources), len(study.hours))
+    shape = len(study.present.load_resources), len(study.hours)
     kept = {
         name: np.vstack(
             [
@@ -34,7 +34,7 @@ def kept_services(study: Study, *, supplemental: bool) -> dict[str, Floats]:
         for name in RESPONSIBILITIES
     }
     if not supplemental:
-        for row, hour in zip(*study.hourly_rows(plan, "service"), strict=True):
-            held_mw = kept[plan.service[row]]
-            held_mw[:, hour] = shrunk(held_mw[:, hour], plan.self_arranged_mw[row])
+        for name, arranged_mw in zip(SERVICES, study.planned("self_arranged_mw", otherwise=np.nan), strict=True):
+            for hour in np.flatnonzero(~np.isnan(arranged_mw)):
+                kept[name][:, hour] = shrunk(kept[name][:, hour], arranged_mw[hour])
     return kept

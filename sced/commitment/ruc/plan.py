@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from curves import Curves
-from sced.arrays import Flags, Floats, Indices, given_or, positions
-from sced.case.services import SERVICES, UPWARD, named
+from sced.arrays import Flags, Floats, Indices, given_or
+from sced.case.services import UPWARD, named
 from sced.commitment.model.problem import CommitmentProblem, Fleet, Penalties, ReserveOffers
 from sced.commitment.ruc.costs import commitment_costs, proxy_curves
 from sced.commitment.study import Study
@@ -49,10 +49,7 @@ class Plan:
         self.hasl: Floats = np.maximum(self.hsl - study.in_plant(up_mw * self.on), self.lasl)
         self.hasl[self.waiting] = self.lasl[self.waiting]
 
-        self.service_need_mw = np.zeros((len(SERVICES), len(study.hours)))
-        plan = study.present.as_plan
-        row, hour = study.hourly_rows(plan, "service")
-        self.service_need_mw[positions(plan.service[row], np.array(SERVICES)), hour] = plan.dam_shortfall_mw[row]
+        self.service_need_mw = study.planned("dam_shortfall_mw")
 
     def without_ramps(self) -> Plan:
         """The plan as if any running unit could reach any output from one hour to the next."""

@@ -40,7 +40,7 @@ def clear_markets(case: Case, rules: Rulebook, day: date) -> list[DamResult]:
     start, end = from_seconds(midnight(day)), from_seconds(midnight(day, 1))
     first = dam(case, rules=rules, start=start, end=end, time_limit=math.inf)
     offers, hours = ServiceOffers.of(first.clearing), first.clearing.study.hours
-    need_mw = np.maximum(first.clearing.schedule.shortfall_mw, _planned(first.clearing, "dam_shortfall_mw"))
+    need_mw = np.maximum(first.clearing.schedule.shortfall_mw, first.clearing.study.planned("dam_shortfall_mw"))
     if not (need_mw > NOISE_MW).any():
         return [first]
     left_mw, times = offers.mw - offers.awarded_mw, [from_seconds(hour) for hour in hours.tolist()]
@@ -178,8 +178,8 @@ def service_curves(offers: ServiceOffers, areas: Areas) -> list[Rows]:
 def service_sums(offers: ServiceOffers, areas: Areas) -> list[Rows]:
     """3.2.5(3)(f) and (g). A case gives what is self-arranged for the whole system only."""
     owners, hours = (areas.generators + areas.loads)[offers.provider], offers.clearing.study.hours
-    self_arranged_mw, parts = _planned(offers.clearing, "self_arranged_mw"), []
-    for hour, service in np.argwhere(_planned(offers.clearing, "mw").T > 0).tolist():
+    self_arranged_mw, parts = offers.clearing.study.planned("self_arranged_mw"), []
+    for hour, service in np.argwhere(offers.clearing.study.planned("mw").T > 0).tolist():
         sold = (offers.hour == hour) & (offers.service == service) & (offers.awarded_mw > NOISE_MW)
         labels = {"AS Type": HEADINGS[service], AREA: areas.names}
         own = {"Self-Arranged MW": areas.system_only(self_arranged_mw[service, hour])}
@@ -203,11 +203,3 @@ def high_service_offers(offers: ServiceOffers, threshold: float) -> Rows:
     passed = np.nonzero(offers.clearing.mcpc > threshold + SAME_PRICE)[0]
     rows = offers.rows("Market", "Resource Name", "AS Type", "MW", "Offer Price")
     return offers.in_order(rows, np.isin(offers.service, passed) & (offers.price >= threshold))
-
-
-def _planned(clearing: Clearing, column: str) -> Floats:
-    """A column of the Ancillary Service Plan, by service and hour."""
-    plan, mw = clearing.study.present.as_plan, np.zeros((len(SERVICES), len(clearing.study.hours)))
-    row, hour = clearing.study.hourly_rows(plan, "service")
-    mw[positions(plan.service[row], np.array(SERVICES)), hour] = getattr(plan, column)[row]
-    return mw

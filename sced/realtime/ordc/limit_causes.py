@@ -8,7 +8,7 @@ from sced.case.schema import LoadResources, Resources
 from sced.case.services import DOWNWARD, HELD_ABOVE_HASL, RESPONSIVE, SERVICE_TITLES, UPWARD, named
 from sced.dispatch.problem import SAME_MW
 from sced.realtime.interval import Interval
-from sced.realtime.ordc.limits import sced_ramp_rates
+from sced.realtime.ordc.limits import sced_ramp_rates, storage_limits
 
 LIMITS = ("hasl", "lasl", "hdl", "ldl")
 
@@ -21,6 +21,8 @@ class LimitCauses:
         self._units, self._loads = interval.case.resources, interval.case.load_resources
         self._unit_rates = sced_ramp_rates(self._units, interval.rules.limits)
         self._load_rates = sced_ramp_rates(self._loads, interval.rules.limits)
+        by_charge = np.column_stack(storage_limits(self._units, interval.rules.limits)).tolist()
+        self._by_charge = dict(zip(self._units.stores.tolist(), by_charge, strict=True))
 
     def of(self, row: int) -> dict[str, str]:
         """A phrase for each of `LIMITS`. `row` counts generators and then Load Resources."""
@@ -48,6 +50,11 @@ class LimitCauses:
         if units.condensing[row]:
             causes["hdl"] = causes["ldl"] = f"a synchronous condenser ({status}) stays at its output"
         causes |= {name: "HSL, the most that the weather allows" for name in LIMITS if self._at_weather(row, mw[name])}
+        if row in self._by_charge:
+            least_mw, most_mw = self._by_charge[row]
+            charge = f"its state of charge of {_short(units.charge_mwh[row])} MWh"
+            causes |= {"ldl": f"the room above {charge}"} if mw["ldl"] == least_mw > mw["lasl"] else {}
+            causes |= {"hdl": f"{charge}, less what it must keep"} if mw["hdl"] == most_mw < mw["hasl"] else {}
         given = {name: float(getattr(units, name)[row]) for name in LIMITS}
         for name, other in (("hdl", "ldl"), ("ldl", "hdl")):
             if mw[name] == given[other]:

@@ -10,7 +10,15 @@ from adders.prc import CONDENSER_STATUSES
 from sced.arrays import Flags, Floats, Indices, given_or
 from sced.case.codes import HELD_STATUSES
 from sced.case.schema import LoadResources, Resources, total_mw
-from sced.case.services import DOWNWARD, HELD_ABOVE_HASL, REGULATION_DOWN, REGULATION_UP, RESPONSIVE, UPWARD
+from sced.case.services import (
+    DOWNWARD,
+    HELD_ABOVE_HASL,
+    REGULATION_DOWN,
+    REGULATION_UP,
+    RESPONSIBILITIES,
+    RESPONSIVE,
+    UPWARD,
+)
 from sced.reuse import reused
 from sced.rules.groups.realtime import LimitRules
 
@@ -36,6 +44,10 @@ def resource_limits(
     if resources.types.has("WIND", "PVGR"):
         ceiling = np.where(resources.irr, resources.hsl, np.inf)
         hasl, lasl, hdl, ldl = (np.minimum(limit, ceiling) for limit in (hasl, lasl, hdl, ldl))
+    if len(rows := resources.stores):
+        least_mw, most_mw = storage_limits(resources, rules)
+        for limit in (ldl, hdl):
+            limit[rows] = np.minimum(np.maximum(limit[rows], least_mw), most_mw)
     if minutes is None:
         ldl, hdl = _overridden(resources, ldl, hdl)
     limits = np.concatenate(
@@ -43,6 +55,25 @@ def resource_limits(
     )
     limits[:, _off_line(resources.online)] = 0
     return Limits(*limits)
+
+
+def storage_limits(units: Resources, rules: LimitRules) -> tuple[Floats, Floats]:
+    """For each of `units.stores`, the outputs between which its state of charge lasts for one SCED run.
+
+    LDL >= -12 * (MaxSOC - SOC) / efficiency
+    HDL <= 12 * (SOC - MinSOC - the energy behind its responsibilities), but it is never made to charge
+    """
+    rows, runs_an_hour = units.stores, 60 / rules.window_minutes
+    room_mwh = (units.max_soc_mwh[rows] - units.charge_mwh[rows]) / units.efficiency[rows]
+    free_mwh = units.stored_mwh[rows] - backing_mwh(units.responsibility_mw, rules)[rows]
+    return -runs_an_hour * room_mwh, runs_an_hour * np.maximum(free_mwh, 0)
+
+
+@reused
+def backing_mwh(responsibility_mw: Floats, rules: LimitRules) -> Floats:
+    """The energy that storage must keep for its Ancillary Service responsibilities."""
+    mwh: Floats = np.array([rules.storage_hours.get(name, 0.0) for name in RESPONSIBILITIES]) @ responsibility_mw
+    return mwh
 
 
 def sced_ramp_rates(units: Resources | LoadResources, rules: LimitRules) -> tuple[Floats, Floats]:

@@ -1,5 +1,6 @@
 """Parameter groups of the two-step SCED."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 
@@ -7,6 +8,7 @@ from dataclasses import dataclass
 class LimitRules:
     window_minutes: float
     regulation_minutes: float
+    storage_hours: Mapping[str, float]
 
 
 @dataclass(frozen=True)
