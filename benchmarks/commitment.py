@@ -173,7 +173,7 @@ def on_a_grid(source: str, gap: float, time_limit: float) -> None:
     cop = as_cop(case, market)
     study = timed("DRUC", sced.ruc, cop, gap=gap, time_limit=time_limit)
     print(f"gap {study.summary.gap[0]:.3%}, {study.summary.committed_hours[0]:,} unit-hours committed", flush=True)
-    hruc, instructions = HourlyRuc(cop, cop.rulebook), []
+    hruc, instructions = HourlyRuc(Forecast(cop, cop.rulebook)), []
     for hour in (12, 13):
         present = with_instructions(cop.at(f"{year}-07-19 {hour}:00"), instructions)
         instructions += timed("HRUC", hruc.run, present, instructions)

@@ -24,6 +24,7 @@ class OfferRules:
     extension: Literal["swcap", "last_price"]
     solar_is_irr: bool
     maximum_points: int
+    non_spin_floor: float = 75.0
 
 
 class ProxyTable(IntEnum):

@@ -1,16 +1,15 @@
 # The public names. Type checkers read this file, and so does `__init__.py`.
-from .case.copying import copy_case as copy_case
 from .case.model import Case as Case
-from .case.reading import load_case as load_case
 from .commitment.dam.cop import as_cop as as_cop
 from .commitment.dam.run import dam as dam
 from .commitment.ruc.run import ruc as ruc
+from .copying import copy_case as copy_case
 from .ercot.postings.run import postings as postings
 from .ercot.replay.run import replay as replay
 from .errors import InputError as InputError
 from .errors import SolverError as SolverError
+from .loading import load_case as load_case
 from .realtime.run import formulate as formulate
-from .realtime.run import run as run
 from .realtime.stages import Stages as Stages
 from .results.listings import diff_rules as diff_rules
 from .results.listings import list_cases as list_cases
@@ -22,6 +21,8 @@ from .rules.rulebook import Rulebook as Rulebook
 from .rules.rulebook import load_rules as load_rules
 from .rules.template import new_revision as new_revision
 from .settlement.settle import settle as settle
+from .simulation.bidder import Bidder as Bidder
+from .simulation.chosen_time import run as run
 from .simulation.simulate import simulate as simulate
 from .simulation.simulate import step_at as step_at
 from .simulation.step import Event as Event

@@ -14,6 +14,20 @@ RESOURCE_TYPES = (
     *("NUC", "CLLIG", "CCGT90", "CCLE90", "SCGT90", "SCLE90", "GSREH", "GSNONR", "GSSUP", "DSL"),
     *("HYDRO", "WIND", "PVGR", "PWRSTR", "RENEW", "OTHER"),
 )
+# The kinds of plant whose QSEs behave alike.
+PLANT_KINDS = {
+    "NUC": "nuclear",
+    "CLLIG": "coal",
+    **dict.fromkeys(("CCGT90", "CCLE90"), "combined_cycle"),
+    **dict.fromkeys(("GSREH", "GSNONR", "GSSUP"), "gas_steam"),
+    "SCGT90": "gas_turbine",
+    **dict.fromkeys(("SCLE90", "DSL"), "peaker"),
+    "HYDRO": "hydro",
+    "WIND": "wind",
+    "PVGR": "solar",
+    "PWRSTR": "storage",
+}
+FUELLED_TYPES = ("CLLIG", "GSREH", "GSNONR", "GSSUP", "CCGT90", "CCLE90", "SCGT90", "SCLE90", "DSL")
 TYPE_ALIASES = {
     "nuclear": "NUC",
     "coal": "CLLIG",

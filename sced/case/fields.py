@@ -78,6 +78,10 @@ class CaseFields(ZonalTables, CommitmentTables):
     warnings: tuple[str, ...] = ()
     path: Path | None = None
 
+    def has_participants(self, rules: Rulebook) -> bool:
+        """Whether QSEs run it under these rules. One moment of such a case, with no series, is what they made of it."""
+        return rules.participants.enabled and len(self.series) > 0
+
     @property
     def tables(self) -> dict[str, Table]:
         """Every table but `series`, by name."""

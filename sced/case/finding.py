@@ -12,6 +12,8 @@ from sced.errors import InputError, did_you_mean, quoted
 from sced.files.text import file_in, read_toml
 
 CASE_FILE = "case.toml"
+# These cases have no files: each is made when it is asked for.
+TEXAS_YEARS = {f"texas-{year}": year for year in range(2018, 2027)}
 # In a result's folder: its own workbook, and a posted report, whose name ends in its date.
 WRITTEN_WORKBOOK = re.compile(r"result|.+-\d\d-\w+-\d\d")
 
@@ -57,7 +59,7 @@ def locate(source: str | os.PathLike[str]) -> Path:
         return bundled[name]
     if exists:
         return path
-    hint = did_you_mean(name, bundled) or " `sced cases` lists those."
+    hint = did_you_mean(name, [*bundled, *TEXAS_YEARS]) or " `sced cases` lists those."
     raise InputError(f"{quoted(name)} is not a file, a folder or a bundled case.{hint}")
 
 

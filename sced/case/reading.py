@@ -1,9 +1,8 @@
-"""Find a case and read it: one TOML file, a folder, a workbook, a bundled case or a grid file."""
+"""Read a case: one TOML file, a folder, a workbook or a grid file."""
 
 from __future__ import annotations
 
 import itertools
-import os
 from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,7 @@ from typing import Any
 from sced.case import series
 from sced.case.building import build_case
 from sced.case.fields import table_types, top_level_keys
-from sced.case.finding import CASE_FILE, locate
+from sced.case.finding import CASE_FILE
 from sced.case.model import Case
 from sced.case.table import is_note
 from sced.errors import InputError, Problems, did_you_mean, quoted
@@ -23,15 +22,10 @@ from sced.files.text import file_in, read_toml
 from sced.files.workbooks import read_workbook
 from sced.rules.catalogue import parse_value
 
-CaseSource = Case | str | os.PathLike[str]
 OTHER_TABLE_FILES = (".txt", ".tsv", ".xls", ".xlsx", ".ods", ".parquet")
 
 
-def load_case(source: CaseSource) -> Case:
-    """A case from a path, the name of a bundled case, a grid file, or `matpower:NAME`. Raises `InputError`."""
-    if isinstance(source, Case):
-        return source
-    path = locate(source)
+def read_case(path: Path) -> Case:
     if file := file_in(path, CASE_FILE):
         return _read_folder(file)
     if path.suffix.lower() == ".toml" and not path.is_dir():

@@ -8,7 +8,7 @@ import numpy as np
 
 from curves import Curves, OfferRules
 from sced.arrays import Flags
-from sced.case.codes import DSR_STATUSES
+from sced.case.codes import DSR_STATUSES, FUELLED_TYPES
 from sced.case.commitment_validation import commitment_faults, doubled_trains
 from sced.case.fields import CaseFields, planned_at
 from sced.case.lost_edits import lost_edits, lost_gas_price
@@ -47,7 +47,11 @@ def faults(case: CaseFields, source: str, so_far: Problems, rules_are_known: boo
     if rules_are_known:
         yield from _prices(case)
         now = planned_at(case, case.time) if not so_far else case
-        yield from unusable_resources(now.resources, now.load_resources, case.rulebook.offers)
+        units = now.resources
+        if case.has_participants(case.rulebook):
+            yield from without_costs(units)
+            units = units.with_columns(offer=Curves.of([0.0] * len(units)))
+        yield from unusable_resources(units, now.load_resources, case.rulebook.offers)
         yield from doubled_trains(now.resources)
 
 
@@ -76,6 +80,15 @@ def unusable_resources(resources: Resources, loads: LoadResources, rules: OfferR
         yield f"{loads.place(row)}: consumption_mw is needed, since SCED does not dispatch this load."
     for row in loads.rows_where(loads.dispatchable & np.isnan(loads.mpc)):
         yield f"{loads.place(row)}: a load with a bid needs an mpc."
+
+
+def without_costs(resources: Resources) -> Iterator[str]:
+    """Units for which participants would have nothing to make an offer from."""
+    theirs = ~resources.offer.present & np.isnan(resources.output_schedule)
+    for row in resources.rows_where(theirs & resources.types.among(*FUELLED_TYPES) & np.isnan(resources.heat_rate)):
+        yield f"{resources.place(row)}: a unit that burns fuel needs a heat_rate for its QSE to offer by, or an offer."
+    for row in resources.rows_where(theirs & resources.types.among("PWRSTR") & np.isnan(resources.max_soc_mwh)):
+        yield f"{resources.place(row)}: storage needs a max_soc_mwh for its QSE to offer by, or an offer."
 
 
 def _repeated_ids(table: Table) -> Iterator[str]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import cache, lru_cache, partial
 
@@ -27,13 +27,22 @@ class Forecast:
     """A case as RUC's load forecast and COP, which keeps its grid models and recent moments from run to run.
 
     Each hour has the values at its start or, `at_peak`, the load, wind and sun of its tightest SCED run.
+    `plan_at` gives the moments in place of the case's series, and `layout` is the case's if one is at hand.
     """
 
-    def __init__(self, case: Case, rules: Rulebook, at_peak: bool = False) -> None:
+    def __init__(
+        self,
+        case: Case,
+        rules: Rulebook,
+        *,
+        at_peak: bool = False,
+        plan_at: Callable[[float], Case] | None = None,
+        layout: Layout | None = None,
+    ) -> None:
         rules.zonal.require_nodal()
-        self.case, self.rules, self._layout = case, rules, Layout(case)
+        self.case, self.rules, self._layout = case, rules, layout or Layout(case)
         self._hours: HourModels = {}
-        self.at = lru_cache(MOMENTS_KEPT)(lambda seconds: planned_at(case, from_seconds(seconds)))
+        self.at = lru_cache(MOMENTS_KEPT)(plan_at or (lambda seconds: planned_at(case, from_seconds(seconds))))
         self._hour_at = lru_cache(MOMENTS_KEPT)(self._peak) if at_peak else self.at
 
     def given(self, first: float, last: float) -> list[Instruction]:

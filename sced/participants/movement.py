@@ -68,7 +68,7 @@ def with_configurations(moment: Case, was_running: Flags, trains: Trains) -> tup
 def with_starts(moment: Case, minutes: Floats) -> Case:
     """A unit that is due on-line in so many `minutes` goes into STARTUP in time to be at LSL; a train, when due."""
     units = moment.resources
-    idle = np.isfinite(minutes) & ~units.online & (units.status != "OUT") & (units.train == "")
+    idle = np.isfinite(minutes) & ~units.online & ~units.statuses.among("OUT") & (units.train == "")
     starting = idle & (units.lsl - units.output_mw > units.ramp_up * np.where(idle, minutes, 0) + 1e-6)
     if not starting.any():
         return moment
@@ -110,8 +110,10 @@ def with_slow_stops(moment: Case) -> Case:
     If all whose awards end together came down at their full rates, the others could not ramp up in their place.
     """
     units, minutes = moment.resources, (HOUR - moment.time.timestamp() % HOUR) / 60
+    if not units.statuses.has("SHUTDOWN"):
+        return moment
     ramp_down = np.where(
-        units.status == "SHUTDOWN", np.fmin(units.ramp_down, units.output_mw / minutes), units.ramp_down
+        units.statuses.among("SHUTDOWN"), np.fmin(units.ramp_down, units.output_mw / minutes), units.ramp_down
     )
     return swapped(moment, resources=units.with_columns(ramp_down=ramp_down))
 

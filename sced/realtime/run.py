@@ -1,22 +1,14 @@
-"""`sced.run`: one interval, from a case to its result."""
+"""The result of one interval, and its dispatch as a model."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, fields
-from datetime import datetime
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from sced.case.reading import CaseSource, load_case
 from sced.errors import InputError
 from sced.realtime.interval import Interval
-from sced.realtime.market import Market
-from sced.realtime.notices import notices
-from sced.realtime.projection import Projector
-from sced.realtime.tables import TABLES
-from sced.results.result import Result, announced, rounded
-from sced.rules.rulebook import Rulebook
-from sced.rules.sources import Source
+from sced.results.result import Result
 
 if TYPE_CHECKING:
     from sced.dispatch.convex import Formulation
@@ -35,38 +27,6 @@ class RunResult(Result):
     def __reduce__(self) -> tuple[Any, ...]:
         """It is pickled as its tables alone, since `interval` holds a factorisation, which cannot be."""
         return partial(Result, **{field.name: getattr(self, field.name) for field in fields(Result)}), ()
-
-
-def run(
-    case: CaseSource,
-    *,
-    rules: Rulebook | Source | None = None,
-    solver: str = "auto",
-    at: datetime | str | None = None,
-    project: bool = False,
-) -> RunResult:
-    """Price one SCED interval: Base Points, LMPs, RTORPA, RTOFFPA and RTORDPA.
-
-    `rules` takes the place of the case's edition. `at` picks another moment of its series and deployments.
-    `project` adds the non-binding projection of the next 15 minutes.
-    """
-    case = load_case(case)
-    moment = case.at(case.time if at is None else at)
-    rulebook = moment.rules_in_force(rules)
-    interval = Market(moment, rulebook, solver).clear(moment)
-    tables = {name: table(interval) for name, table in TABLES.items()}
-    if project:
-        tables |= Projector(case, rulebook, solver).project(interval)
-    return RunResult(
-        command="run",
-        case_name=case.name,
-        case_digest=case.digest(),
-        rules=rulebook,
-        columns={name: rounded(columns) for name, columns in tables.items()},
-        warnings=announced([*notices(moment, rulebook), *interval.warnings]),
-        interval=interval,
-        load_totals=tuple(case.series.totals(moment.time.timestamp())),
-    )
 
 
 def formulate(result: RunResult) -> Formulation:

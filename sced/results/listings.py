@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from sced.arrays import Columns, from_rows
-from sced.case.finding import bundled_keys
+from sced.case.finding import TEXAS_YEARS, bundled_keys
 from sced.results.result import Result
 from sced.rules import listing
 from sced.rules.calendar import turning_days
@@ -13,8 +13,11 @@ from sced.rules.sources import DEFAULT_EDITION, Source
 
 def list_cases() -> Result:
     """Table `cases`: each bundled case and what it shows."""
-    rows = [(name, keys.get("description", "")) for name, keys in sorted(bundled_keys().items())]
-    return _listing("cases", load_rules(), cases=from_rows(rows, case=str, description=str))
+    rows = [(name, keys.get("description", "")) for name, keys in bundled_keys().items()]
+    rows += [
+        (name, f"A whole year like ERCOT's of {year}, with its participants.") for name, year in TEXAS_YEARS.items()
+    ]
+    return _listing("cases", load_rules(), cases=from_rows(sorted(rows), case=str, description=str))
 
 
 def list_rules() -> Result:

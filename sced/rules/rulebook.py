@@ -20,6 +20,7 @@ from sced.rules import calendar
 from sced.rules.catalogue import checked, flattened, shown
 from sced.rules.groups.commitment import DamRules, RucRules
 from sced.rules.groups.emergency import EmergencyRules
+from sced.rules.groups.participants import Behaviour
 from sced.rules.groups.postings import PostingRules
 from sced.rules.groups.realtime import BalanceRules, CompetitivenessRules, LimitRules, TransmissionRules
 from sced.rules.groups.simulation import SettlementRules, SimulationRules
@@ -57,6 +58,7 @@ class Rulebook:
     zonal: ZonalRules
     postings: PostingRules
     study: StudyRules
+    participants: Behaviour
 
     def __getitem__(self, key: str) -> Any:
         return self.settings[key].value
@@ -247,5 +249,9 @@ def _conflicts(rules: Rulebook) -> Iterable[str]:
         yield "balance.over_generation_price must be below offers.swcap and every under-generation price."
     if rules.deployment.load_resource_bid[0] > rules.deployment.load_resource_bid[1]:
         yield "deployment.load_resource_bid may not fall from its first price to its last."
+    if not all(rules.participants.irr_offer.values()):
+        yield "participants.irr_offer needs at least one [share, price] pair."
+    if rules.participants.responsive_load_price[0] >= rules.participants.responsive_load_price[1]:
+        yield "participants.responsive_load_price must rise from its first price to its last."
     if not rules.mitigation.cost_multipliers:
         yield "mitigation.cost_multipliers needs at least one [percent, factor] pair."

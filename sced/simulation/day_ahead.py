@@ -55,8 +55,8 @@ class DayAhead(Operator):
         now, units, loads = moment.time.timestamp(), moment.resources, moment.load_resources
         plan = self.cop(now + 1).at(moment.time)
         if (today := moment.time.date().isoformat()) != self._today:
-            self._today, gap = today, self._markets[today]["summary"]["gap"][0]
-            events.append(Event("dam", "in_force", f"it cleared for {today}, to a gap of {gap:.2%}"))
+            self._today = today
+            events.append(in_force(self._markets[today]))
         status = np.where(units.status == "OUT", units.status, plan.resources.status)
         moment = dataclasses.replace(
             moment,
@@ -69,9 +69,7 @@ class DayAhead(Operator):
         return with_starts(moment, self._minutes_to_start(now))
 
     def tables(self) -> dict[str, Columns]:
-        market = self._markets[self._today]
-        day = {"time": market["commitments"]["time"][:1]}
-        return {f"dam_{name}": day | columns for name, columns in market.items()}
+        return market_tables(self._markets[self._today])
 
     def state(self) -> State:
         return {
@@ -98,6 +96,17 @@ class DayAhead(Operator):
         result = Result(command="dam", case_name=self._cop.name, case_digest="", rules=self._rules, columns=market)
         self._cop = as_cop(self._cop, result)
         self._markets = dict([*self._markets.items(), (day, market)][-DAYS_KEPT:])
+
+
+def in_force(market: MarketTables) -> Event:
+    day = operating_day(float(market["commitments"]["time"][0].astype(np.int64)))
+    return Event("dam", "in_force", f"it cleared for {day}, to a gap of {market['summary']['gap'][0]:.2%}")
+
+
+def market_tables(market: MarketTables) -> MarketTables:
+    """A day's market as tables of a simulation."""
+    day = {"time": market["commitments"]["time"][:1]}
+    return {f"dam_{name}": day | columns for name, columns in market.items()}
 
 
 def _as_of(case: Case, seconds: float) -> Case:

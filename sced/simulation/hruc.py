@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from sced.arrays import Columns, Floats, from_rows, positions
+from sced.arrays import Columns, Flags, Floats, from_rows, positions
 from sced.case.model import Case
 from sced.clock import HOUR, from_seconds, midnight, operating_day
 from sced.commitment.forecast import Forecast
@@ -35,7 +35,7 @@ class ReliabilityCommitment(Operator):
         self._online = case.resources.online
         self._since: Floats = case.time.timestamp() - HOUR * case.resources.hours_in_status
         self._since[self._since > period.start] = np.nan
-        self._hruc: tuple[Case, HourlyRuc] | None = None
+        self._hruc: HourlyRuc | None = None
         self._hour, self._rows = -1, list[tuple[object, ...]]()
         self._due: list[Instruction] = []
 
@@ -58,10 +58,7 @@ class ReliabilityCommitment(Operator):
         """The measures of 8.1.2 are by month, so they come with the last day."""
         rows, self._rows = self._rows, []
         end = self._period.day_end(self._hour)
-        hours = np.arange(max(midnight(operating_day(self._hour)), self._period.start // HOUR * HOUR), end, HOUR)
-        forecast = Forecast(self._cop(end), self._rules)
-        study = forecast.study(forecast.present(hours[0], hours), hours, self._instructions)
-        self._failures += invalid_plans(study)
+        self._failures += self._invalid_plans(end)
         whole = {
             "ruc_performance": measures(self._case, self._rules.ruc, self._failures),
             "ruc_removals": removal_table(self._case, self._rules.ruc),
@@ -85,6 +82,26 @@ class ReliabilityCommitment(Operator):
         self._failures = [(measure, unit, hour) for measure, unit, hour in state["failures"]]
         self._online, self._since = np.array(state["online"], dtype=bool), np.array(state["since"], dtype=np.float64)
 
+    def ordered(self, hours: Floats) -> Flags:
+        """The units and hours for which it has committed them."""
+        due = [each for each in self._instructions if each.status != "OFF" and each.time.timestamp() in hours]
+        ordered = np.zeros((len(self._case.resources), len(hours)), dtype=bool)
+        rows = positions(np.array([each.resource for each in due]), self._case.resources.resource)
+        ordered[rows, np.searchsorted(hours, [each.time.timestamp() for each in due])] = True
+        return ordered
+
+    def _decided(self, present: Case, earlier: list[Instruction]) -> list[Instruction]:
+        cop = self._cop(min(hruc_period(present.time.timestamp(), self._rules.ruc)[1], self._horizon))
+        if self._hruc is None or self._hruc.forecast.case is not cop:
+            # A COP made by the DAM has no margin for load to climb into, so each hour is then studied at its peak.
+            self._hruc = HourlyRuc(Forecast(cop, self._rules, at_peak=self._rules.simulation.dam))
+        return self._hruc.run(present, earlier, from_seconds(self._horizon))
+
+    def _invalid_plans(self, end: int) -> Iterable[Failure]:
+        hours = np.arange(max(midnight(operating_day(self._hour)), self._period.start // HOUR * HOUR), end, HOUR)
+        forecast = Forecast(self._cop(end), self._rules)
+        return invalid_plans(forecast.study(forecast.present(hours[0], hours), hours, self._instructions))
+
     def _changed_at(self, moment: Case) -> Floats:
         """When each unit last came on or went off; NaN if that is not known."""
         now = moment.time.timestamp()
@@ -94,12 +111,9 @@ class ReliabilityCommitment(Operator):
 
     def _run(self, present: Case, events: list[Event]) -> None:
         now, units = present.time.timestamp(), present.resources
-        cop = self._cop(min(hruc_period(now, self._rules.ruc)[1], self._horizon))
-        if self._hruc is None or self._hruc[0] is not cop:
-            self._hruc = cop, HourlyRuc(cop, self._rules)
         units = units.with_columns(hours_in_status=(now - self._changed_at(present)) / HOUR)
         earlier = [each for each in self._instructions if each.time.timestamp() > now - WEEK]
-        new = self._hruc[1].run(dataclasses.replace(present, resources=units), earlier, from_seconds(self._horizon))
+        new = self._decided(dataclasses.replace(present, resources=units), earlier)
         self._instructions = earlier + new
         hsl = dict(zip(units.resource.tolist(), units.hsl.tolist(), strict=True))
         self._rows += [

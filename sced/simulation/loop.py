@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -13,7 +14,7 @@ from sced.arrays import Flags, Floats
 from sced.case.block import Block
 from sced.case.fields import planned_at
 from sced.case.model import Case
-from sced.clock import HOUR, from_seconds, operating_day, time_text
+from sced.clock import HOUR, from_seconds, midnight, operating_day, time_text
 from sced.errors import InputError, SolverError, listed
 from sced.frozen import swapped
 from sced.participants import movement
@@ -23,10 +24,12 @@ from sced.realtime.notices import notices
 from sced.realtime.verdicts import with_verdicts_of_the_hour
 from sced.reuse import reused
 from sced.rules.rulebook import Rulebook
+from sced.simulation.bidder import Bidder
 from sced.simulation.case_events import CaseEvents
 from sced.simulation.day_ahead import DayAhead
 from sced.simulation.emergency import Emergencies
 from sced.simulation.hruc import ReliabilityCommitment
+from sced.simulation.participants import Participants
 from sced.simulation.period import Period
 from sced.simulation.regulation import forecast_error, regulate
 from sced.simulation.step import Event, Operator, State, Step
@@ -48,6 +51,9 @@ class Simulation:
         self.case, self.period, self.solver = case, period, solver
         self.market = Market(case, rules, solver)
         self.given_operators = tuple(operators)
+        self.operators: list[Operator]
+        self._planners: list[Operator]
+        self._has_participants = case.has_participants(rules)
         self._adopt(rules.on(operating_day(period.start)))
         self.time = period.start
         self._base_point: Floats | None = None
@@ -62,6 +68,20 @@ class Simulation:
     def steps(self) -> Iterator[Step]:
         if len(self.period) >= LONG_RUN or len(self.period) * len(self.case.branches) >= LONG_RUN_BRANCHES:
             use_machine_code()
+        if self._has_participants and self.time == self.period.start:
+            self._lead_in()
+        yield from self._steps()
+
+    def _lead_in(self) -> None:
+        """Run the day unseen up to the start. So a time has one answer, wherever in its day a simulation begins."""
+        period, operators, planners = self.period, self.operators, self._planners
+        self.time = int(midnight(operating_day(period.start)))
+        self.period = Period(self.time, period.start, period.step)
+        self.operators, self._planners = (list(filter(self._is_ours, each)) for each in (operators, planners))
+        deque(self._steps(closes_days=False), maxlen=0)
+        self.period, self.operators, self._planners = period, operators, planners
+
+    def _steps(self, *, closes_days: bool = True) -> Iterator[Step]:
         while self.time < self.period.end:
             self.market.forget()
             if (today := self.rules.on(operating_day(self.time))) is not self.rules:
@@ -74,7 +94,7 @@ class Simulation:
             block = Block(self.case.series, self.case.tables, times)
             for place in range(len(times)):
                 try:
-                    step = self._step(block.at(place), day_end)
+                    step = self._step(block.at(place), day_end if closes_days else None)
                 except InputError as error:
                     raise InputError(*(f"{self._when}: {problem}" for problem in error.problems)) from error
                 except SolverError as error:
@@ -93,6 +113,8 @@ class Simulation:
             )
         if given := [track.heading for track in case.series.tracks if track.name == "soc_mwh"]:
             yield f"Storage keeps its own charge, so {listed(given)} in the series counts only at the start."
+        if self.rules.participants.enabled and not self._has_participants and len(period) > 1:
+            yield "Participants plan from the case's series, and it has none; so its own offers and statuses hold."
         units = case.resources
         if len(period) > 1 and (endless := units.types.among("PWRSTR") & np.isnan(units.max_soc_mwh)).any():
             yield f"With no max_soc_mwh, this storage never runs out: {listed(units.ids[endless])}."
@@ -135,7 +157,7 @@ class Simulation:
     def _when(self) -> str:
         return f"At {time_text(self.time)}"
 
-    def _step(self, from_series: Mapping[str, Any], day_end: int) -> Step:
+    def _step(self, from_series: Mapping[str, Any], day_end: int | None) -> Step:
         events: list[Event] = []
         planned, moment = self._moments(from_series, events)
         interval = self.market.clear(moment)
@@ -179,7 +201,8 @@ class Simulation:
         else:
             planned = planned_at(self.case, from_seconds(self.time), from_series)
             self._told_mw = _told_mw(self._in_series, planned.resources.output_mw)
-            planned = movement.with_output(movement.with_schedules(planned, self.rules.offers), self._base_point)
+            planned = planned if self._has_participants else movement.with_schedules(planned, self.rules.offers)
+            planned = movement.with_output(planned, self._base_point)
         if self._charge_mwh is not None:
             planned = movement.with_charge(planned, self._charge_mwh)
         for operator in self._planners:
@@ -199,7 +222,7 @@ class Simulation:
         if len(trains := self.market.layout.trains):
             moment, running = movement.with_configurations(moment, running, trains)
         moment = movement.with_transitions(moment, self._told_mw, running, self.rules.limits.window_minutes)
-        if self.rules.simulation.dam:
+        if self.rules.simulation.dam or self._has_participants:
             moment = movement.with_slow_stops(moment)
         return movement.with_own_moves(moment, self._told_mw, running, self.rules.simulation.interval_minutes)
 
@@ -220,7 +243,13 @@ def switched_on(rules: Rulebook, *, emergencies: bool, ruc: bool, dam: bool) -> 
 
 
 def _planners(case: Case, rules: Rulebook, period: Period, given: Sequence[Operator]) -> list[Operator]:
-    """The DAM sets the plan, the caller's operators depart from it, and RUC answers what they leave."""
+    """The DAM or the QSEs set the plan, the caller's operators depart from it, and RUC answers what they leave."""
+    bidders = [each for each in given if isinstance(each, Bidder)]
+    if case.has_participants(rules):
+        participants = Participants(case, rules, period, bidders)
+        return [participants, *given, *([participants.ruc] if participants.ruc else []), CaseEvents()]
+    if bidders:
+        raise InputError("A Bidder takes a QSE's place, so it needs a case with participants, such as texas-2024.")
     day_ahead = DayAhead(case, rules, period) if rules.simulation.dam else None
     planners = [day_ahead, *given] if day_ahead else [*given]
     if rules.simulation.ruc:

@@ -19,7 +19,16 @@ from sced.settlement.weights import repeated_hour
 from sced.simulation.loop import Simulation
 from sced.simulation.step import Step
 
-ALWAYS = ("system", "resources", "constraints", "deployments", "events", "settlement_point_prices", "imbalance")
+ALWAYS = (
+    "system",
+    "resources",
+    "constraints",
+    "deployments",
+    "events",
+    "settlement_point_prices",
+    "imbalance",
+    "market",
+)
 FOR_ONE_RUN = ("buses", "flows", "curves")
 ON_REQUEST = (*(name for name in tables.TABLES if name not in ALWAYS), "projection", "determinants")
 SETTLED = {"payments", "accounts"}

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import dataclasses
 import os
+import tempfile
+import weakref
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -12,20 +14,24 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from sced.arrays import Columns, stacked
-from sced.case.reading import CaseSource, load_case
 from sced.clock import from_seconds, time_text
 from sced.errors import InputError
 from sced.files.cells import parse_time
+from sced.loading import CaseSource, load_case
 from sced.results.result import Result, announced
 from sced.results.stored import StoredTables
 from sced.results.stream import ResultStream
 from sced.rules.rulebook import Rulebook
 from sced.rules.sources import Source
 from sced.simulation.loop import Simulation, switched_on
+from sced.simulation.market_table import MarketTally
 from sced.simulation.period import Period, Time
 from sced.simulation.recorder import Progress, noted, recorded_days, requested
 from sced.simulation.step import Operator, Step
 from sced.simulation.summary import Summary
+
+# A longer table of resources waits in a temporary folder, for as long as its result is kept.
+MOST_ROWS_IN_MEMORY = 1_000_000
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -76,8 +82,12 @@ def simulate(
         raise InputError("To resume, give the folder of the unfinished run as --out.")
 
     columns: Mapping[str, Columns]
+    tally, scratch = MarketTally(case, rulebook, period), None
+    if out is None and len(period) * len(case.resources) > MOST_ROWS_IN_MEMORY:
+        scratch = tempfile.TemporaryDirectory(prefix="sced-")
+        out, format = scratch.name, "parquet"
     if out is None:
-        days = list(_days(simulation, extra, summary, warnings, progress))
+        days = list(_days(simulation, extra, summary, tally, warnings, progress))
         columns = {name: stacked([day.pop(name) for day in days]) for name in list(days[0])}
     else:
         with ResultStream(Path(out), format, heading, _settings(simulation, extra)) as stream:
@@ -85,14 +95,21 @@ def simulate(
                 with stream.reading_checkpoint():
                     summary, warnings = Summary(**saved["summary"]), list(announced(saved["warnings"]))
                     if "checkpoint" in saved:
-                        simulation.restore(saved["checkpoint"]["state"])
+                        simulation.restore(state := saved["checkpoint"]["state"])
+                        tally = MarketTally(case, rulebook, period, state["market"])
                     else:
                         simulation.time = period.end
             stream.extend(
-                (day, simulation.state(), {"summary": dataclasses.asdict(summary), "warnings": list(warnings)})
-                for day in _days(simulation, extra, summary, warnings, progress)
+                (
+                    day,
+                    simulation.state() | {"market": tally.state()},
+                    {"summary": dataclasses.asdict(summary), "warnings": list(warnings)},
+                )
+                for day in _days(simulation, extra, summary, tally, warnings, progress)
             )
             columns = StoredTables(Path(out), stream.finish()["tables"])
+        if scratch:
+            weakref.finalize(columns, scratch.cleanup)
     whole = dataclasses.replace(heading, columns=columns, warnings=tuple(warnings))
     load_totals = tuple(case.series.totals(period.end))
     return SimulationResult(**vars(whole), period=period, summary=summary, load_totals=load_totals)
@@ -133,14 +150,19 @@ def step_at(
 
 
 def _days(
-    simulation: Simulation, extra: Sequence[str], summary: Summary, warnings: list[str], progress: Progress | None
+    simulation: Simulation,
+    extra: Sequence[str],
+    summary: Summary,
+    tally: MarketTally,
+    warnings: list[str],
+    progress: Progress | None,
 ) -> Iterator[dict[str, Columns]]:
-    """Each day's tables. `summary` and `warnings` are kept up to date."""
+    """Each day's tables. `summary`, `tally` and `warnings` are kept up to date."""
     market, dispatches, fallbacks = simulation.market, summary.dispatches, summary.fallbacks
     for day in recorded_days(simulation, extra, lambda new: announced(noted(warnings, new)), progress):
         summary.add(day, simulation.period)
         summary.dispatches, summary.fallbacks = dispatches + market.dispatches, fallbacks + market.fallbacks
-        yield day
+        yield day | {"market": tally.add(day)}
 
 
 def _settings(simulation: Simulation, extra: Sequence[str]) -> dict[str, str]:

@@ -10,9 +10,9 @@ from functools import partial
 
 import numpy as np
 
-from sced.case.reading import CaseSource, load_case
 from sced.clock import from_seconds
 from sced.errors import InputError, Problems
+from sced.loading import CaseSource, load_case
 from sced.results.folder import RULES, is_result_folder
 from sced.results.loading import load_result
 from sced.results.result import Result, announced, rounded

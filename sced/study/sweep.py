@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from sced.arrays import Columns, Floats, from_rows
 from sced.case.model import Case
-from sced.case.reading import CaseSource, load_case
 from sced.errors import InputError
+from sced.loading import CaseSource, load_case
 from sced.results.folder import RULES, check_destination, table_files
 from sced.results.result import Result, announced, rounded
 from sced.rules.catalogue import shown

@@ -45,6 +45,9 @@ class Trial:
 
     def staged(self, case: Case, rules: Rulebook) -> tuple[Case, Period]:
         """The case as it is run, and when: one interval, unless a span is given or the case has a series."""
+        if self.at is not None and case.has_participants(rules):
+            period = Period.of(case, rules, self.at)
+            return case, Period(period.start, period.after(period.start), period.step)
         case = case if self.at is None else case.at(self.at)
         period = Period.of(case, rules, self.start, self.end)
         if self.start is None and self.end is None and not len(case.series):

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from sced.arrays import Columns, given_or, sum_by
+from sced.case.codes import FUELLED_TYPES
 from sced.case.model import Case
 from sced.case.services import SERVICES
 from sced.clock import from_seconds
 from sced.results.result import records
-from sced.synthetic.fleet import FUELLED, typical
+from sced.synthetic.fleet import typical
 from sced.synthetic.market import QUICK_START_MINUTES
 
 Rows = list[dict[str, Any]]
@@ -136,7 +137,7 @@ def _services(case: Case, random: np.random.Generator) -> dict[str, Rows]:
     the on-line Non-Spin too, and with it the room in which SCED follows load.
     """
     units, loads = case.resources, case.load_resources
-    able = np.flatnonzero(np.isin(units.type, FUELLED) & (units.status != "OUT") & (units.hsl > 0))
+    able = np.flatnonzero(np.isin(units.type, FUELLED_TYPES) & (units.status != "OUT") & (units.hsl > 0))
     offers = [
         {"resource": name, "service": "rrs", "mw": mw, "price": 1, "block": True}
         for name, mw in zip(loads.resource.tolist(), loads.rrs.tolist(), strict=True)

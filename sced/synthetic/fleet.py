@@ -10,7 +10,6 @@ from sced.arrays import Floats, Texts
 
 CYCLING = ("CCGT90", "CCLE90", "SCGT90", "SCLE90", "DSL")
 STEAM = ("GSREH", "GSNONR", "GSSUP")
-FUELLED = ("CLLIG", *STEAM, *CYCLING)
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,13 @@ import numpy as np
 
 from network import bridges, islands
 from sced.arrays import Columns, Flags, Floats, Texts, given_or, sum_by
+from sced.case.codes import FUELLED_TYPES
 from sced.case.grids import PLAIN_PARAMETERS
 from sced.case.model import Case
 from sced.case.series import Series
 from sced.realtime.layout import Layout
 from sced.realtime.market import Market
-from sced.synthetic.fleet import FUELLED, STEAM, typical
+from sced.synthetic.fleet import STEAM, typical
 
 EMERGENCY_RATING = 1.1
 HUB_BUSES = 20
@@ -41,22 +42,34 @@ def with_market(case: Case, random: np.random.Generator) -> Case:
         "primary_response": types == "WIND",
         **_owners(case, layout, random),
     }
-    units.setdefault("heat_rate", np.where(np.isin(types, FUELLED) & (top_heat_rate > 0), top_heat_rate, np.nan))
+    units.setdefault("heat_rate", np.where(np.isin(types, FUELLED_TYPES) & (top_heat_rate > 0), top_heat_rate, np.nan))
     units |= _services(units, scale)
 
-    branches = case.branches
-    emergency_mw = given_or(branches.emergency_limit_mw, (EMERGENCY_RATING * branches.limit_mw).round(2))
-    outages = branches.branch[_leave_grid_whole(case, layout)]
     changed = case.replace(
-        buses=case.buses.to_columns() | {"hubs": _hubs(case, layout)},
-        branches=branches.to_columns()
-        | {"emergency_limit_mw": emergency_mw, "competitive": np.full(len(branches), np.nan)},
-        contingencies={"contingency": np.strings.add("OUT_", outages), "branch": outages},
+        **_security(case, layout),
         resources=units,
         load_resources=_relay_loads(case, layout, PLAN_MW["rrs"] * scale),
         parameters={key: value for key, value in case.parameters.items() if key not in PLAIN_PARAMETERS},
     )
     return dataclasses.replace(changed, warnings=tuple(dict.fromkeys(case.warnings + changed.warnings)))
+
+
+def with_security(case: Case) -> Case:
+    """With emergency ratings, the outage of each branch as a contingency, and hubs if it has none."""
+    tables = _security(case, Layout(case))
+    return case.replace(**tables | ({"buses": case.buses} if (case.buses.hubs != "").any() else {}))
+
+
+def _security(case: Case, layout: Layout) -> dict[str, Columns]:
+    branches = case.branches
+    emergency_mw = given_or(branches.emergency_limit_mw, (EMERGENCY_RATING * branches.limit_mw).round(2))
+    outages = branches.branch[_leave_grid_whole(case, layout)]
+    return {
+        "buses": case.buses.to_columns() | {"hubs": _hubs(case, layout)},
+        "branches": branches.to_columns()
+        | {"emergency_limit_mw": emergency_mw, "competitive": np.full(len(branches), np.nan)},
+        "contingencies": {"contingency": np.strings.add("OUT_", outages), "branch": outages},
+    }
 
 
 def with_steady_outputs(case: Case) -> Case:
@@ -105,10 +118,14 @@ def _services(units: Columns, scale: float) -> Columns:
     """The largest on-line fuelled units carry regulation and RRS, and off-line quick starts carry Non-Spin."""
     hsl, status = units["hsl"], units["status"].astype("U8")
     able = (
-        (status == "ON") & np.isin(units["type"], FUELLED) & (hsl - units["lsl"] >= sum(SERVICE_SHARE.values()) * hsl)
+        (status == "ON")
+        & np.isin(units["type"], FUELLED_TYPES)
+        & (hsl - units["lsl"] >= sum(SERVICE_SHARE.values()) * hsl)
     )
     services = {name: _allotted(PLAN_MW[name] * scale, share * hsl * able) for name, share in SERVICE_SHARE.items()}
-    quick = (status == "OFF") & np.isin(units["type"], FUELLED) & (units["cold_start_minutes"] <= QUICK_START_MINUTES)
+    quick = (
+        (status == "OFF") & np.isin(units["type"], FUELLED_TYPES) & (units["cold_start_minutes"] <= QUICK_START_MINUTES)
+    )
     non_spin = _allotted(PLAN_MW["non_spin"] * scale, hsl * quick)
     status[non_spin > 0] = "OFFNS"
     status[services["reg_up"] + services["reg_down"] > 0] = "ONREG"

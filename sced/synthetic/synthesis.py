@@ -3,25 +3,26 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterator
 
 import numpy as np
-from scipy.spatial import Delaunay, KDTree
 
-from network import Outages
-from sced.arrays import Columns, Floats, Indices, Texts
+from sced.arrays import Columns, Floats, Indices
+from sced.case.codes import FUELLED_TYPES
 from sced.case.columns import number_text
 from sced.case.grids import ERCOT_PEAK_MW, ordc_scale
 from sced.case.model import Case
 from sced.errors import InputError
 from sced.realtime.layout import Layout
-from sced.synthetic.fleet import FUELLED, typical
+from sced.synthetic.fleet import typical
 from sced.synthetic.market import EMERGENCY_RATING, with_market, with_steady_outputs
+from sced.synthetic.meshes import BACKBONE_SHARE, branches_between, worst_flows_mw
+from sced.synthetic.texas.history import File
+from sced.synthetic.texas.like import synthetic_like
+from sced.synthetic.texas.shapes import Sources
 from sced.synthetic.year import with_year
 
 FEWEST_BUSES, MOST_BUSES = 3, 50_000
 PEAK_MW_PER_BUS = 350
-KM_PER_DEGREE = 103
 # Each zone's centre (longitude, latitude), spread in degrees, and shares of the buses and of the load.
 ZONES = {
     "LZ_NORTH": ((-97.0, 32.5), 0.85, 0.30, 0.37),
@@ -40,14 +41,29 @@ MIX = {
     "WIND": 0.30,
     "PVGR": 0.04,
 }
-BACKBONE_SHARE = 0.3
-X_PU_PER_KM = {345: 0.0003, 138: 0.002}
 
 
-def synthesise(buses: int = 200, *, seed: int = 0) -> Case:
-    """A market with a year's series. The same size and seed give the same case."""
+def synthesise(
+    buses: int = 200,
+    *,
+    seed: int = 0,
+    like: int | str | None = None,
+    load: File | None = None,
+    wind: File | None = None,
+    solar: File | None = None,
+    gas: File | float | None = None,
+) -> Case:
+    """A market with a year's series. The same size and seed give the same case.
+
+    To study a year, make it `like` one of ERCOT's, from 2018 to 2026: it then has that year's fleet and rules, and
+    participants who run it. Its weather is made up, but for `load`, `wind`, `solar` and `gas` where those name files.
+    `gas` may also be one price.
+    """
+    sources = Sources(load, wind, solar, gas).only_with(like)
     if not FEWEST_BUSES <= buses <= MOST_BUSES:
         raise InputError(f"a synthetic grid has from {FEWEST_BUSES} to {MOST_BUSES:,} buses, not {buses:,}.")
+    if like is not None:
+        return synthetic_like(like, buses, sources, seed)
     random = np.random.default_rng(seed)
     case = with_year(with_steady_outputs(with_market(grid_and_fleet(buses, random), random)), random)
     description = f"A synthetic market of {buses:,} buses, made with seed {seed}."
@@ -60,7 +76,7 @@ def grid_and_fleet(bus_count: int, random: np.random.Generator) -> Case:
     buses = _buses(bus_count, peak_mw, random)
     case = Case.from_tables(
         buses=buses,
-        branches=_branches(buses),
+        branches=branches_between(buses),
         resources=_resources(buses, peak_mw, random),
         parameters={"ordc.scale": ordc_scale(peak_mw)},
     )
@@ -85,37 +101,6 @@ def _buses(count: int, peak_mw: float, random: np.random.Generator) -> Columns:
         "lat": place[:, 1].round(4),
         "lon": place[:, 0].round(4),
     }
-
-
-def _branches(buses: Columns) -> Columns:
-    place = KM_PER_DEGREE * np.column_stack([buses["lon"], buses["lat"]])
-    ends = np.array(sorted(set(_corridors(place, int((buses["kv"] == 345).sum())))))
-    km = np.linalg.norm(place[ends[:, 0]] - place[ends[:, 1]], axis=1) + 5
-    per_km = np.where(buses["kv"][ends].min(axis=1) == 345, X_PU_PER_KM[345], X_PU_PER_KM[138])
-    names: Texts = buses["bus"][ends]
-    return {
-        "branch": np.array([f"{start}-{end}" for start, end in names]),
-        "from_bus": names[:, 0],
-        "to_bus": names[:, 1],
-        "x_pu": (km * per_km).round(5),
-    }
-
-
-def _corridors(place: Floats, backbone: int) -> Iterator[tuple[int, int]]:
-    """The backbone is triangulated, less its longest sides; every other bus is fed from two sides."""
-    triangles = Delaunay(place[:backbone], qhull_options="QJ").simplices if backbone > 3 else np.array([[0, 1, 2]])
-    for corners in triangles.tolist():
-        sides = [(min(pair), max(pair)) for pair in zip(corners, corners[1:] + corners[:1], strict=True)]
-        sides.sort(key=lambda side: float(np.linalg.norm(place[side[0]] - place[side[1]])))
-        yield from sides[: 2 if backbone > 8 else 3]
-    done = backbone
-    while done < len(place):
-        batch = np.arange(done, min(len(place), done + max(1, done // 4)))
-        for bus, nearest in zip(
-            batch.tolist(), np.asarray(KDTree(place[:done]).query(place[batch], k=2)[1]).tolist(), strict=True
-        ):
-            yield from ((feeder, bus) for feeder in nearest)
-        done += len(batch)
 
 
 def _resources(buses: Columns, peak_mw: float, random: np.random.Generator) -> Columns:
@@ -155,7 +140,7 @@ def _resources(buses: Columns, peak_mw: float, random: np.random.Generator) -> C
         "hsl": hsl,
         "lsl": lsl,
         "offer": np.array(offers),
-        "heat_rate": np.where(np.isin(types, FUELLED), (price[:, 2] / 3).round(2), np.nan),
+        "heat_rate": np.where(np.isin(types, FUELLED_TYPES), (price[:, 2] / 3).round(2), np.nan),
     }
 
 
@@ -168,18 +153,9 @@ def _ratings(case: Case, random: np.random.Generator) -> Floats:
     for load_share, irr_share in ((1.0, 0.05), (1.0, 0.7), (0.7, 0.2), (0.45, 0.7)):
         capacity = (resources.hsl * np.where(resources.irr, irr_share, 0.9))[merit]
         output_mw = np.clip(load_share * case.buses.load_mw.sum() - (np.cumsum(capacity) - capacity), 0, capacity)
-        injection = (
-            np.bincount(layout.generator_bus[merit], output_mw, len(case.buses)) - load_share * case.buses.load_mw
-        )
-        patterns.append(network.flows(injection))
-    worst_mw = np.abs(patterns).max(axis=0)
-    outages = Outages(network, list(np.arange(len(case.branches))[:, None]))
-    for members, factors in outages.columns():
-        tripped = outages.members[members]
-        factors[tripped, np.arange(len(tripped))] = 0
-        for flow_mw in patterns:
-            after_mw = np.abs(flow_mw[:, None] + factors * flow_mw[tripped]).max(axis=1)
-            worst_mw = np.maximum(worst_mw, after_mw / EMERGENCY_RATING)
+        by_bus = np.bincount(layout.generator_bus[merit], output_mw, len(case.buses))
+        patterns.append(by_bus - load_share * case.buses.load_mw)
+    worst_mw = worst_flows_mw(network, patterns, EMERGENCY_RATING)
     least_mw = 0.5 * np.median(worst_mw)
     limit_mw: Floats = np.ceil(np.maximum(worst_mw * random.uniform(1.15, 1.7, len(worst_mw)), least_mw))
     return limit_mw

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from sced.case.reading import CaseSource, load_case
-from sced.realtime.run import run
+from sced.loading import CaseSource, load_case
 from sced.rules.rulebook import Rulebook
 from sced.rules.sources import Source
+from sced.simulation.chosen_time import run
 from sced.zonal.market import run_zonal
 
 

@@ -15,10 +15,10 @@ from sced.arrays import from_rows
 from sced.case.expected import DEFAULT_TOLERANCE
 from sced.case.finding import bundled_cases, case_paths, locate
 from sced.case.model import Case
-from sced.case.reading import load_case
 from sced.errors import InputError, SolverError
 from sced.files.text import read_text
 from sced.files.writing import write_text
+from sced.loading import load_case
 from sced.results.result import Result
 from sced.rules.rulebook import Rulebook, load_rules
 from sced.rules.sources import Source
@@ -103,7 +103,7 @@ def _verify(path: Path, solver: str, update: bool, rules: RuleChoice) -> tuple[s
 def _function_of(command: str) -> Callable[..., Result]:
     from sced.commitment.dam.run import dam
     from sced.commitment.ruc.run import ruc
-    from sced.realtime.run import run
+    from sced.simulation.chosen_time import run
     from sced.simulation.simulate import simulate
     from sced.zonal.market import run_zonal
 

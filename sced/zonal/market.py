@@ -9,8 +9,8 @@ import numpy as np
 
 from sced.arrays import Columns
 from sced.case.model import Case
-from sced.case.reading import CaseSource, load_case
 from sced.errors import InputError, listed
+from sced.loading import CaseSource, load_case
 from sced.results.result import Result, announced, rounded
 from sced.rules.rulebook import Rulebook
 from sced.rules.sources import Source

@@ -9,7 +9,6 @@ from datetime import datetime
 import numpy as np
 
 from sced.arrays import Floats
-from sced.case.reading import CaseSource, load_case
 from sced.case.services import SERVICES
 from sced.clock import operating_day
 from sced.commitment.dam.auction import Auction
@@ -19,9 +18,11 @@ from sced.commitment.forecast import Forecast
 from sced.commitment.model.prices import find_prices
 from sced.commitment.model.problem import NOISE_MW
 from sced.commitment.model.search import DEFAULT_GAP, DEFAULT_TIME_LIMIT_SECONDS, StoppingRule, commit_securely
+from sced.commitment.participants_plans import day_ahead_forecast, planned_alone
 from sced.commitment.period import hours_between, next_operating_day
 from sced.commitment.tables import schedule_warnings
 from sced.errors import listed
+from sced.loading import CaseSource, load_case
 from sced.results.result import Result, announced, rounded
 from sced.rules.rulebook import Rulebook
 from sced.rules.sources import Source
@@ -53,9 +54,11 @@ def dam(
     rulebook, stopping = case.rules_in_force(rules), StoppingRule.of(gap, time_limit)
     hours = hours_between(start, end, next_operating_day(case.time.timestamp()))
     forecast = Forecast(case, rulebook.on(operating_day(hours[0])))
+    if case.has_participants(forecast.rules):
+        forecast = day_ahead_forecast(planned_alone(case, forecast.rules, hours[0], hours), hours)
     beyond = announced(forecast.notices(hours))
     result = clear_day_ahead(forecast, hours, stopping, supplemental)
-    return replace(result, warnings=(*beyond, *result.warnings))
+    return replace(result, case_digest=case.digest(), warnings=(*beyond, *result.warnings))
 
 
 def clear_day_ahead(forecast: Forecast, hours: Floats, stopping: StoppingRule, supplemental: bool = False) -> DamResult:

@@ -83,7 +83,7 @@ def decide(plan: Plan, stopping: StoppingRule, like: Watched | None = None) -> D
 
     schedule = commit(problem, stopping, schedule).schedule
     gap = schedule.gap
-    for resort in (_release, _decommit, _decommit_qualifying_facilities):
+    for resort in () if plan.commits_only else (_release, _decommit, _decommit_qualifying_facilities):
         if (wider := resort(plan, resorts, schedule)) is not None:
             resorts = wider
             schedule = commit(plan.problem(resorts, kept=schedule.on), stopping, schedule).schedule

@@ -8,7 +8,7 @@ from datetime import datetime
 import numpy as np
 
 from curves import Curves
-from sced.arrays import Floats
+from sced.arrays import Flags, Floats
 from sced.case.model import Case
 from sced.clock import HOUR
 from sced.commitment.forecast import Forecast
@@ -23,27 +23,26 @@ from sced.commitment.ruc.plan import Plan
 from sced.commitment.study import Study
 from sced.dispatch.problem import BalancePenalty, Supply
 from sced.dispatch.secure import Dispatcher
-from sced.rules.rulebook import Rulebook
 
 # Wider than a single run's: most of what an HRUC picks is deselected, and picked again an hour later.
 HOURLY_GAP = 0.01
 
 
 class HourlyRuc:
-    """Runs HRUC on a `forecast`: a case whose series holds the load forecast and the COP.
+    """Runs HRUC on a `forecast` of the load, with the COP.
 
-        hruc, instructions = HourlyRuc(forecast, rules), []
+        hruc, instructions = HourlyRuc(Forecast(case, rules)), []
         instructions += hruc.run(present, instructions)           # each hour
         market.clear(with_instructions(moment, instructions))     # each interval
 
-    A COP made by the DAM has no margin for load to climb into, so with `simulation.dam` it studies each hour's peak.
+    With `commits_only` it neither decommits nor releases reserves, and so searches only where a start could help.
     What it keeps between runs only makes it quicker. `decision` is that of the last run, if it needed the optimiser.
     """
 
-    def __init__(self, forecast: Case, rules: Rulebook) -> None:
-        self._forecast = Forecast(forecast, rules, at_peak=rules.simulation.dam)
+    def __init__(self, forecast: Forecast, *, commits_only: bool = False) -> None:
+        self.forecast, self._commits_only = forecast, commits_only
         self._dispatcher, self._topology = Dispatcher(), object()
-        self._secure: dict[tuple[float, bytes], Floats | None] = {}
+        self._secure: dict[tuple[float, bytes], tuple[Floats, Flags | None]] = {}
         self._outlook: Outlook | None = None
         self.decision: Decision | None = None
 
@@ -55,7 +54,7 @@ class HourlyRuc:
         `present` is a moment with the units' real status and output, and the `earlier` instructions in force. The
         forecast's own `ruc_instructions` are among those returned, by the first run that sees them.
         """
-        forecast, now = self._forecast, present.time.timestamp()
+        forecast, now = self.forecast, present.time.timestamp()
         first, stop = hruc_period(now, forecast.rules.ruc)
         hours = np.arange(first, stop if until is None else min(stop, until.timestamp()), HOUR, dtype=np.float64)
         earlier = [each for each in earlier if each.time.timestamp() > now - 7 * 24 * HOUR]
@@ -66,7 +65,7 @@ class HourlyRuc:
         if not len(hours):
             return given
         standing = [*earlier, *given]
-        plan = Plan(forecast.study(with_instructions(present, given), hours, standing))
+        plan = Plan(forecast.study(with_instructions(present, given), hours, standing), commits_only=self._commits_only)
         if self._is_secure(plan):
             return given
         self.decision, self._outlook = decide_again(plan, StoppingRule(HOURLY_GAP), self._outlook)
@@ -76,23 +75,28 @@ class HourlyRuc:
         """Whether dispatching each hour alone shows that the plan needs nothing. If not, it still may not."""
         study = plan.study
         low_mw, high_mw = plan.lasl * plan.on, plan.hasl * plan.on
-        if plan.service_need_mw.any() or (high_mw.sum(axis=0) < study.grid.demand_mw - NOISE_MW).any():
+        could_help = plan.startable & ~plan.waiting if plan.commits_only else np.ones(plan.on.shape, dtype=bool)
+        short = high_mw.sum(axis=0) < study.grid.demand_mw - NOISE_MW
+        if plan.service_need_mw.any() or (short & could_help.any(axis=0)).any():
             return False
         self._secure = {key: mw for key, mw in self._secure.items() if key[0] >= study.hours[0]}
         output_mw = np.zeros(plan.on.shape)
         for hour, seconds in enumerate(study.hours.tolist()):
             key = seconds, low_mw[:, hour].tobytes() + high_mw[:, hour].tobytes()
             if key not in self._secure:
-                self._secure[key] = self._secure_output(study, hour, low_mw[:, hour], high_mw[:, hour])
-            if (found_mw := self._secure[key]) is None:
+                self._secure[key] = self._dispatched(study, hour, low_mw[:, hour], high_mw[:, hour])
+            output_mw[:, hour], relieving = self._secure[key]
+            if relieving is not None and (not plan.commits_only or (relieving & could_help[:, hour]).any()):
                 return False
-            output_mw[:, hour] = found_mw
         fleet = plan.unpriced_fleet()
         above_mw = output_mw - low_mw
         return not any(fails.any() for _, fails in broken_ramps(fleet, plan.on, above_mw, above_mw))
 
-    def _secure_output(self, study: Study, hour: int, low_mw: Floats, high_mw: Floats) -> Floats | None:
-        """Outputs that serve the hour with no overload. All units share one slope, so that they move together."""
+    def _dispatched(self, study: Study, hour: int, low_mw: Floats, high_mw: Floats) -> tuple[Floats, Flags | None]:
+        """The hour's outputs; and unless they serve it with no overload, the units that could relieve it.
+
+        All units share one slope, so that they move together.
+        """
         grid, transmission = study.grid, study.grid.transmissions[hour]
         if transmission.topology.network is not self._topology:
             self._topology = transmission.topology.network
@@ -104,6 +108,8 @@ class HourlyRuc:
         shortage = BalancePenalty(np.array([np.inf]), np.array([penalty]), -penalty)
         supply = Supply(Curves.through((low, 0.0), (high, 1.0)), low, high, float(transmission.load_mw.sum()), shortage)
         found = self._dispatcher.dispatch(supply, transmission)
-        if found.solution.under_generation_mw > NOISE_MW or (found.excess_mw > NOISE_MW).any():
-            return None
-        return found.solution.output_mw[: len(low_mw)]
+        units, violated = slice(len(low_mw)), found.excess_mw > NOISE_MW
+        if not (short := found.solution.under_generation_mw > NOISE_MW) and not violated.any():
+            return found.solution.output_mw[units], None
+        best_shift = found.problem.shift[violated, units].min(axis=0, initial=0)
+        return found.solution.output_mw[units], (best_shift <= -study.rules.ruc.relief_shift_factor) | short

@@ -29,10 +29,13 @@ class LastResorts:
 
 
 class Plan:
-    """What the COP gives RUC: who is on, and between which limits once Ancillary Services are held back."""
+    """What the COP gives RUC: who is on, and between which limits once Ancillary Services are held back.
 
-    def __init__(self, study: Study) -> None:
-        self.study, rules = study, study.rules.ruc
+    With `commits_only`, RUC does without its last resorts.
+    """
+
+    def __init__(self, study: Study, *, commits_only: bool = False) -> None:
+        self.study, self.commits_only, rules = study, commits_only, study.rules.ruc
         self._ramps_hold = True
         quick = study.status == "OFFQS"
         self.on: Flags = study.column("online") & study.available & (~quick | rules.offqs_is_online)

@@ -5,17 +5,18 @@ from __future__ import annotations
 from dataclasses import dataclass
 from datetime import datetime
 
-from sced.case.reading import CaseSource, load_case
 from sced.clock import operating_day
 from sced.commitment.forecast import Forecast
 from sced.commitment.instructions import WEEKLY, Instruction, with_opt_outs
 from sced.commitment.model.search import DEFAULT_GAP, DEFAULT_TIME_LIMIT_SECONDS, StoppingRule
+from sced.commitment.participants_plans import planned_alone, ruc_forecast
 from sced.commitment.period import hours_between, hruc_period, next_operating_day
 from sced.commitment.ruc.decision import Decision, decide
 from sced.commitment.ruc.plan import Plan
 from sced.commitment.ruc.tables import ruc_tables
 from sced.commitment.tables import schedule_warnings
 from sced.files.cells import parse_time
+from sced.loading import CaseSource, load_case
 from sced.results.result import Result, announced, rounded
 from sced.rules.rulebook import Rulebook
 from sced.rules.sources import Source
@@ -53,6 +54,9 @@ def ruc(
 
     rulebook = rulebook.on(operating_day(hours[0]))
     forecast = Forecast(case, rulebook)
+    if case.has_participants(rulebook):
+        qses = planned_alone(case, rulebook, now.timestamp(), hours)
+        forecast = ruc_forecast(qses, qses.no_hours)
     standing = forecast.given(min(now.timestamp(), hours[0]), hours[-1])
     study = forecast.study(forecast.present(now.timestamp(), hours, standing), hours, standing)
     decision = decide(Plan(study), stopping)

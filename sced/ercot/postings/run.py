@@ -13,7 +13,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from sced.case.reading import CaseSource, load_case
 from sced.clock import HOUR, operating_day
 from sced.commitment.forecast import Forecast
 from sced.ercot.postings import day_ahead
@@ -26,6 +25,7 @@ from sced.ercot.postings.prices import ConstraintSummary
 from sced.ercot.postings.real_time import RealTimeDay
 from sced.errors import InputError, did_you_mean, quoted
 from sced.files.cells import parse_time
+from sced.loading import CaseSource, load_case
 from sced.results.result import Result, announced
 from sced.results.stored import StoredTables
 from sced.rules.rulebook import Rulebook

@@ -18,6 +18,8 @@ class RucRules:
     generic_heat_rate: Mapping[str, float]
     hruc_lead_minutes: float
     druc_hour: float
+    margin_mw: float
+    lookahead_hours: int
     balance_penalty: float
     transmission_penalty: float
     service_penalty: float

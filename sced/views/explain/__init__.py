@@ -7,8 +7,8 @@ from datetime import datetime
 
 import numpy as np
 
-from sced.case.reading import CaseSource
 from sced.errors import InputError
+from sced.loading import CaseSource
 from sced.realtime.run import RunResult
 from sced.realtime.tables import resource_names
 from sced.results.result import Result, rounded

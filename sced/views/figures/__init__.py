@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 from sced.case.finding import bundled_cases
 from sced.case.model import Case
-from sced.case.reading import CaseSource, load_case
 from sced.errors import InputError, did_you_mean, quoted
+from sced.loading import CaseSource, load_case
 from sced.realtime.interval import Interval
 from sced.realtime.run import RunResult
 from sced.realtime.tables import resource_names

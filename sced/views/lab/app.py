@@ -17,9 +17,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sced.case.model import Case
-from sced.case.reading import CaseSource, load_case
 from sced.errors import InputError
 from sced.files.cells import is_blank
+from sced.loading import CaseSource, load_case
+from sced.simulation.chosen_time import moment_at
 from sced.views import html as pages
 from sced.views.lab.bench import OWN, Bench
 from sced.views.lab.changes import Changes, standing_alone
@@ -52,7 +53,7 @@ def lab(
     if at is not None:
         if case is None:
             raise InputError("--at picks a moment of a case; give the case too.")
-        case = load_case(case).at(at)
+        case = moment_at(load_case(case), at)
     server = lab_server(case, port)
     address = f"http://{LOOPBACK}:{server.socket.getsockname()[1]}/"
     print(f"The lab is at {address} (Ctrl+C stops it).", file=sys.stderr, flush=True)

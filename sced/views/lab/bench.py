@@ -11,14 +11,15 @@ import numpy as np
 
 from sced.case.finding import bundled_cases, bundled_keys
 from sced.case.model import Case
-from sced.case.reading import load_case
 from sced.errors import InputError, SolverError, quoted
+from sced.loading import load_case
 from sced.realtime.interval import Interval
 from sced.realtime.market import Market
 from sced.realtime.notices import notices
 from sced.realtime.tables import resource_names
 from sced.results.result import HALF_CENT
 from sced.rules.sources import DEFAULT_EDITION
+from sced.simulation.chosen_time import moment_at
 from sced.views.explain.choices import our_choices
 from sced.views.explain.parts import answer
 from sced.views.explain.steps import steps
@@ -72,7 +73,7 @@ class Bench:
         case = self._own if key == OWN and self._own else load_case(bundled_cases()[name])
         if case.rulebook.zonal.enabled:
             case = dataclasses.replace(case, rules=DEFAULT_EDITION, rulebook=case.rules_in_force(DEFAULT_EDITION))
-        case = case.at(case.time)
+        case = moment_at(case, None)
         return case, priced(case)
 
 

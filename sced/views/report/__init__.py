@@ -6,9 +6,9 @@ import os
 from datetime import datetime
 from pathlib import Path
 
-from sced.case.reading import CaseSource
 from sced.errors import InputError
 from sced.files.writing import write_text
+from sced.loading import CaseSource
 from sced.realtime.run import RunResult
 from sced.results.result import Result
 from sced.rules.rulebook import Rulebook

@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 
 import sced
+from sced.commitment.forecast import Forecast
 from sced.commitment.instructions import with_instructions
 from sced.commitment.ruc.hourly import HourlyRuc
 from tests.commitment.builders import hour, idle, one_bus, pocket, series, unit
 
 
 def through_the_day(case, rules, hours):
-    hruc, instructions, issued, searched = HourlyRuc(case, rules), [], {}, []
+    hruc, instructions, issued, searched = HourlyRuc(Forecast(case, rules)), [], {}, []
     for index in hours:
         new = hruc.run(with_instructions(case.at(hour(index)), instructions), instructions)
         instructions += new
@@ -35,7 +36,7 @@ def test_a_unit_is_instructed_once_at_the_last_moment(without, name, at):
 
 def test_an_outage_that_the_forecast_lacks_is_covered():
     case = pocket(unit("FAR", hsl=500), unit("NEAR", "B"), idle("G", "B", cold_start_minutes=10), load_mw=150)
-    hruc, present = HourlyRuc(case, case.rulebook), case.at(hour(3))
+    hruc, present = HourlyRuc(Forecast(case, case.rulebook)), case.at(hour(3))
     assert (hruc.run(present), hruc.decision) == ([], None)
     tripped = present.resources.with_columns(status=np.array(["ON", "OUT", "OFF"]))
     new = hruc.run(dataclasses.replace(present, resources=tripped))

@@ -7,8 +7,8 @@ import shutil
 from pathlib import Path
 
 from sced.case.finding import CASE_FILE
-from sced.case.reading import CaseSource, load_case
 from sced.case.writing import new_folder
+from sced.loading import CaseSource, load_case
 from sced.rules.calendar import is_built_in
 
 STARTER = "load-pocket"

@@ -1,0 +1,227 @@
+"""The QSEs together: they plan each hour, and say what their units are to be in it."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from curves import Curves
+from sced.arrays import Flags, Floats, IndexMatrix, Matrix
+from sced.case.model import Case
+from sced.case.schema import Resources
+from sced.case.services import HELD_ABOVE_HASL, RESPONSIBILITIES, UPWARD
+from sced.case.validation import without_costs
+from sced.clock import HOUR, from_seconds
+from sced.errors import Problems
+from sced.participants import expectations, reserves
+from sced.participants.forecasts import Forecaster, Prospect, Truth
+from sced.participants.offers import Offering
+from sced.participants.outages import Outages
+from sced.participants.planner import Commitments, Plan, Situation, Stack, make_plan
+from sced.participants.plans_as_cases import as_ruc_sees_it, look_at_the_grid
+from sced.participants.roles import Roles
+from sced.participants.storage import Batteries, storage_offers
+from sced.realtime.market import Market
+from sced.realtime.ordc.limits import backing_mwh
+from sced.rules.rulebook import Rulebook
+
+LONG_AGO = -1e9
+REHEARSAL_HOURS = 24
+
+
+@dataclass(eq=False)
+class Memory:
+    """What one day hands to the next: who is `running` and `since` when, and the last plan, from its `first` hour."""
+
+    running: Flags
+    since: Floats
+    first: float
+    on: Flags
+
+    def note(self, running: Flags, now: float) -> None:
+        self.since, self.running = np.where(running == self.running, self.since, now), running
+
+    def planned(self, hours: Floats) -> Flags:
+        """An hour beyond the last plan is taken to be like the same hour a day before."""
+        place, known = ((hours - self.first) // HOUR).astype(np.intp), self.on.shape[1]
+        return self.on[:, np.where(place < known, place, known - 24 + (place - known) % 24)]
+
+
+class Qses:
+    """Each is a price taker with an imperfect forecast. They decide for the units whose status in the case is ON."""
+
+    def __init__(self, case: Case, rules: Rulebook, hours: int = 0) -> None:
+        self.case, self.rules, self._hours = case, rules, max(hours, rules.participants.plan_hours)
+        Problems(without_costs(case.resources)).raise_if_any()
+        self.roles, self.outages = Roles(case.resources, rules), Outages(case, rules)
+        self._offering = Offering(case.resources, self.roles, rules)
+        self._forecaster, self._operator = (Forecaster(case, rules, operator=each) for each in (False, True))
+        self.market = Market(case, rules.replace({"deployment.enabled": False}))
+        self.memory: Memory
+        self.plan: Plan
+        self._truth: Truth | None = None
+        self._stack: Stack | None = None
+        self._seen: tuple[float, Matrix, Floats] | None = None
+        self.on_storage = np.zeros(0)
+        self.no_hours = np.zeros((len(case.resources), self._hours), dtype=bool)
+
+    def begin(self, now: float) -> Floats:
+        """Reach a believable state by planning the day before. Gives each battery's state of charge."""
+        units, count = self.case.resources, len(self.case.resources)
+        usually_on = self.roles.committed & ~self.roles.fast
+        first, on = now - REHEARSAL_HOURS * HOUR, np.tile(usually_on[:, None], 24)
+        self.memory = Memory(usually_on, np.full(count, LONG_AGO), first, on)
+        situation = self._situation(
+            first, units.max_soc_mwh - units.min_soc_mwh, REHEARSAL_HOURS + self._hours, anew=True
+        )
+        free = np.where(situation.available & ~situation.waiting, expectations.FREE, expectations.BARRED)
+        state = Commitments(
+            usually_on,
+            np.full(count, np.inf),
+            free * self.roles.committed[:, None],
+            self.memory.planned(situation.hours),
+        )
+        plan = make_plan(situation, state, self.roles.committed, self.roles, self.rules)
+        for hour in range(REHEARSAL_HOURS):
+            self.memory.note(plan.on[:, hour], situation.hours[hour])
+        self.memory.first, self.memory.on = first, plan.on
+        charge_mwh = units.min_soc_mwh + backing_mwh(self.on_storage, self.rules.limits)
+        charge_mwh[self.roles.storage] += plan.storage.full[REHEARSAL_HOURS] * situation.batteries.energy_mwh
+        return charge_mwh
+
+    def replan(self, now: float, stored_mwh: Floats, *, whole: bool, bound: Flags, ordered: Flags) -> None:
+        """The `whole` fleet, or only the fast units and storage. Units must run in the hours `bound` or `ordered`."""
+        if from_seconds(now).hour == 0:
+            # Each day starts cold, as the market does, so that a resumed run goes on alike.
+            self._seen = None
+            self.market.forget()
+        situation, roles = self._situation(now, stored_mwh, self._hours, anew=whole), self.roles
+        planned, memory = self.memory.planned(situation.hours), self.memory
+        freedom = self._freedom(situation, planned, bound, ordered)
+        state = Commitments(memory.running, (now - memory.since) / HOUR, freedom, planned)
+        plan = make_plan(situation, state, roles.committed if whole else roles.fast, roles, self.rules)
+        if whole and len(self.case.branches):
+            basis, stranded_mw = look_at_the_grid(plan, self.market, roles, self.rules.participants.most_basis)
+            # Units that answer a basis remove it, so half of what was last seen is kept.
+            self._seen = now, basis if self._seen is None else (basis + situation.basis) / 2, stranded_mw
+            situation = dataclasses.replace(situation, basis=self._seen[1], stranded_mw=stranded_mw)
+            plan = make_plan(situation, dataclasses.replace(state, planned=plan.on), roles.committed, roles, self.rules)
+        self.plan, memory.first, memory.on = plan, now, plan.on
+
+    def hour_columns(self, moment: Case, running: Flags) -> dict[str, Any]:
+        """The offers and reserves of the plan's first hour, with these committed units `running`."""
+        situation, roles, behaviour = self.plan.situation, self.roles, self.rules.participants
+        units, costs = moment.resources, self._offering.costs(moment)
+        stack, available, waiting = situation.stack, situation.available[:, 0], situation.waiting[:, 0] & ~running
+        placed = self.on_storage + reserves.on_running_units(
+            situation.need_mw[:, 0], units, running, roles.quick_start & available, stack.dearest, self.rules
+        )
+        placed[reserves.NON_SPIN] += units.hsl * waiting
+        placed += units.responsibility_mw
+        carrying = units.with_columns(**dict(zip(RESPONSIBILITIES, placed.round(2), strict=True)))
+
+        ours, offer, rows = ~units.offer.present & np.isnan(units.output_schedule), costs.offer, roles.storage
+        opinion = 1 + behaviour.storage_spread * (2 * roles.temperament[rows] - 1)
+        worth, tail_share = self.plan.storage.worth[0], self._offering.tail_share[rows]
+        body = storage_offers(situation.batteries, worth, opinion, behaviour.storage_wear, tail_share)
+        whole = Curves.through(body, (units.hsl[rows], np.fmax(self._offering.tail_price[rows], body.price[:, -1])))
+        whole = dataclasses.replace(whole, price=self._offering.allowed(whole.price))
+        offer = self._offering.with_non_spin_floor(offer.with_rows(rows & ours, whole[ours[rows]]), carrying, ours)
+        return {name: getattr(carrying, name) for name in RESPONSIBILITIES} | {
+            "offer": offer.with_rows(scheduled := ~ours & ~units.offer.present, units.offer[scheduled]),
+            "min_energy_offer": np.where(roles.committed, costs.min_energy, units.min_energy_offer),
+        }
+
+    def cop(self, ordered: Flags) -> Callable[[float], Case]:
+        """The plan as it now stands, on the operator's forecast: each hour at its highest net load."""
+        plan, roles, hours = self.plan, self.roles, self.plan.situation.hours
+        prospect = self._operator.prospect(*self._true(hours[0], len(hours)), hours[0])
+        net_mw, on = prospect.net_load_mw(self.case.resources.irr & self.case.resources.online), plan.on & ~ordered
+
+        def at(seconds: float) -> Case:
+            hour = int(np.clip((seconds - hours[0]) // HOUR, 0, len(hours) - 1))
+            tightest = prospect.moment(2 * hour + int(net_mw[2 * hour : 2 * hour + 3].argmax()))
+            moment = as_ruc_sees_it(plan, tightest, hour, on[:, hour], roles, self.rules)
+            return dataclasses.replace(moment, time=from_seconds(seconds))
+
+        return at
+
+    def day_ahead_prospect(self) -> Prospect:
+        """The plan's hours as they looked the morning before."""
+        hours = self.plan.situation.hours
+        return self._forecaster.prospect(*self._true(hours[0], len(hours)), hours[0] - 14 * HOUR)
+
+    def _true(self, now: float, hours: int) -> tuple[Truth, slice]:
+        if self._truth is None or (span := self._truth.span(now, hours)) is None:
+            self._truth = Truth(self.case, now, hours + 24)
+            span = slice(0, 2 * hours + 1)
+        return self._truth, span
+
+    def _situation(self, now: float, stored_mwh: Floats, count: int, *, anew: bool) -> Situation:
+        (truth, span), roles, hours = (
+            self._true(now, count),
+            self.roles,
+            now + HOUR * np.arange(count, dtype=np.float64),
+        )
+        prospect, lost = self._forecaster.prospect(truth, span, now), self.outages.foreseen(now, hours)
+        moment, theirs = prospect.moments[0], truth.left_to_qse[span][:-1:2].T
+        if anew or self._stack is None:
+            self._stack = Stack(moment, self._offering.costs(moment), roles, self.rules)
+        units, available = moment.resources, theirs & ~lost
+
+        need_mw = reserves.needs_mw(self.case, hours)
+        self.on_storage = reserves.on_storage(
+            need_mw[:, 0], units, roles.storage & available[:, 0], stored_mwh, self.rules
+        )
+        need_mw = np.maximum(need_mw - self.on_storage.sum(axis=1, keepdims=True), 0)
+        offline_mw = self.rules.participants.offline_non_spin_share * need_mw[reserves.NON_SPIN]
+        waiting = reserves.waiting_off_line(
+            offline_mw, units.hsl, available & roles.standby[:, None], self._stack.dearest
+        )
+        need_mw[reserves.NON_SPIN] = np.maximum(need_mw[reserves.NON_SPIN] - units.hsl @ waiting, 0)
+
+        basis, stranded_mw = np.zeros(available.shape), np.zeros(count)
+        if self._seen is not None:
+            later = np.minimum(np.arange(count) + int(now - self._seen[0]) // HOUR, len(self._seen[2]) - 1)
+            basis, stranded_mw = self._seen[1][:, later], self._seen[2][later]
+        return Situation(
+            hours=hours,
+            prospect=prospect,
+            stack=self._stack,
+            available=available,
+            given=truth.online[span][:-1:2].T & ~theirs,
+            waiting=waiting,
+            need_mw=need_mw,
+            batteries=self._batteries(units, available[:, 0], stored_mwh),
+            storage_reserve_mw=float(self.on_storage[UPWARD].sum()),
+            basis=basis,
+            stranded_mw=stranded_mw,
+        )
+
+    def _batteries(self, units: Resources, available: Flags, stored_mwh: Floats) -> Batteries:
+        rows, held_mw = self.roles.storage, self.on_storage[HELD_ABOVE_HASL].sum(axis=0)
+        kept_mwh = backing_mwh(self.on_storage, self.rules.limits)
+        energy_mwh = (units.max_soc_mwh - units.min_soc_mwh - kept_mwh) * available
+        return Batteries(
+            discharge_mw=((units.hsl - held_mw) * available)[rows],
+            charge_mw=(-np.minimum(units.lsl, 0) * available)[rows],
+            energy_mwh=energy_mwh[rows],
+            full=((stored_mwh - kept_mwh) / np.maximum(energy_mwh, 1e-9))[rows].clip(0, 1),
+            efficiency=units.efficiency[rows],
+        )
+
+    def _freedom(self, situation: Situation, planned: Flags, bound: Flags, ordered: Flags) -> IndexMatrix:
+        """A start needs notice, unless the last plan had it already. One that is due now has begun, and goes ahead."""
+        ahead = np.arange(len(situation.hours))
+        freedom = np.where(
+            planned | (ahead >= self.roles.notice_hours[:, None]), expectations.FREE, expectations.MAY_STAY
+        )
+        freedom[planned[:, 0] & ~self.memory.running, 0] = expectations.BOUND
+        freedom[bound] = expectations.BOUND
+        freedom[ordered] = expectations.ORDERED
+        freedom[~situation.available | situation.waiting | ~self.roles.committed[:, None]] = expectations.BARRED
+        return freedom

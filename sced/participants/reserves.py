@@ -1,0 +1,69 @@
+"""The Ancillary Service Plan, placed on units hour by hour."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from sced.arrays import Flags, Floats, Indices, Matrix, positions
+from sced.case.model import Case
+from sced.case.schema import Resources
+from sced.case.services import AXIS, RESPONSIBILITIES
+from sced.rules.rulebook import Rulebook
+
+NON_SPIN = RESPONSIBILITIES.index("non_spin")
+# The quickest services are placed first, so that batteries carry those.
+ORDER = sorted(range(len(AXIS)), key=lambda place: (AXIS[place].kind == "replacement", place))
+
+
+def needs_mw(case: Case, hours: Floats) -> Matrix:
+    """By service and hour: `as_plan`, less what the case's own resources and Load Resources carry."""
+    plan, needs = case.as_plan, np.zeros((len(AXIS), len(hours)))
+    untimed, timed = np.isnan(plan.time), (plan.time >= hours[0]) & (plan.time <= hours[-1])
+    services = np.array(RESPONSIBILITIES)
+    needs[positions(plan.service[untimed], services)] = plan.mw[untimed, None]
+    needs[positions(plan.service[timed], services), np.searchsorted(hours, plan.time[timed])] = plan.mw[timed]
+    carried_mw = case.resources.responsibility_mw.sum(axis=1) + case.load_resources.responsibility_mw.sum(axis=1)
+    left_mw: Matrix = np.maximum(needs - carried_mw[:, None], 0)
+    return left_mw
+
+
+def on_storage(need_mw: Floats, units: Resources, able: Flags, stored_mwh: Floats, rules: Rulebook) -> Matrix:
+    """By service and unit. Batteries share their part in proportion to the room and the energy that each has."""
+    behaviour, placed = rules.participants, np.zeros((len(AXIS), len(units)))
+    share = behaviour.storage_reserve_share * able
+    room_mw = {True: share * units.hsl, False: share * -np.minimum(units.lsl, 0)}
+    energy_mwh = np.nan_to_num(np.minimum(share * (units.max_soc_mwh - units.min_soc_mwh), stored_mwh))
+    for place in ORDER:
+        name, upward = AXIS[place].name, AXIS[place].upward
+        hours = rules.limits.storage_hours.get(name, 0.0)
+        most_mw = np.minimum(room_mw[upward], energy_mwh / hours) if hours else room_mw[upward]
+        wanted_mw = behaviour.storage_service_share[name] * need_mw[place]
+        placed[place] = np.maximum(most_mw, 0) * min(1.0, wanted_mw / max(most_mw.sum(), 1e-9))
+        room_mw[upward], energy_mwh = room_mw[upward] - placed[place], energy_mwh - hours * placed[place]
+    return placed
+
+
+def waiting_off_line(need_mw: Floats, hsl: Floats, able: Flags, dearest: Indices) -> Flags:
+    """By unit and hour, the dearest of the `able` units that together carry about so much Non-Spin."""
+    able_mw = hsl[dearest, None] * able[dearest]
+    waiting = np.zeros(able.shape, dtype=bool)
+    waiting[dearest] = able[dearest] & (np.cumsum(able_mw, axis=0) - able_mw / 2 < need_mw)
+    return waiting
+
+
+def on_running_units(
+    need_mw: Floats, units: Resources, running: Flags, idle_quick: Flags, dearest: Indices, rules: Rulebook
+) -> Matrix:
+    """By service and unit. The dearest units give up the least energy, so they carry what they can first.
+
+    Quick-start units give ECRS and Non-Spin from a standstill. A service that finds no room is left short.
+    """
+    placed = np.zeros((len(AXIS), len(units)))
+    room_mw = (units.hsl - units.lsl) * running + units.hsl * idle_quick
+    for place in ORDER:
+        name = AXIS[place].name
+        share = rules.participants.unit_service_share[name] * running + idle_quick * (name in ("ecrs", "non_spin"))
+        most_mw = np.minimum(share * units.hsl, room_mw).clip(0)[dearest]
+        placed[place, dearest] = np.clip(need_mw[place] - (np.cumsum(most_mw) - most_mw), 0, most_mw)
+        room_mw -= placed[place]
+    return placed

@@ -1,0 +1,1 @@
+"""Cases made like one of ERCOT's years: its fleet, bottlenecks and weather."""
