@@ -30,7 +30,7 @@ def planned_alone(case: Case, rules: Rulebook, now: float, hours: Floats) -> Qse
 
 
 def ruc_forecast(qses: Qses, ordered: Flags) -> Forecast:
-    return Forecast(qses.case, qses.rules, plan_at=qses.cop(ordered), layout=qses.market.layout)
+    return Forecast(qses.case, qses.rules, plan_at=qses.cop(ordered), layout=qses.layout)
 
 
 def day_ahead_forecast(qses: Qses, hours: Floats) -> Forecast:
@@ -56,7 +56,7 @@ def day_ahead_forecast(qses: Qses, hours: Floats) -> Forecast:
         return dataclasses.replace(moment, time=from_seconds(seconds), **tables)
 
     day_before = dataclasses.replace(case, time=from_seconds(first), **tables)
-    return Forecast(day_before, qses.rules, plan_at=at, layout=qses.market.layout)
+    return Forecast(day_before, qses.rules, plan_at=at, layout=qses.layout)
 
 
 def _places(qses: Qses, hours: Floats) -> list[tuple[int, Any]]:
@@ -64,7 +64,7 @@ def _places(qses: Qses, hours: Floats) -> list[tuple[int, Any]]:
 
 
 def _load_bids(qses: Qses, hours: Floats) -> Rows:
-    layout, prospect, cap = qses.market.layout, qses.day_ahead_prospect(), qses.rules.offers.swcap
+    layout, prospect, cap = qses.layout, qses.day_ahead_prospect(), qses.rules.offers.swcap
     rows = []
     for place, time in _places(qses, hours):
         zone_mw = sum_by(layout.zone_of_bus, prospect.moment(2 * place + 1).buses.load_mw, len(layout.zones))

@@ -13,6 +13,7 @@ from sced.case.fields import planned_at
 from sced.case.model import Case
 from sced.clock import HOUR, from_seconds
 from sced.frozen import swapped
+from sced.participants.ratings import Ratings
 from sced.rules.rulebook import Rulebook
 from sced.synthetic.weather import lasting_noise
 
@@ -25,10 +26,12 @@ LOAD, WIND, SOLAR = range(3)
 class Truth:
     """The case as its series has it, every half hour from `first`. Beyond the series' ends, those ends hold."""
 
-    def __init__(self, case: Case, first: float, hours: int) -> None:
+    def __init__(self, case: Case, ratings: Ratings, first: float, hours: int) -> None:
         self.seconds = first + HALF_HOUR * np.arange(2 * hours + 1)
         block = Block(case.series, case.tables, self.seconds.clip(*case.series.seconds[[0, -1]]))
-        self.moments = [planned_at(case, from_seconds(each), block.at(at)) for at, each in enumerate(self.seconds)]
+        self.moments = [
+            ratings.applied(planned_at(case, from_seconds(each), block.at(at))) for at, each in enumerate(self.seconds)
+        ]
         self.load_mw = np.array([moment.buses.load_mw.sum() for moment in self.moments])
         self.hsl: Matrix = np.array([moment.resources.hsl for moment in self.moments])
         self.left_to_qse: Flags = np.array([moment.resources.statuses.among("ON") for moment in self.moments])

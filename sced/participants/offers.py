@@ -50,7 +50,9 @@ class Offering:
     def costs(self, moment: Case) -> Costs:
         """At this moment's prices of fuel. Storage's offer is a stand-in, for the value of its energy to replace."""
         units, behaviour, roles = moment.resources, self._rules.participants, self._roles
-        fuel_price = np.where(units.types.among("DSL"), moment.fuel_oil_price, moment.fuel_index_price)
+        fuel_price = np.where(
+            units.types.among("DSL"), moment.fuel_oil_price, behaviour.gas_price_share * moment.fuel_index_price
+        )
         fuel_price[roles.kinds == "coal"] = behaviour.coal_price + behaviour.coal_gas_share * moment.fuel_index_price
         mean_cost = given_or(self._irr_price, given_or(units.heat_rate, 0) * fuel_price * roles.fuelled)
         mean_cost += units.variable_om

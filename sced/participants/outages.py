@@ -105,7 +105,7 @@ def _maintenance(
     random: np.random.Generator, year: int, mean_days: float, behaviour: Behaviour
 ) -> Iterator[tuple[float, float]]:
     for first_day, last_day in behaviour.maintenance_seasons:
-        turn, length, place = random.random(), random.uniform(0.5, 1.5), random.triangular(0, 0.5, 1)
+        turn, length, place = random.random(), random.uniform(0.5, 1.5), random.beta(1.4, 1.4)
         days = min(length * mean_days / behaviour.maintenance_share, last_day - first_day)
         if turn < behaviour.maintenance_share and days > 0:
             begins = first_day + place * (last_day - first_day - days)

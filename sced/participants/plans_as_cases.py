@@ -2,15 +2,23 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
+
 import numpy as np
 
+from curves import Curves
+from network import DcNetwork
 from sced.arrays import Flags, Floats, Matrix
+from sced.case.commitment_schema import AsPlan
 from sced.case.model import Case
 from sced.case.services import UPWARD
+from sced.dispatch.problem import BalancePenalty, Supply
+from sced.dispatch.secure import Dispatcher
 from sced.frozen import swapped
 from sced.participants.planner import Plan
 from sced.participants.roles import Roles
-from sced.realtime.market import Market
+from sced.realtime.layout import Layout
+from sced.realtime.transmission import Transmission
 from sced.rules.rulebook import Rulebook
 
 LOOKED_AT_HOURS = np.arange(1, 24, 3)
@@ -27,8 +35,7 @@ def foreseen(plan: Plan, forecast: Case, hour: int, on: Flags, roles: Roles) -> 
     available, costs = situation.available[:, hour], situation.stack.costs
     status = np.where(on | ~roles.committed, "ON", np.where(situation.waiting[:, hour], "OFFNS", "OFF"))
     status = np.where(units.statuses.among("ON"), np.where(available, status, "OUT"), units.status)
-    hsl, power_mw = units.hsl.copy(), situation.batteries.discharge_mw
-    hsl[roles.storage] = max(plan.storage.output_mw[hour], 0) * power_mw / max(power_mw.sum(), 1e-9)
+    hsl = _with_storage_at(plan.storage.output_mw[hour], plan, units.hsl, roles)
     unknown = np.full(len(units), np.nan)
     units = units.with_columns(
         status=status,
@@ -42,15 +49,26 @@ def foreseen(plan: Plan, forecast: Case, hour: int, on: Flags, roles: Roles) -> 
     return swapped(forecast, resources=units)
 
 
-def look_at_the_grid(plan: Plan, market: Market, roles: Roles, most_basis: float) -> tuple[Matrix, Floats]:
+def look_at_the_grid(plan: Plan, layout: Layout, roles: Roles, rules: Rulebook) -> tuple[Matrix, Floats]:
     """From some hours' dispatches: each unit's LMP less System Lambda, and the wind and sun that cannot get out."""
-    basis, stranded_mw = [], []
+    basis, stranded_mw, generators, most = [], [], layout.units.generators, rules.participants.most_basis
+    # The dispatch has the loads and one virtual offer after the generators. Here they stand still.
+    others = np.zeros(layout.units.virtual_offer + 1 - len(roles.kinds))
+    curves = Curves.stack([plan.situation.stack.costs.offer, Curves.through((others, 0.0), (others, 0.0))])
+    shortage = BalancePenalty(
+        np.array([np.inf]), np.array([float(rules.offers.swcap)]), rules.balance.over_generation_price
+    )
+    dispatchers = defaultdict[DcNetwork, Dispatcher](Dispatcher)
     for hour in LOOKED_AT_HOURS.tolist():
         moment = foreseen(plan, plan.situation.prospect.moment(2 * hour + 1), hour, plan.on[:, hour], roles)
-        interval, units = market.clear(moment), moment.resources
-        own = interval.resource_lmp[interval.units.generators] - interval.system_lambda
-        curtailed_mw = (units.hsl - interval.base_point[interval.units.generators]) * (units.irr & units.online)
-        basis.append(own.clip(-most_basis, most_basis))
+        grid, units = Transmission(moment, layout, layout.topology(moment), rules.transmission), moment.resources
+        running = units.online & layout.connected(grid.energised)
+        low_mw, high_mw = (np.append(mw * running, others) for mw in (units.lsl, units.hsl))
+        supply = Supply(curves, low_mw, high_mw, float(grid.load_mw.sum()), shortage)
+        found = dispatchers[grid.topology.network].dispatch(supply, grid)
+        own = found.lmp[generators] - found.solution.system_lambda
+        curtailed_mw = (high_mw - found.solution.output_mw)[generators] * units.irr
+        basis.append(own.clip(-most, most))
         stranded_mw.append(curtailed_mw[own < -CONGESTED_PRICE].sum())
     hours = np.arange(len(plan.situation.hours))
     between = np.array([np.interp(hours, LOOKED_AT_HOURS, row) for row in np.eye(len(LOOKED_AT_HOURS))])
@@ -58,7 +76,10 @@ def look_at_the_grid(plan: Plan, market: Market, roles: Roles, most_basis: float
 
 
 def as_ruc_sees_it(plan: Plan, forecast: Case, hour: int, on: Flags, roles: Roles, rules: Rulebook) -> Case:
-    """Fast units count as there if needed. The reserves and RUC's margin are held back evenly from what burns fuel."""
+    """Fast units count as there if needed, and storage for what it could give in that hour.
+
+    The reserves and RUC's margin are held back evenly from the units that burn fuel.
+    """
     waiting = plan.situation.waiting[:, hour]
     moment = foreseen(plan, forecast, hour, on | (roles.fast & ~waiting), roles)
     units, at_call = moment.resources, roles.fast | roles.quick_start
@@ -67,7 +88,14 @@ def as_ruc_sees_it(plan: Plan, forecast: Case, hour: int, on: Flags, roles: Role
     kept_mw = plan.situation.need_mw[UPWARD, hour].sum() + rules.ruc.margin_mw * rules.ordc.scale
     units = units.with_columns(
         lsl=lsl,
+        hsl=_with_storage_at(plan.storage.supply_mw[hour, -1], plan, units.hsl, roles),
         non_spin=units.non_spin + room_mw * min(1.0, kept_mw / max(room_mw.sum(), 1e-9)),
         **{name: np.where(at_call, 0.0, getattr(units, name)) for name in ("min_up_hours", "min_down_hours")},
     )
-    return swapped(moment, resources=units)
+    return swapped(moment, resources=units, as_plan=AsPlan.empty())
+
+
+def _with_storage_at(total_mw: float, plan: Plan, hsl: Floats, roles: Roles) -> Floats:
+    limits, power_mw = hsl.copy(), plan.situation.batteries.discharge_mw
+    limits[roles.storage] = max(total_mw, 0) * power_mw / max(power_mw.sum(), 1e-9)
+    return limits

@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -17,15 +18,17 @@ from sced.case.services import HELD_ABOVE_HASL, RESPONSIBILITIES, UPWARD
 from sced.case.validation import without_costs
 from sced.clock import HOUR, from_seconds
 from sced.errors import Problems
+from sced.frozen import swapped
 from sced.participants import expectations, reserves
 from sced.participants.forecasts import Forecaster, Prospect, Truth
 from sced.participants.offers import Offering
 from sced.participants.outages import Outages
 from sced.participants.planner import Commitments, Plan, Situation, Stack, make_plan
 from sced.participants.plans_as_cases import as_ruc_sees_it, look_at_the_grid
+from sced.participants.ratings import Ratings
 from sced.participants.roles import Roles
 from sced.participants.storage import Batteries, storage_offers
-from sced.realtime.market import Market
+from sced.realtime.layout import Layout
 from sced.realtime.ordc.limits import backing_mwh
 from sced.rules.rulebook import Rulebook
 
@@ -58,9 +61,10 @@ class Qses:
         self.case, self.rules, self._hours = case, rules, max(hours, rules.participants.plan_hours)
         Problems(without_costs(case.resources)).raise_if_any()
         self.roles, self.outages = Roles(case.resources, rules), Outages(case, rules)
+        self.ratings = Ratings(case, rules.participants)
         self._offering = Offering(case.resources, self.roles, rules)
         self._forecaster, self._operator = (Forecaster(case, rules, operator=each) for each in (False, True))
-        self.market = Market(case, rules.replace({"deployment.enabled": False}))
+        self.layout = Layout(case)
         self.memory: Memory
         self.plan: Plan
         self._truth: Truth | None = None
@@ -78,14 +82,10 @@ class Qses:
         situation = self._situation(
             first, units.max_soc_mwh - units.min_soc_mwh, REHEARSAL_HOURS + self._hours, anew=True
         )
-        free = np.where(situation.available & ~situation.waiting, expectations.FREE, expectations.BARRED)
-        state = Commitments(
-            usually_on,
-            np.full(count, np.inf),
-            free * self.roles.committed[:, None],
-            self.memory.planned(situation.hours),
-        )
-        plan = make_plan(situation, state, self.roles.committed, self.roles, self.rules)
+        none = np.zeros(situation.available.shape, dtype=bool)
+        freedom = self._freedom(situation, planned := self.memory.planned(situation.hours), none, none)
+        state = Commitments(usually_on, np.full(count, np.inf), freedom, planned)
+        plan = self._whole_plan(situation, state)
         for hour in range(REHEARSAL_HOURS):
             self.memory.note(plan.on[:, hour], situation.hours[hour])
         self.memory.first, self.memory.on = first, plan.on
@@ -96,21 +96,15 @@ class Qses:
     def replan(self, now: float, stored_mwh: Floats, *, whole: bool, bound: Flags, ordered: Flags) -> None:
         """The `whole` fleet, or only the fast units and storage. Units must run in the hours `bound` or `ordered`."""
         if from_seconds(now).hour == 0:
-            # Each day starts cold, as the market does, so that a resumed run goes on alike.
             self._seen = None
-            self.market.forget()
         situation, roles = self._situation(now, stored_mwh, self._hours, anew=whole), self.roles
         planned, memory = self.memory.planned(situation.hours), self.memory
         freedom = self._freedom(situation, planned, bound, ordered)
         state = Commitments(memory.running, (now - memory.since) / HOUR, freedom, planned)
-        plan = make_plan(situation, state, roles.committed if whole else roles.fast, roles, self.rules)
-        if whole and len(self.case.branches):
-            basis, stranded_mw = look_at_the_grid(plan, self.market, roles, self.rules.participants.most_basis)
-            # Units that answer a basis remove it, so half of what was last seen is kept.
-            self._seen = now, basis if self._seen is None else (basis + situation.basis) / 2, stranded_mw
-            situation = dataclasses.replace(situation, basis=self._seen[1], stranded_mw=stranded_mw)
-            plan = make_plan(situation, dataclasses.replace(state, planned=plan.on), roles.committed, roles, self.rules)
-        self.plan, memory.first, memory.on = plan, now, plan.on
+        self.plan = (
+            self._whole_plan(situation, state) if whole else make_plan(situation, state, roles.fast, roles, self.rules)
+        )
+        memory.first, memory.on = now, self.plan.on
 
     def hour_columns(self, moment: Case, running: Flags) -> dict[str, Any]:
         """The offers and reserves of the plan's first hour, with these committed units `running`."""
@@ -142,11 +136,14 @@ class Qses:
         prospect = self._operator.prospect(*self._true(hours[0], len(hours)), hours[0])
         net_mw, on = prospect.net_load_mw(self.case.resources.irr & self.case.resources.online), plan.on & ~ordered
 
-        def at(seconds: float) -> Case:
-            hour = int(np.clip((seconds - hours[0]) // HOUR, 0, len(hours) - 1))
+        @cache
+        def in_hour(hour: int) -> Case:
             tightest = prospect.moment(2 * hour + int(net_mw[2 * hour : 2 * hour + 3].argmax()))
-            moment = as_ruc_sees_it(plan, tightest, hour, on[:, hour], roles, self.rules)
-            return dataclasses.replace(moment, time=from_seconds(seconds))
+            return as_ruc_sees_it(plan, tightest, hour, on[:, hour], roles, self.rules)
+
+        def at(seconds: float) -> Case:
+            hour = min(max(int(seconds - hours[0]) // HOUR, 0), len(hours) - 1)
+            return swapped(in_hour(hour), time=from_seconds(seconds))
 
         return at
 
@@ -155,9 +152,22 @@ class Qses:
         hours = self.plan.situation.hours
         return self._forecaster.prospect(*self._true(hours[0], len(hours)), hours[0] - 14 * HOUR)
 
+    def _whole_plan(self, situation: Situation, state: Commitments) -> Plan:
+        """Plan on one bus, see what the grid would make of that, and plan again."""
+        plan = make_plan(situation, state, self.roles.committed, self.roles, self.rules)
+        if not len(self.case.branches):
+            return plan
+        basis, stranded_mw = look_at_the_grid(plan, self.layout, self.roles, self.rules)
+        # Units that answer a basis remove it, so half of what was last seen is kept.
+        self._seen = situation.hours[0], basis if self._seen is None else (basis + situation.basis) / 2, stranded_mw
+        situation = dataclasses.replace(situation, basis=self._seen[1], stranded_mw=stranded_mw)
+        return make_plan(
+            situation, dataclasses.replace(state, planned=plan.on), self.roles.committed, self.roles, self.rules
+        )
+
     def _true(self, now: float, hours: int) -> tuple[Truth, slice]:
         if self._truth is None or (span := self._truth.span(now, hours)) is None:
-            self._truth = Truth(self.case, now, hours + 24)
+            self._truth = Truth(self.case, self.ratings, now, hours + 24)
             span = slice(0, 2 * hours + 1)
         return self._truth, span
 
@@ -221,7 +231,7 @@ class Qses:
             planned | (ahead >= self.roles.notice_hours[:, None]), expectations.FREE, expectations.MAY_STAY
         )
         freedom[planned[:, 0] & ~self.memory.running, 0] = expectations.BOUND
-        freedom[bound] = expectations.BOUND
+        freedom[bound | (self.roles.must_run[:, None] & (freedom >= expectations.FREE))] = expectations.BOUND
         freedom[ordered] = expectations.ORDERED
         freedom[~situation.available | situation.waiting | ~self.roles.committed[:, None]] = expectations.BARRED
         return freedom

@@ -64,6 +64,7 @@ class Simulation:
         self._charge_mwh: Floats | None = None
         self._error_mw = 0.0
         self._last: Interval | None = None
+        self._last_moved = case, case
 
     def steps(self) -> Iterator[Step]:
         if len(self.period) >= LONG_RUN or len(self.period) * len(self.case.branches) >= LONG_RUN_BRANCHES:
@@ -216,8 +217,12 @@ class Simulation:
 
     def _moved(self, moment: Case) -> Case:
         """With the changes of configuration, starts, stops and tests that its statuses call for."""
-        if self._base_point is None:
-            return moment
+        # The operator who watches PRC has most often just asked of the same moment.
+        if self._last_moved[0] is not moment:
+            self._last_moved = moment, moment if self._base_point is None else self._with_moves(moment)
+        return self._last_moved[1]
+
+    def _with_moves(self, moment: Case) -> Case:
         running = self._running
         if len(trains := self.market.layout.trains):
             moment, running = movement.with_configurations(moment, running, trains)

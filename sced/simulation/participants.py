@@ -30,6 +30,8 @@ from sced.simulation.step import Event, Operator, State, Step
 
 # JSON has no infinity.
 NOT_DUE = 1e18
+# RUC searches on a forecast that is out by more than this would save.
+RUC_GAP = 0.2
 
 
 class Participants(Operator):
@@ -50,7 +52,7 @@ class Participants(Operator):
         self._start_at: Floats | None = None
 
     def act(self, moment: Case, events: list[Event]) -> Case:
-        now = moment.time.timestamp()
+        now, moment = moment.time.timestamp(), self.qses.ratings.applied(moment)
         if not self._begun:
             self._begun, charge_mwh = True, self.qses.begin(now // HOUR * HOUR)
             moment = swapped(moment, resources=moment.resources.with_columns(soc_mwh=charge_mwh))
@@ -167,18 +169,25 @@ class Participants(Operator):
 
 
 class ParticipantsRuc(ReliabilityCommitment):
-    """HRUC on the operator's own forecast, which it renews whenever the QSEs plan their whole fleet again."""
+    """HRUC on the operator's own forecast, which it renews whenever the QSEs plan their whole fleet again.
+
+    It studies the hours ahead then, and in each hour between gives the orders that can wait no longer.
+    """
 
     def __init__(self, case: Case, rules: Rulebook, period: Period, qses: Qses) -> None:
         super().__init__(case, rules, period, lambda _: case)
-        self._qses, self._until = qses, 0.0
+        self._qses, self._until, self._studied = qses, 0.0, False
 
     def take_cop(self, ordered: Flags) -> None:
-        self._hruc = HourlyRuc(ruc_forecast(self._qses, ordered), commits_only=True)
+        self._hruc = HourlyRuc(ruc_forecast(self._qses, ordered), commits_only=True, gap=RUC_GAP)
+        self._studied = False
         self._until = self._qses.plan.situation.hours[0] + HOUR * self._rules.ruc.lookahead_hours
 
     def _decided(self, present: Case, earlier: list[Instruction]) -> list[Instruction]:
         assert self._hruc is not None, "the QSEs plan before each day's first HRUC"
+        if self._studied:
+            return self._hruc.follow_up(present.time.timestamp(), earlier)
+        self._studied = True
         planned, real = self._hruc.forecast.at(present.time.timestamp()), present.resources
         status = np.where(real.statuses.among("OUT"), "OUT", planned.resources.status)
         units = planned.resources.with_columns(status=status, hours_in_status=real.hours_in_status)

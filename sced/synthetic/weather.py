@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+
 import numpy as np
 
 from sced.arrays import Floats
@@ -54,8 +56,9 @@ def hour_and_season(seconds: Floats) -> tuple[Floats, Floats]:
 
 def lasting_noise(hours: int, columns: int, memory_hours: float, random: np.random.Generator) -> Floats:
     """Noise of unit size in which each hour remembers the last."""
-    kept = np.exp(-1 / memory_hours)
+    kept = float(np.exp(-1 / memory_hours))
     noise = random.standard_normal((hours, columns))
-    for hour in range(1, hours):
-        noise[hour] = kept * noise[hour - 1] + np.sqrt(1 - kept**2) * noise[hour]
+    noise[1:] *= np.sqrt(1 - kept**2)
+    for column in noise.T:
+        column[:] = list(itertools.accumulate(column.tolist(), lambda last, new: kept * last + new))
     return noise

@@ -107,8 +107,11 @@ class HourlyGrid:
         )
         hubs = (load_shares(np.ones(len(energised)), energised & members) for members in self._in_hub)
         configurations = layout.trains.injection_shares(energised) * layout.trains.whole(energised)
-        shared = sparse.csr_array(np.column_stack([*zones, *hubs, configurations]))
-        return sparse.csr_array(sparse.hstack([sparse.diags_array(energised.astype(np.float64)), shared]))
+        shared, live = np.column_stack([*zones, *hubs, configurations]), np.flatnonzero(energised)
+        bus, point = np.nonzero(shared)
+        places = np.append(live, bus), np.append(live, len(energised) + point)
+        shape = len(energised), len(energised) + shared.shape[1]
+        return sparse.csr_array((np.append(np.ones(len(live)), shared[bus, point]), places), shape=shape)
 
     def _consumption_mw(self, hour: int, point: Indices) -> Floats:
         """Controllable loads are not in `load_mw`. They take their consumption or, if that is unknown, their LPC."""

@@ -37,7 +37,7 @@ class Decision:
 
     @cached_property
     def instructed(self) -> Flags:
-        return _urgent(self)
+        return _urgent(self, self.plan.study.now)
 
     @property
     def committed(self) -> Flags:
@@ -58,7 +58,8 @@ class Decision:
         bought_mw[offers.service, offers.provider, offers.hour] = self.schedule.reserve_mw
         return bought_mw.round(6)
 
-    def instructions(self) -> list[Instruction]:
+    def instructions(self, now: float | None = None) -> list[Instruction]:
+        """Those to give at once or, if nothing has changed by then, by the HRUC of a later time."""
         study, committed, service_mw = self.plan.study, self.committed, self.service_mw
         return [
             Instruction(
@@ -68,7 +69,7 @@ class Decision:
                 self.reason[unit, hour],
                 {name: mw for name, mw in zip(SERVICES, service_mw[:, unit, hour].tolist(), strict=True) if mw > 0},
             )
-            for unit, hour in np.argwhere(self.instructed).tolist()
+            for unit, hour in np.argwhere(self.instructed if now is None else _urgent(self, now)).tolist()
         ]
 
 
@@ -211,7 +212,7 @@ def _released_mw(plan: Plan, schedule: Schedule) -> Floats:
     return released_mw
 
 
-def _urgent(decision: Decision) -> Flags:
+def _urgent(decision: Decision, now: float) -> Flags:
     """The changes that no later HRUC could order in time; the rest are deselected (5.5.2(3))."""
     study, fleet = decision.plan.study, decision.problem.fleet
     rules, changed = study.rules.ruc, decision.committed | decision.decommitted
@@ -222,5 +223,5 @@ def _urgent(decision: Decision) -> Flags:
         start = study.hours[hours.start]
         # An unknown start time compares as false, so such a unit is never left for later.
         last_chance = (start - 60 * minutes[units & changed[:, hours.start], hours.start].max()) // HOUR * HOUR
-        urgent[units, hours] = not (last_chance > study.now and start < hruc_period(last_chance, rules)[1])
+        urgent[units, hours] = not (last_chance > now and start < hruc_period(last_chance, rules)[1])
     return urgent & changed

@@ -39,8 +39,8 @@ class HourlyRuc:
     What it keeps between runs only makes it quicker. `decision` is that of the last run, if it needed the optimiser.
     """
 
-    def __init__(self, forecast: Forecast, *, commits_only: bool = False) -> None:
-        self.forecast, self._commits_only = forecast, commits_only
+    def __init__(self, forecast: Forecast, *, commits_only: bool = False, gap: float = HOURLY_GAP) -> None:
+        self.forecast, self._commits_only, self._gap = forecast, commits_only, gap
         self._dispatcher, self._topology = Dispatcher(), object()
         self._secure: dict[tuple[float, bytes], tuple[Floats, Flags | None]] = {}
         self._outlook: Outlook | None = None
@@ -68,8 +68,16 @@ class HourlyRuc:
         plan = Plan(forecast.study(with_instructions(present, given), hours, standing), commits_only=self._commits_only)
         if self._is_secure(plan):
             return given
-        self.decision, self._outlook = decide_again(plan, StoppingRule(HOURLY_GAP), self._outlook)
+        self.decision, self._outlook = decide_again(plan, StoppingRule(self._gap), self._outlook)
         return [*given, *with_opt_outs(self.decision.instructions(), standing, forecast.at)]
+
+    def follow_up(self, now: float, earlier: Sequence[Instruction]) -> list[Instruction]:
+        """What the last run left for later and can wait no longer, with no new study."""
+        known = {(each.resource, each.time) for each in earlier}
+        due = self.decision.instructions(now) if self.decision else []
+        return with_opt_outs(
+            (each for each in due if (each.resource, each.time) not in known), earlier, self.forecast.at
+        )
 
     def _is_secure(self, plan: Plan) -> bool:
         """Whether dispatching each hour alone shows that the plan needs nothing. If not, it still may not."""

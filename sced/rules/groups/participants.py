@@ -9,6 +9,7 @@ Pair = tuple[float, float]
 @dataclass(frozen=True)
 class Behaviour:
     enabled: bool
+    gas_price_share: float
     coal_price: float
     coal_gas_share: float
     offer_shape: Mapping[str, tuple[float, float, float]]
@@ -16,6 +17,7 @@ class Behaviour:
     tail_price: Mapping[str, Pair]
     irr_offer: Mapping[str, tuple[Pair, ...]]
     min_energy_factor: Mapping[str, float]
+    must_run_share: Mapping[str, float]
     quick_start_minutes: float
     fast_start_minutes: float
     plan_hours: int
@@ -41,6 +43,7 @@ class Behaviour:
     repair_hours: float
     heat_stress: Pair
     cold_stress: Pair
+    heat_derate: Pair
     maintenance_days: Mapping[str, float]
     maintenance_share: float
     maintenance_seasons: tuple[Pair, ...]

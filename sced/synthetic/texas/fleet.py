@@ -11,7 +11,7 @@ from sced.arrays import Columns, Floats, Indices, Texts
 from sced.synthetic.texas.figures import Figures
 
 # How much units of one kind differ, as standard deviations of the logarithm.
-SIZE_SPREAD, HEAT_RATE_SPREAD, STARTUP_SPREAD = 0.25, 0.07, 0.25
+SIZE_SPREAD, HEAT_RATE_SPREAD, STARTUP_SPREAD = 0.25, 0.09, 0.25
 SMALL_OWNERS = 20
 GROWING = ("wind", "solar", "storage")
 

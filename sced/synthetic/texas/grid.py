@@ -41,8 +41,8 @@ REGIONS = {
 }
 EXPORTERS = {"west": ("west", "panhandle"), "panhandle": ("panhandle",)}
 RATED_HOURS, HIGHEST_HOURS = 120, 10
-# A line's rating is this many times its worst flow with half the wind and sun; or, with all of them, this many.
-FIRM_MARGIN, WINDY_MARGIN = (1.08, 1.5), (0.7, 1.3)
+# A line's rating is this many times its worst flow with little wind and sun; or, with all of them, this many.
+FIRM_MARGIN, WINDY_MARGIN = (1.0, 1.3), (0.6, 1.1)
 
 
 def zone_percent(figures: Figures) -> dict[str, float]:
@@ -84,20 +84,22 @@ class TexasGrid:
         self.plants = self._plants()
 
     def interfaces(self, case: Case) -> list[dict[str, Any]]:
-        """A pocket may import its peak load, less a share of its own thermal capacity."""
+        """A pocket may import its peak load net of wind and sun, less a share of its own thermal capacity."""
         exports, plants = self._figures["export_limit_mw"], self.plants
         limits = [(f"{name}_export", inside, self._scale * exports[name], 1) for name, inside in EXPORTERS.items()]
-        loads = Block(case.series, case.tables, case.series.seconds[::4]).load_mw
+        block = Block(case.series, case.tables, hours := case.series.seconds[::4])
+        moments = [block.at(place) for place in range(len(hours))]
         for name, reliance in self._figures["pocket_reliance"].items():
             thermal_mw = plants.hsl[(self._region[plants.bus] == name) & ~np.isin(plants.kind, GROWING)]
-            peak_mw = (np.asarray(loads) @ (self._region == name)).max()
+            inside, irr = self._region == name, (self._region[plants.bus] == name) & case.resources.irr
+            peak_mw = max(each["buses"].load_mw @ inside - each["resources"].hsl @ irr for each in moments)
             # A pocket with few units must outlast the loss of its largest.
             own_mw = min(reliance * thermal_mw.sum(), max(thermal_mw.sum() - 2 * thermal_mw.max(initial=0), 0))
-            limits.append((f"{name}_import", (name,), peak_mw - own_mw + 0.02 * peak_mw, -1))
+            limits.append((f"{name}_import", (name,), 1.02 * peak_mw - own_mw, -1))
         ends = [self._region[positions(self.branches[end], self.buses["bus"])] for end in ("from_bus", "to_bus")]
         rows = []
-        for name, inside, limit_mw, outward in limits:
-            leaving = np.isin(ends[0], inside).astype(int) - np.isin(ends[1], inside)
+        for name, regions, limit_mw, outward in limits:
+            leaving = np.isin(ends[0], regions).astype(int) - np.isin(ends[1], regions)
             rows += [
                 {"interface": name.upper(), "branch": branch, "weight": outward * weight, "limit_mw": round(limit_mw)}
                 for branch, weight in zip(self.branches["branch"].tolist(), leaving.tolist(), strict=True)
@@ -117,7 +119,7 @@ class TexasGrid:
         network, block = layout.topology(case).network, Block(series, case.tables, seconds)
         firm_mw, windy_mw = (
             worst_flows_mw(network, [*self._injections(block, len(seconds), layout, shares)], EMERGENCY_RATING)
-            for shares in ((0.0, 0.5), (1.0,))
+            for shares in ((0.0, 0.3), (1.0,))
         )
         firm_mw *= random.uniform(*FIRM_MARGIN, len(firm_mw))
         windy_mw *= random.uniform(*WINDY_MARGIN, len(windy_mw))

@@ -58,7 +58,7 @@ def _market(
     zones, zone = np.unique(buses["zone"], return_inverse=True)
     zone_mw = {"load": sum_by(zone, buses["load_mw"].clip(0), len(zones))}
     zone_mw |= {
-        kind: sum_by(zone[plants.bus], plants.hsl * (plants.kind == kind), len(zones)) for kind in weather.available
+        kind: sum_by(zone[plants.bus], plants.hsl * (plants.kind == kind), len(zones)) for kind in weather.posted
     }
     sizes_mw = {kind: dict(zip(zones.tolist(), mw.tolist(), strict=True)) for kind, mw in zone_mw.items()}
     relay_mw = (scale * figures["load_resource_rrs_mw"] * zone_mw["load"] / zone_mw["load"].sum()).round(2)

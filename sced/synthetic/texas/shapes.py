@@ -25,6 +25,8 @@ BETWEEN_ZONES = {"load": 0.015, "wind": 0.22, "solar": 0.08}
 SEA_BREEZE = {"LZ_SOUTH": 0.3}
 # The oil fields' load follows the weather about this much less than the cities' does.
 STEADY_SHARE = {"LZ_WEST": 0.7}
+# Plants in the West were curtailed about this many times as much as others.
+CURTAILED_MORE = {"LZ_WEST": 4}
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ class Sources:
 
 
 class Year:
-    """Hourly means at ERCOT's full size. `load_mw` is by Load Zone, and `available` is a share of year-end capacity."""
+    """Hourly means at ERCOT's full size. `load_mw` is by Load Zone, and `posted` is a share of year-end capacity."""
 
     def __init__(self, figures: Figures, sources: Sources, zone_percent: Mapping[str, float], seed: int) -> None:
         first, last = (midnight(date(year, 1, 1)) for year in (figures.year, figures.year + 1))
@@ -63,7 +65,8 @@ class Year:
         self.load_mw = self._load_by_zone(total_mw, zone_percent) if "" in given else given
         self.celsius = made_up.celsius if sources.load is None else implied_celsius(self.middles, total_mw)
 
-        self.available: dict[str, Floats] = {}
+        self.posted: dict[str, Floats] = {}
+        self._curtailed_share = figures["curtailed_share"]
         for kind, file in {"wind": sources.wind, "solar": sources.solar}.items():
             capacity_mw = figures.capacity_mw[kind]
             posted_mw = made_up.posted_mw(kind) if file is None else history.posted_mw(file, kind, self.middles)
@@ -73,7 +76,7 @@ class Year:
                     f"{file}: {kind} reaches {posted_mw.max():,.0f} MW, and ERCOT had {capacity_mw:,.0f} MW of it in "
                     f"{figures.year}. For a larger fleet, raise the units' hsl in the case."
                 )
-            self.available[kind] = _before_curtailment(posted, figures["curtailed_share"][kind])
+            self.posted[kind] = posted
 
         if sources.gas is None:
             months = [operating_day(seconds).month - 1 for seconds in self.middles]
@@ -93,9 +96,7 @@ class Year:
             load = np.column_stack([self.load_mw[zone] / self.peak_load_mw[zone] for zone in zones])
         else:
             load = self._spread(self.total_load_mw / self.total_load_mw.max(), "load", sizes_mw["load"])
-        hourly = {"load": load} | {
-            kind: self._spread(self.available[kind], kind, sizes_mw[kind]) for kind in self.available
-        }
+        hourly = {"load": load} | {kind: self._available(kind, sizes_mw[kind]) for kind in self.posted}
         columns: Columns = {"time": self.seconds.astype("datetime64[s]")}
         for kind, shares in hourly.items():
             moving = self._within_the_hour(shares, kind).clip(0, np.inf if kind == "load" else 1).round(4)
@@ -104,6 +105,18 @@ class Year:
             columns[name] = np.full(len(self.seconds), np.nan)
             columns[name][:-1:ROWS_AN_HOUR] = np.where(np.diff(values, prepend=np.nan) == 0, np.nan, values)
         return columns
+
+    def _available(self, kind: str, size_mw: Mapping[str, float]) -> Floats:
+        """What was posted, with what was curtailed put back. Nearly all of that was in the hours of highest output."""
+        posted, curtailed, size = (
+            self._spread(self.posted[kind], kind, size_mw),
+            self._curtailed_share[kind],
+            list(size_mw.values()),
+        )
+        weight = posted**4 * [CURTAILED_MORE.get(zone, 1) for zone in size_mw]
+        added_mwh = (posted @ size).sum() * curtailed / (1 - curtailed)
+        available: Floats = np.minimum(posted + weight * added_mwh / max((weight @ size).sum(), 1e-9), 1)
+        return available
 
     def _load_by_zone(self, total_mw: Floats, zone_percent: Mapping[str, float]) -> dict[str, Floats]:
         shape, percent = total_mw / total_mw.mean(), np.array(list(zone_percent.values()))
@@ -148,11 +161,3 @@ def _in_mw(values: Floats, whole_mw: float, file: File | None, whole: str) -> Fl
         return values
     warn(f"{file}: no value is above 1, so they are read as shares of {whole}, and not as MW.")
     return values * whole_mw
-
-
-def _before_curtailment(posted: Floats, curtailed_share: float) -> Floats:
-    """Put back what was curtailed. Nearly all of that was in the hours of highest output."""
-    weight = posted**4
-    added = weight * posted.sum() * curtailed_share / (1 - curtailed_share) / max(weight.sum(), 1e-9)
-    available: Floats = np.minimum(posted + added, 1)
-    return available

@@ -19,6 +19,9 @@ MOST_WIND = 0.72
 # Load as a share of its mean rises by so much for each degree of cooling, or of heating.
 COOLING_FROM_CELSIUS, COOLING_SHARE = 20, 0.038
 HEATING_FROM_CELSIUS, HEATING_SHARE = 13, 0.026
+# The rest of the load, in winter and in summer, at some hours of standard time.
+ACTIVITY_HOURS = (0, 3, 5, 7, 12, 16, 19, 21)
+ACTIVITY = (0.75, 0.7, 0.73, 0.82, 0.84, 0.85, 0.88, 0.84), (0.79, 0.77, 0.74, 0.74, 0.83, 0.85, 0.81, 0.83)
 CALM_EVENINGS = 20
 
 
@@ -35,8 +38,8 @@ class Spell:
 
 
 SPELLS = (
-    Spell(count=2, first_day=175, last_day=240, days=7, celsius=2.2, wind=-0.6),
-    Spell(count=1, first_day=120, last_day=145, days=4, celsius=4, wind=-0.4),
+    Spell(count=2, first_day=175, last_day=240, days=7, celsius=2.2, wind=0),
+    Spell(count=1, first_day=120, last_day=145, days=4, celsius=3, wind=0),
     Spell(count=1, first_day=5, last_day=50, days=3, celsius=-11, wind=-0.7),
     Spell(count=1, first_day=340, last_day=360, days=2.5, celsius=-8, wind=-0.5),
 )
@@ -65,7 +68,7 @@ class MadeUpYear:
     def celsius(self) -> Floats:
         """The weather varies most in winter. A spell takes the place of part of it, so that the two seldom pile up."""
         usual = _by_month(self._day, MONTHLY_CELSIUS) + 5.5 * np.cos((self._hour - 15.5) * np.pi / 12)
-        swing = (2.4 + 1.5 * np.cos(self._season - 0.45)) * self._noise["air"].clip(-2.3, 2.3)
+        swing = (2.3 + 1.3 * np.cos(self._season - 0.3)) * self._noise["air"].clip(-2.3, 2.3)
         for spell, strength in self._spells:
             swing += strength * (spell.celsius - 0.7 * swing)
         celsius: Floats = usual + swing
@@ -89,9 +92,10 @@ class MadeUpYear:
     def _wind(self) -> Floats:
         """Strongest in spring and at night; in summer it dies away at noon."""
         usual = _by_month(self._day, MONTHLY_WIND) / MOST_WIND
-        summer = (1 - np.cos(self._season - 0.45)) / 2
-        odds = 1.25 * np.log(usual / (1 - usual)) + (0.3 + 0.5 * summer) * np.cos((self._hour + 0.5) * np.pi / 12)
-        odds += (1.3 - 0.4 * summer) * self._noise["wind"] - 1.2 * self._calm
+        summer = _summer(self._season)
+        odds = 1.25 * np.log(usual / (1 - usual)) + (0.3 + 0.5 * summer) * np.cos((self._hour + 1.2) * np.pi / 12)
+        # Summer's hot days come on a wind from the Gulf.
+        odds += (1.35 - 0.8 * summer) * self._noise["wind"] + 0.25 * summer * self._noise["air"] - 0.6 * self._calm
         odds += sum(spell.wind * strength for spell, strength in self._spells)
         shape: Floats = 0.015 + MOST_WIND / (1 + np.exp(-odds))
         return shape
@@ -101,7 +105,7 @@ class MadeUpYear:
         height, noon = sun_height(self._hour, self._season), sun_height(np.full(len(self._hour), 12.6), self._season)
         summer = (1 - np.cos(self._season - 0.2)) / 2
         clear = 1 / (1 + np.exp(-(0.9 + 1.4 * summer + 1.1 * self._noise["cloud"])))
-        shape: Floats = np.clip(height / (0.6 * noon), 0, 1) ** 1.3 * (0.7 + 0.12 * summer) * clear
+        shape: Floats = np.tanh(np.maximum(2.3 * height / noon + 0.02, 0)) ** 1.2 * (0.7 + 0.12 * summer) * clear
         return shape
 
 
@@ -116,11 +120,18 @@ def implied_celsius(seconds: Floats, load_mw: Floats) -> Floats:
 
 def _activity(seconds: Floats) -> Floats:
     """The load that is not the weather's, as a share of the year's mean: low at night, and lower at weekends."""
-    hour, _ = hour_and_season(seconds)
-    by_hour = np.interp(hour, (0, 3, 5, 7, 12, 16, 19, 21, 24), (0.75, 0.7, 0.73, 0.81, 0.84, 0.85, 0.87, 0.84, 0.75))
+    hour, season = hour_and_season(seconds)
+    winter, summer = (np.interp(hour, ACTIVITY_HOURS, shares, period=24) for shares in ACTIVITY)
+    by_hour = winter + (summer - winter) * _summer(season)
     weekend = np.isin((seconds / 3600 - hour + 12) // 24 % 7, (2, 3))
     activity: Floats = by_hour - 0.025 * weekend
     return activity
+
+
+def _summer(season: Floats) -> Floats:
+    """1 in late July, and 0 in late January."""
+    share: Floats = (1 - np.cos(season - 0.45)) / 2
+    return share
 
 
 def _by_month(day: Floats, values: tuple[float, ...]) -> Floats:
