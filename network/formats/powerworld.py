@@ -1,101 +1,227 @@
-"""What powerio misses in a PowerWorld .aux file: the system's and the transformers' bases, and bus conductance."""
+"""A PowerWorld .aux file, with its fields under their long names or their concise ones."""
 
 from __future__ import annotations
 
 import re
 from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from typing import Any
 
-from network.formats.parsed import Parsed
+from network.formats.parsed import Branch, Bus, Generator, GridFile, Load
+from network.formats.rows import GridFileError, Row, shown
 
-Row = dict[str, str]
-ASIDE = re.compile(r'("[^"\n]*")|//[^\n]*|<SUBDATA.*?</SUBDATA>', re.DOTALL | re.IGNORECASE)
+ASIDE = re.compile(r'("[^"\n]*")|//[^\n]*|<SUBDATA(?:(?!<SUBDATA).)*?</SUBDATA>', re.DOTALL | re.IGNORECASE)
 # A table is headed `DATA (Type, [fields])`, or in the concise form `Type (fields)`.
-TABLE = re.compile(
-    r'(?:\bDATA[^(\n]*\(\s*(\w+)\s*,\s*\[([^\]]*)\][^)]*|\b(\w+)\s*\(([^()]*))\)\s*\{((?:"[^"\n]*"|[^}"])*+)\}',
+BLOCK = re.compile(
+    r"\s*+(?P<head>DATA[^(\n]*\(\s*(?P<kind>\w+)\s*,\s*\[(?P<fields>[^\]]*)\][^)]*\)"
+    r"|(?P<concise_kind>\w+)\s*\((?P<concise_fields>[^()]*)\)|SCRIPT[^{]*)"
+    r'\s*\{(?P<body>(?:"[^"\n]*"|[^}"])*+)\}',
     re.IGNORECASE,
 )
 CELL = re.compile(r'"(?:[^"\n]|"")*"|[^\s,"]+')
-# The concise names of the fields that are read here.
-CONCISE = {
-    "number": "busnum",
-    "busnumfrom": "busnum",
-    "busnumto": "busnum:1",
-    "circuit": "linecircuit",
-    "x": "linex",
-    "xxfbase": "linex:1",
-    "tapxfbase": "linetap:1",
-    "xfnomkvbasefrom": "xfnominalkv",
-    "xfnomkvbaseto": "xfnominalkv:1",
-    "tapfixedfrom": "xffixedtap",
-    "tapfixedto": "xffixedtap:1",
-    "nomg": "busg:1",
-    "variableom": "genvariableom",
-    "id": "genid",
-    "option": "variablename",
-    "value": "valuefield",
+CHANGES_DATA = re.compile(r"\b(SetData|CreateData|Delete\w*|Scale|LoadAux\w*|LoadData|LoadCSV)\s*\(", re.IGNORECASE)
+# Each type's fields that are read, under their long names, with the other names that they go by.
+ALIASES = {
+    "bus": {
+        "busnum": "number",
+        "busnomvolt": "nomkv",
+        "areanum": "areanumber",
+        "busg:1": "nomg",
+    },
+    "load": {
+        "loadid": "id",
+        "loadstatus": "status",
+        "loadsmw": "smw",
+        "loadimw": "imw",
+        "loadzmw": "zmw",
+        "loadmw": "mw",
+    },
+    "shunt": {"shuntid": "id", "ssstatus": "status shuntstatus", "ssnmw": "mwnom shuntmw"},
+    "gen": {
+        "genid": "id",
+        "genstatus": "status",
+        "genmwmax": "mwmax",
+        "genmwmin": "mwmin",
+        "gencostmodel": "costmodel",
+        "genfuelcost": "fuelcost",
+        "geniob": "iob",
+        "genioc": "ioc",
+        "geniod": "iod",
+        "genvariableom": "variableom",
+    },
+    "branch": {
+        "busnum": "busnumfrom",
+        "busnum:1": "busnumto",
+        "linecircuit": "circuit",
+        "linestatus": "status",
+        "seriescapstatus": "bypass",
+        "linex": "x",
+        "linex:1": "xxfbase",
+        "linetap": "tap linexfratio",
+        "linetap:1": "tapxfbase",
+        "linephase": "phase",
+        "lineamva": "limitmvaa",
+        "lineamva:1": "limitmvab linebmva",
+        "lineamva:2": "limitmvac linecmva",
+        "xfnominalkv": "xfnomkvbasefrom",
+        "xfnominalkv:1": "xfnomkvbaseto",
+        "xffixedtap": "tapfixedfrom",
+        "xffixedtap:1": "tapfixedto",
+    },
+    "sim_solution_options_value": {"variablename": "option", "valuefield": "value"},
 }
+KINDS = {"bus": "buses", "load": "loads", "shunt": "shunts", "gen": "generators", "branch": "branches"}
+# A saved case has many tables. These are the ones that could move a price.
+NOT_APPLIED = re.compile(
+    r"dctransmissionline|vscdcline|mtdcrecord|interface|nomogram|xfcorrection|contingency|3wxformer|\w*bid\w*"
+)
+BYPASSED, NOT_BYPASSED = ("yes", "bypassed"), ("no", "not bypassed", "in service")
 
 
-def amend(grid: Parsed, text: str) -> None:
-    """powerio takes the system's base for 100 MVA, and a transformer's own base for the system's."""
-    tables = _tables(text)
-    # A saved case has many tables that are no loss, which would crowd out the notes on those that are.
-    grid.notes.sort(key=lambda note: not re.search("DC|Interface|Nomogram|3W", note))
-    grid.notes = [note for note in grid.notes if "Sim_Solution_Options" not in note]
-    for row in tables["sim_solution_options_value"]:
-        if row.get("variablename", "").lower() == "mvabase":
-            grid.base_mva = float(row["valuefield"])
-    for (bus,), row in _merged(tables["bus"], "busnum").items():
-        grid.shunts.append({"bus": int(bus), "g": float(row.get("busg:1", 0)), "in_service": True})
-    _add_variable_costs(grid, list(_merged(tables["gen"], "busnum", "genid").values()))
+def read(text: str) -> GridFile:
+    tables, changes_data = _tables(text)
+    options = [row for row in tables["sim_solution_options_value"] if row.text("variablename", "").lower() == "mvabase"]
+    grid = GridFile("PowerWorld", options[-1].positive("valuefield") if options else 100.0, {})
+    labels = {row.text("busname_nomvolt"): row.text("busnum") for row in tables["bus"] if _has_both_keys(row)}
+    merged = {
+        "bus": _merged(tables["bus"], labels),
+        "load": _merged(tables["load"], labels, "loadid"),
+        "shunt": _merged(tables["shunt"], labels, "shuntid"),
+        "gen": _merged(tables["gen"], labels, "genid"),
+        "branch": _merged(tables["branch"] + tables["transformer"], labels, "busnum:1", "linecircuit"),
+    }
+    grid.records = {words: len(merged[name]) for name, words in KINDS.items()}
+    for row in merged["bus"]:
+        number, in_service = str(row.whole("busnum")), row.text("buscat", "").lower() != "disconnected"
+        grid.add_bus(row, Bus(number, row.number("busnomvolt", 0), row.text("areanum", "0"), in_service=in_service))
+        grid.shunts.append(Load(number, row.number("busg:1", 0)))
+    grid.loads += [_load(grid, row) for row in merged["load"]]
+    grid.shunts += [
+        Load(grid.numbered_bus(row, "busnum").id, row.number("ssnmw", 0), row.flag("ssstatus", default=True))
+        for row in merged["shunt"]
+    ]
+    grid.generators += [_generator(grid, row) for row in merged["gen"]]
+    grid.branches += [_branch(grid, row) for row in merged["branch"]]
 
-    circuits = defaultdict(list)
-    for key, row in _merged(tables["branch"] + tables["transformer"], "busnum", "busnum:1", "linecircuit").items():
-        circuits[int(key[0]), int(key[1])].append(row)
-    kv = {bus["id"]: bus["base_kv"] for bus in grid.buses}
-    for branch in grid.branches:
-        ends = branch["from_id"], branch["to_id"]
-        if circuits[ends] and "linex:1" in (row := circuits[ends].pop(0)) and "linex" not in row:
-            branch["x"], branch["tap"] = _on_system_base(row, grid.base_mva, kv[ends[0]], kv[ends[1]])
+    models = (row.text("gencostmodel", "").lower() for row in merged["gen"])
+    bidding = [f"G{number}" for number, model in enumerate(models, 1) if model.startswith("piecewise")]
+    grid.warn_of(bidding, "generators have a bid curve, which is not applied")
+    for name, rows in tables.items():
+        if rows and NOT_APPLIED.fullmatch(name):
+            grid.records[f"{name} records"] = len(rows)
+            grid.warnings.append(f"Its {len(rows):,} {name} records are not applied.")
+    if changes_data:
+        grid.warnings.append("It has a SCRIPT that changes its data, and which is not run.")
+    return grid
+
+
+def _load(grid: GridFile, row: Row) -> Load:
+    """Constant power, current and impedance, less the distributed generation behind it."""
+    parts = ["loadmw"] if "loadmw" in row else [part for part in ("loadsmw", "loadimw", "loadzmw") if part in row]
+    mw = sum(row.number(part) for part in parts or ["loadsmw"])
+    if row.flag("diststatus", default=True):
+        mw -= row.number("distmwinput", row.number("distmw", 0))
+    return Load(grid.numbered_bus(row, "busnum").id, mw, row.flag("loadstatus", default=True))
+
+
+def _generator(grid: GridFile, row: Row) -> Generator:
+    """A cubic model gives fuel burnt. Operation and maintenance, in $/MWh, comes on top of its cost."""
+    polynomial = None
+    if row.text("gencostmodel", "").lower() == "cubic":
+        cubic, square, linear = (row.number("genfuelcost", 1) * row.number(f"genio{term}", 0) for term in "dcb")
+        polynomial = cubic, square, linear + row.number("genvariableom", 0), 0.0
+    bus, limits_mw = grid.numbered_bus(row, "busnum").id, (row.number("genmwmin", 0), row.number("genmwmax"))
+    return Generator(bus, *limits_mw, row.flag("genstatus", default=True), polynomial=polynomial)
+
+
+def _branch(grid: GridFile, row: Row) -> Branch:
+    start, end = grid.numbered_bus(row, "busnum"), grid.numbered_bus(row, "busnum:1")
+    if "linex:1" in row and "linex" not in row:
+        x_pu, tap = _on_system_base(row, grid.base_mva, start.kv, end.kv)
+    else:
+        x_pu, tap = row.number("linex"), row.number("linetap", row.number("linetap:1", 1)) or 1.0
+    if (bypass := row.text("seriescapstatus", "no").lower()) not in BYPASSED + NOT_BYPASSED:
+        raise row.fault(f"seriescapstatus {shown(bypass)} does not say whether it is bypassed.")
+    return Branch(
+        from_bus=start.id,
+        to_bus=end.id,
+        x_pu=0.0 if bypass in BYPASSED else x_pu,
+        in_service=row.flag("linestatus", default=True),
+        tap=tap,
+        shift_deg=row.number("linephase", 0),
+        limit_mw=row.rating("lineamva"),
+        emergency_limit_mw=row.rating("lineamva:1") or row.rating("lineamva:2"),
+    )
 
 
 def _on_system_base(row: Row, base_mva: float, from_kv: float, to_kv: float) -> tuple[float, float]:
     """A transformer's reactance and tap. The variable tap adds to the fixed one at the from end."""
 
     def number(field: str, otherwise: float = 1.0) -> float:
-        return float(row.get(field, 0)) or otherwise
+        return row.number(field, 0) or otherwise
 
-    from_ratio = (number("linetap:1") + number("xffixedtap") - 1) * number("xfnominalkv", from_kv) / from_kv
-    to_ratio = number("xffixedtap:1") * number("xfnominalkv:1", to_kv) / to_kv
-    return float(row["linex:1"]) * to_ratio**2 * base_mva / number("xfmvabase", base_mva), from_ratio / to_ratio
+    def voltage_ratio(field: str, bus_kv: float) -> float:
+        return number(field, bus_kv) / bus_kv if bus_kv else 1.0
 
-
-def _add_variable_costs(grid: Parsed, rows: list[Row]) -> None:
-    """Operation and maintenance, in $/MWh, comes on top of the cost of fuel."""
-    if any(float(row.get("genvariableom", 0)) for row in rows):
-        for unit, row in zip(grid.generators, rows, strict=True):
-            if (cost := unit["cost"]) and cost["model"] == 2:
-                terms = [0.0, 0.0, *cost["coeffs"][: cost["ncost"]]]
-                terms[-2] += float(row.get("genvariableom", 0))
-                cost.update(coeffs=terms, ncost=len(terms))
+    from_ratio = (number("linetap:1") + number("xffixedtap") - 1) * voltage_ratio("xfnominalkv", from_kv)
+    to_ratio = number("xffixedtap:1") * voltage_ratio("xfnominalkv:1", to_kv)
+    return row.number("linex:1") * to_ratio**2 * base_mva / number("xfmvabase", base_mva), from_ratio / to_ratio
 
 
-def _tables(text: str) -> dict[str, list[Row]]:
-    """Each type's rows, without their blank cells. A row may run over several lines."""
-    tables = defaultdict(list)
-    for kind, header, concise_kind, concise_header, body in TABLE.findall(ASIDE.sub(lambda part: part[1] or "", text)):
-        fields = [CONCISE.get(field, field) for field in "".join((header or concise_header).lower().split()).split(",")]
-        cells = [cell.strip('" ') for cell in CELL.findall(body)]
-        for start in range(0, len(cells), len(fields)):
-            row = zip(fields, cells[start : start + len(fields)], strict=False)
-            tables[(kind or concise_kind).lower()].append({field: cell for field, cell in row if cell})
-    return tables
+def _tables(text: str) -> tuple[dict[str, list[Row]], bool]:
+    """Each type's rows, and whether a script would change them."""
+    code = ASIDE.sub(lambda part: part[1] or "\n" * part[0].count("\n"), text).rstrip()
+    tables: dict[str, list[Row]] = defaultdict(list)
+    at, line, changes_data = 0, 1, False
+    while at < len(code):
+        if not (block := BLOCK.match(code, at)):
+            line += code.count("\n", at, len(code) - len(code[at:].lstrip()))
+            raise GridFileError(f"line {line}: this is not a whole table in braces; is the file cut short?")
+        if kind := (block["kind"] or block["concise_kind"] or "").lower():
+            fields = "".join((block["fields"] or block["concise_fields"] or "").lower().split()).split(",")
+            tables[kind] += _rows(kind, fields, block["body"], line + code.count("\n", at, block.start("body")))
+        else:
+            changes_data |= bool(CHANGES_DATA.search(block["body"]))
+        at, line = block.end(), line + block[0].count("\n")
+    return tables, changes_data
 
 
-def _merged(rows: list[Row], *key: str) -> dict[tuple[str, ...], Row]:
-    """A later table may say more of the same thing. Rows that name no bus by number are passed over."""
-    merged: dict[tuple[str, ...], Row] = defaultdict(dict)
+def _rows(kind: str, fields: list[str], body: str, first_line: int) -> Iterator[Row]:
+    """A row may run over several lines, but starts on a new one."""
+    aliases = ALIASES.get("branch" if kind == "transformer" else kind, {})
+    long_names = {alias: name for name, others in aliases.items() for alias in others.split()}
+    names = [long_names.get(field, field) for field in fields]
+    cells: list[str] = []
+    start = first_line
+    for number, text in enumerate(body.split("\n"), first_line):
+        start = start if cells else number
+        cells += CELL.findall(text)
+        if len(cells) > len(names) and aliases:
+            break
+        if len(cells) >= len(names):
+            pairs = zip(names, (cell.strip('" ') for cell in cells), strict=False)
+            yield Row(f"line {start}", {name: cell for name, cell in pairs if cell})
+            cells = []
+    if cells and aliases:
+        raise GridFileError(f"line {start}: this {kind} does not have one value for each of its {len(names)} fields.")
+
+
+def _has_both_keys(bus: Row) -> bool:
+    return "busnum" in bus and "busname_nomvolt" in bus
+
+
+def _merged(rows: list[Row], labels: Mapping[str, str], *key: str) -> list[Row]:
+    """A later table may say more of the same thing. A bus may be given by its name and voltage."""
+    merged: dict[tuple[str, ...], Row] = {}
     for row in rows:
-        if "busnum" in row:
-            merged[tuple(row.get(field, "1") for field in key)].update(row)
-    return merged
+        cells: dict[str, Any] = dict(row.cells)
+        for end in ("", ":1"):
+            if f"busnum{end}" not in row and (label := row.text(f"busname_nomvolt{end}", "")):
+                if label not in labels:
+                    raise row.fault(f"there is no bus {shown(label)}.")
+                cells[f"busnum{end}"] = labels[label]
+        # Rows that have no id cannot be told to be the same thing.
+        identity = tuple(cells.get(field, row.place) for field in ("busnum", *key))
+        earlier = merged.get(identity, row)
+        merged[identity] = Row(earlier.place, {**earlier.cells, **cells})
+    return list(merged.values())

@@ -4,26 +4,29 @@ from __future__ import annotations
 
 import dataclasses
 import itertools
+import math
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from curves import Curves, OfferRules
-from network.formats.grid_files import Generator, GridFile, read_grid
-from network.formats.parsed import GridFileError
+from network.formats.joining import joined
+from network.formats.parsed import ENDLESS_MW, Generator, GridFile
 from sced.case.building import build_case
 from sced.case.codes import TYPE_ALIASES
+from sced.case.grid_account import ACCOUNT, account
+from sced.case.grid_files import faults_of, read_grid
 from sced.case.model import Case
 from sced.errors import InputError, Problems, listed
 from sced.files.cells import LARGEST_NUMBER
-from sced.files.sheets import from_records
-from sced.files.text import read_text
+from sced.files.sheets import from_records, heading
+from sced.frozen import FrozenDict
 from sced.rules.rulebook import load_rules
 
 ERCOT_PEAK_MW = 70_000
-TEXT_FORMATS = (".m", ".raw", ".rawx", ".aux", ".json", ".epc")
 FUEL_TYPES = TYPE_ALIASES | {
     "wind": "WIND",
     "hydro": "HYDRO",
@@ -31,18 +34,33 @@ FUEL_TYPES = TYPE_ALIASES | {
     "dfo": "DSL",
     "rfo": "DSL",
     "ess": "PWRSTR",
+    "ocgt": "SCGT90",
+    "hard_coal": "CLLIG",
+    "brown_coal": "CLLIG",
+    "run_of_river": "HYDRO",
+    "ror": "HYDRO",
+    **dict.fromkeys(("onwind", "offwind", "offwind_ac", "offwind_dc", "wind_onshore", "wind_offshore"), "WIND"),
 }
 # Cost tables are printed to few digits, which can make a level marginal cost seem to fall by this much, in $/MWh.
 ROUNDING = 0.005
 CURVE_POINTS = 10
-# A limit of this many MW or more, infinity included, is a file's way to say that there is none.
-ENDLESS_MW = 1e6
+BRANCH_COLUMNS = (
+    *("from_bus", "to_bus", "x_pu", "tap", "shift_deg", "limit_mw", "emergency_limit_mw"),
+    *("in_service", "max_shadow_price"),
+)
 PLAIN_PARAMETERS = {"mitigation.enabled": False, "ordc.enabled": False, "balance.under_generation_steps": []}
 
 
 def plain_case(path: Path) -> Case:
     """Every constraint is competitive; no mitigation, ramps, contingencies or ORDC; any shortage costs SWCAP + 1."""
-    grid, problems, rules = _bounded(_read(path)), Problems(), load_rules().offers
+    return case_of(read_grid(path), path)
+
+
+def case_of(source: GridFile, path: Path) -> Case:
+    """The plain case of a grid that has been read, with the account of it as a note."""
+    with faults_of(path):
+        grid = _bounded(joined(source))
+    problems, rules, load_mw = Problems(), load_rules().offers, grid.load_by_bus_mw()
     warnings = [f"{path.name}: {warning}" for warning in grid.warnings]
     if costless := [unit.id for unit in grid.generators if unit.polynomial is None and unit.cost_points is None]:
         warnings.append(
@@ -59,42 +77,48 @@ def plain_case(path: Path) -> Case:
     buses = [
         {
             "bus": bus.id,
-            "load_mw": bus.load_mw,
+            "load_mw": load_mw[bus.id],
             "zone": f"LZ_{bus.area}",
             "kv": bus.kv or None,
             "station": _station(bus.name),
         }
-        for bus in grid.buses
+        for bus in grid.buses.values()
     ]
-    branches = [{"branch": line.id, **vars(line), "competitive": True} for line in grid.branches]
+    branches = [
+        {"branch": line.id, **{name: getattr(line, name) for name in BRANCH_COLUMNS}, "competitive": True}
+        for line in grid.branches
+    ]
     resources = [
         {
             "resource": unit.id,
             "bus": unit.bus,
-            "type": FUEL_TYPES.get(unit.fuel),
+            "type": FUEL_TYPES.get(heading(unit.fuel)),
             "status": "ON" if unit.in_service else "OFF",
             "hsl": unit.maximum_mw,
             "lsl": unit.minimum_mw if unit.in_service else min(unit.minimum_mw, unit.maximum_mw),
             "offer": offer,
+            "ramp_up": unit.ramp_up,
+            "ramp_down": unit.ramp_down,
+            "startup_cost": unit.startup_cost,
         }
         for unit, offer in zip(grid.generators, _within_caps(offers, grid, rules, warnings), strict=True)
     ]
-    for branch in branches:
-        del branch["id"]
     most_points = max([0, *(len(offer) for offer in offers)])
     content = {
         "name": path.stem,
         "description": f"A DC optimal power flow on {path.name}.",
         "base_mva": grid.base_mva,
         "parameters": PLAIN_PARAMETERS
-        | {"ordc.scale": ordc_scale(sum(bus.load_mw for bus in grid.buses))}
+        | {"ordc.scale": ordc_scale(sum(load_mw.values()))}
         | ({"offers.maximum_points": most_points} if most_points > rules.maximum_points else {}),
         "buses": from_records(f"{path}, buses", buses),
         "branches": from_records(f"{path}, branches", branches),
+        "interfaces": from_records(f"{path}, interfaces", list(_interfaces(grid))),
         "resources": from_records(f"{path}, generators", resources),
     }
     case = build_case(Case, content, str(path), path)
-    return dataclasses.replace(case, warnings=(*warnings, *case.warnings))
+    notes = FrozenDict({ACCOUNT: account(source, grid, case)})
+    return dataclasses.replace(case, notes=notes, warnings=(*warnings, *case.warnings))
 
 
 def ordc_scale(peak_load_mw: float) -> float:
@@ -102,15 +126,13 @@ def ordc_scale(peak_load_mw: float) -> float:
     return float(f"{max(peak_load_mw, 0.001) / ERCOT_PEAK_MW:.4g}")
 
 
-def _read(path: Path) -> GridFile:
-    if path.is_dir() and not (path / "network.csv").is_file():
-        raise InputError(f"{path}: this folder has no case.toml, and is not a PyPSA grid, which has a network.csv.")
-    if path.suffix.lower() in (".csv", ".xls", ".txt"):
-        raise InputError(f"{path}: a case is a .toml file, a folder with case.toml, an .xlsx workbook or a grid file.")
-    try:
-        return read_grid(path, read_text(path) if path.suffix.lower() in TEXT_FORMATS and path.is_file() else None)
-    except GridFileError as error:
-        raise InputError(f"{path}: {error}") from error
+def _interfaces(grid: GridFile) -> Iterator[dict[str, Any]]:
+    """A case's interface limits one direction, so a least flow is one of its own."""
+    for each in grid.interfaces:
+        for name, sign, limit_mw in ((each.id, 1, each.maximum_mw), (f"{each.id}_REVERSE", -1, -each.minimum_mw)):
+            shared = {"limit_mw": limit_mw, "competitive": True, "max_shadow_price": each.max_shadow_price}
+            for at, weight in each.weights.items() if limit_mw < math.inf else ():
+                yield {"interface": name, "branch": grid.branches[at].id, "weight": sign * weight, **shared}
 
 
 def _bounded(grid: GridFile) -> GridFile:
@@ -118,7 +140,7 @@ def _bounded(grid: GridFile) -> GridFile:
     limits = np.array([(-unit.minimum_mw, unit.maximum_mw) for unit in grid.generators]).reshape(-1, 2)
     if not (endless := limits >= ENDLESS_MW).any():
         return grid
-    others = np.abs(np.append(limits[~endless], [bus.load_mw for bus in grid.buses]))
+    others = np.abs(np.append(limits[~endless], list(grid.load_by_bus_mw().values())))
     limits[endless] = most_mw = np.floor(others[np.isfinite(others)].sum()) + 1
     units = [
         dataclasses.replace(unit, minimum_mw=-below, maximum_mw=above)

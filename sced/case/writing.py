@@ -18,6 +18,7 @@ from sced.arrays import Columns
 from sced.case.columns import Curve, number_text
 from sced.case.fields import FORMAT, CaseFields, top_level_keys
 from sced.case.finding import CASE_FILE
+from sced.case.series import TABLES as SERIES_TABLES
 from sced.errors import InputError
 from sced.files.writing import atomically, plain_values, write_csv, write_text, write_workbook, writing_to
 from sced.rules.calendar import DATED, is_built_in
@@ -35,6 +36,7 @@ def save_case(case: CaseFields, path: Path, series: Columns | None = None) -> No
     tables = {name: table.to_columns(ALWAYS.get(name, ())) for name, table in case.tables.items() if len(table)}
     if series or len(case.series):
         tables["series"] = series or case.series.to_columns()
+    tables = {name: _with_bare_prices(columns, name, case) for name, columns in tables.items()}
     keys, parameters = _keys(case)
     if path.suffix.lower() == ".xlsx":
         rows = keys | {f"parameters.{key}": toml_value(value) for key, value in parameters.items()}
@@ -52,6 +54,22 @@ def save_case(case: CaseFields, path: Path, series: Columns | None = None) -> No
             for name, columns in tables.items():
                 with (folder / f"{name}.csv").open("wb") as file:
                     write_csv(file, columns)
+
+
+def _with_bare_prices(columns: Columns, table: str, case: CaseFields) -> Columns:
+    """A curve is text, but one that is a bare price is a number, which a spreadsheet then saves as it does the rest."""
+    holders = SERIES_TABLES if table == "series" else (table,)
+    curves = {key for name in holders for key, kind in case.tables[name].declared().items() if isinstance(kind, Curve)}
+
+    def cell(text: str) -> str | float | None:
+        return text if text.startswith("[") else float(text) if text else None
+
+    return {
+        key: np.array([cell(text) for text in cells.tolist()], dtype=object)
+        if key.partition(":")[0] in curves and cells.dtype.kind == "U"
+        else cells
+        for key, cells in columns.items()
+    }
 
 
 @contextmanager
@@ -132,7 +150,7 @@ def _toml(
         declared = case.tables[name].declared() if name in case.tables else {}
         cells = {key: plain_values(column) for key, column in columns.items()}
         for key in (key for key in cells if isinstance(declared.get(key), Curve)):
-            cells[key] = [text and json.loads(text) for text in cells[key]]
+            cells[key] = [json.loads(cell) if isinstance(cell, str) else cell for cell in cells[key]]
         rows = (dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True))
         records = ({key: value for key, value in row.items() if value is not None} for row in rows)
         lines += [f"{name} = [", *(f"  {toml_value(record)}," for record in records), "]"]

@@ -57,10 +57,13 @@ def import_(
     year: Like,
 ) -> None:
     """Make a case from a grid file."""
+    from sced.case.grid_account import ACCOUNT
     from sced.views.progress import progress_bar
 
     with progress_bar("hours dispatched") as progress:
         case = sced.import_grid(grid, market=market, seed=seed, progress=progress, **vars(year))
+    for line in case.notes[ACCOUNT]:
+        say(line)
     _save(case, out)
     if market and year.like is None:
         say(FOR_A_YEAR)

@@ -76,12 +76,26 @@ def hour_start(midnight: datetime, hour_ending: int, *, counted: bool, repeated:
         return central(midnight + (hour_ending - 1) * ONE_HOUR)
     if repeated is None and hour_ending > 2 and hours_in(midnight) == 25:
         raise InputError(f"{midnight:%Y-%m-%d} has 25 hours; number them all, or give a Repeated Hour Flag.")
+    if (hour_ending, hours_in(midnight)) == (3, 23):
+        # The hour that starts at 01:00 ends as the clocks jump, so some files call it 2 and others 3.
+        hour_ending = 2
     return central(midnight.replace(tzinfo=None) + (hour_ending - 1) * ONE_HOUR, bool(repeated))
 
 
-def shows_counting(midnight: datetime, hour_ending: int) -> bool:
-    """Only a file that counts its hours has an hour 25 in autumn, or an hour ending 3 in spring."""
-    return (hour_ending, hours_in(midnight)) in ((25, 25), (3, 23))
+def counted_days(hours: Iterable[tuple[datetime, int]]) -> set[datetime]:
+    """The days whose hours are counted from midnight, from each midnight and hour ending that a file gives.
+
+    An hour 25 in autumn shows it. So does an hour 3 in spring, unless that day has it in place of an hour 2.
+    """
+    by_day: dict[datetime, set[int]] = {}
+    for midnight, hour in hours:
+        by_day.setdefault(midnight, set()).add(hour)
+
+    def counted(length: int, given: set[int]) -> bool:
+        in_place_of_2 = 2 not in given and (24 in given or {1, 4} <= given)
+        return (length == 25 and 25 in given) or (length == 23 and 3 in given and not in_place_of_2)
+
+    return {midnight for midnight, given in by_day.items() if counted(hours_in(midnight), given)}
 
 
 def hours_in(midnight: datetime) -> int:
@@ -116,7 +130,7 @@ def _hour_starts(
                 if (midnight := parse_time("" if day is None else day)).time() != time():
                     raise InputError(f"the date {quoted(day)} has a time of day, and so has hour_ending.")
                 given[row] = midnight, parse_hour(hour), None if is_blank(flag) else parse_flag(flag)
-    counted = {midnight for midnight, hour, _ in given.values() if shows_counting(midnight, hour)}
+    counted = counted_days((midnight, hour) for midnight, hour, _ in given.values())
     flagged = {midnight for midnight, _, repeated in given.values() if repeated}
     starts: list[object] = [None] * len(sheet)
     for row, (midnight, hour, repeated) in given.items():

@@ -165,6 +165,13 @@ def _table(columns: Columns, *, for_csv: bool) -> pyarrow.Table:
     return pyarrow.table({name: _array(column, for_csv=for_csv) for name, column in columns.items()})
 
 
+def _among_text(cell: object) -> object:
+    """A number in a column of text is written with no apostrophe, so that it stays a number."""
+    if isinstance(cell, float) and not is_missing(cell):
+        return repr(float(cell) + 0.0).removesuffix(".0")
+    return guarded(cell) if isinstance(cell, str) else cell
+
+
 def _array(column: NDArray[Any], *, for_csv: bool) -> pyarrow.Array:
     """NaN, NaT and empty text are null. For a CSV file text is guarded, and times are text."""
     import pyarrow
@@ -181,6 +188,6 @@ def _array(column: NDArray[Any], *, for_csv: bool) -> pyarrow.Array:
             # Arrow takes ASCII as bytes several times as fast.
             column = letters.astype(np.uint8).view(f"S{column.itemsize // 4}")
         return pyarrow.array(column, mask=np.strings.str_len(column) == 0).cast("string")
-    if column.dtype.kind == "O" and for_csv:
-        column = np.array([guarded(cell) if isinstance(cell, str) else cell for cell in column], dtype=object)
+    if column.dtype.kind == "O" and for_csv and any(isinstance(cell, str) for cell in column):
+        column = np.array(list(map(_among_text, column)), dtype=object)
     return pyarrow.array(column, from_pandas=True)

@@ -36,8 +36,8 @@ def with_market(case: Case, random: np.random.Generator) -> Case:
     top_heat_rate = (resources.offer.price[:, -1] / case.fuel_index_price).round(2)
     units = resources.to_columns(("type", "status")) | {
         "lsl": lsl,
-        "ramp_up": ramp,
-        "ramp_down": ramp,
+        "ramp_up": given_or(resources.ramp_up, ramp),
+        "ramp_down": given_or(resources.ramp_down, ramp),
         "cold_start_minutes": typical(types, "cold_start_minutes"),
         "primary_response": types == "WIND",
         **_owners(case, layout, random),

@@ -11,7 +11,7 @@ from sced.arrays import Floats, Indices
 from sced.ercot.replay.blocks import Block, ReportFile
 from sced.errors import InputError, quoted
 from sced.files.cells import TIME, parse_flag, parse_time
-from sced.files.times import hour_start, parse_hour, shows_counting
+from sced.files.times import counted_days, hour_start, parse_hour
 
 FIELDS = ("time", "repeated_hour", "day", "hour", "interval")
 # ERCOT's Delivery Interval numbers the four Settlement Intervals of an hour.
@@ -25,13 +25,13 @@ class Clock:
         fields = FIELDS[:2] if "time" in file.found else FIELDS
         self._columns = {name: file.found.columns[name][0] for name in fields if name in file.found}
         self._utc = "time" in file.found and file.header[self._columns["time"]].lower().endswith("utc")
-        # Days whose hours are counted from midnight, 1 to 25 or 1 to 23, and not read off the clock.
-        self._counted_days: set[datetime] = set()
+        hours: set[tuple[datetime, int]] = set()
         if "time" not in file.found:
             for block in file.blocks(list(self._columns.values())):
                 for cells, _ in self._distinct(block):
                     with block.problems.gathered():
-                        self._note_numbering(cells)
+                        hours.add((parse_time(cells["day"]), parse_hour(cells["hour"])))
+        self._counted_days = counted_days(hours)
 
     def seconds(self, block: Block) -> Floats:
         """Each row's moment, in seconds since 1970."""
@@ -61,11 +61,6 @@ class Clock:
         if repeated is None and parse_time(text) != parse_time(text, repeated_hour=True):
             raise InputError(f"{quoted(text)} comes twice that day; give it an offset, or a Repeated Hour Flag.")
         return parse_time(text, bool(repeated)).timestamp()
-
-    def _note_numbering(self, cells: dict[str, str]) -> None:
-        midnight, hour = parse_time(cells["day"]), parse_hour(cells["hour"])
-        if shows_counting(midnight, hour):
-            self._counted_days.add(midnight)
 
     def _numbered(self, cells: dict[str, str], repeated: bool | None) -> float:
         midnight, interval = parse_time(cells["day"]), cells.get("interval", INTERVALS[0])
