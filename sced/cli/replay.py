@@ -15,7 +15,10 @@ app = typer.Typer()
 
 Files = Annotated[
     list[Path],
-    typer.Argument(metavar="FILE...", help="The 60-day SCED disclosure and the adders report: CSV, ZIP or a folder."),
+    typer.Argument(
+        metavar="FILE...",
+        help="The 60-day SCED disclosure, and the adders, LMP and price reports: CSV, ZIP, .xlsx or a folder.",
+    ),
 ]
 CurveChoice = Annotated[
     Literal["rebuilt", "published"],

@@ -55,13 +55,14 @@ class Found:
 
 @dataclass(frozen=True)
 class Layout:
-    """A report. A file with two of its `marks` is taken to be one, and must have all of `together` or none."""
+    """A report. A file with `least_marks` of its `marks` is one, and must have all of `together` or none."""
 
     name: str
     title: str
     fields: tuple[Field, ...]
     marks: tuple[str, ...]
     together: tuple[str, ...] = ()
+    least_marks: int = 2
 
     def __getitem__(self, name: str) -> Field:
         return next(field for field in self.fields if field.name == name)
@@ -87,7 +88,7 @@ class Layout:
         return self._by_key[key(heading)][0] if key(heading) in self._by_key else None
 
     def fits(self, header: Sequence[str]) -> bool:
-        return len({field.name for field in map(self.field_of, header) if field} & set(self.marks)) >= 2
+        return len({field.name for field in map(self.field_of, header) if field} & set(self.marks)) >= self.least_marks
 
     def find(self, header: Sequence[str], source: str) -> Found:
         """Each field's place in a header row. Raises `InputError` for every required one that is missing."""
@@ -213,7 +214,13 @@ ADDERS = Layout(
     (
         *_unread("BatchID"),
         *_when("SCEDTimestamp", "RepeatedHourFlag"),
-        Field("system_lambda", "SystemLambda", ("UncappedSystemLambda", "CappedSystemLambda"), required=True),
+        # The yearly workbook spells it Lamda.
+        Field(
+            "system_lambda",
+            "SystemLambda",
+            ("UncappedSystemLambda", "CappedSystemLambda", "System Lamda"),
+            required=True,
+        ),
         *(Field(name.lower(), name) for name in ("PRC", "RTORPA", "RTOFFPA", "RTOLCAP", "RTOFFCAP")),
         *_unread("RTOLHSL", "RTBP", "RTCLRCAP", "RTCLRREG", "RTCLRBP", "RTCLRLSL", "RTCLRNS", "RTNCLRRRS"),
         *_unread("RTOLNSRS", "RTCST30HSL", "RTOFFNSHSL"),
@@ -224,7 +231,34 @@ ADDERS = Layout(
     marks=("time", "system_lambda", "rtorpa", "rtoffpa", "rtolcap", "rtordpa"),
     together=("rtorpa", "rtoffpa", "rtolcap", "rtoffcap"),
 )
-LAYOUTS = (GENERATORS, LOAD_RESOURCES, ADDERS)
+# In these two a Settlement Point stands where the others have a resource. ERCOT's projected and day-ahead prices have
+# some of the same columns, so all the marks are needed.
+LMPS = Layout(
+    "lmps",
+    "LMP report",
+    (
+        *_when("SCEDTimestamp", "RepeatedHourFlag"),
+        Field("resource", "SettlementPoint", ("Settlement Point Name",), "text", required=True),
+        Field("price", "LMP", required=True),
+    ),
+    marks=("time", "resource", "price"),
+    least_marks=3,
+)
+SETTLEMENT_PRICES = Layout(
+    "settlement_point_prices",
+    "Settlement Point Price report",
+    (
+        Field("day", "DeliveryDate", ("Operating Day", "Oper Day"), "time", required=True),
+        Field("hour", "DeliveryHour", ("Hour Ending",), "time", required=True),
+        Field("interval", "DeliveryInterval", (), "time", required=True),
+        Field("resource", "SettlementPointName", ("Settlement Point",), "text", required=True),
+        Field("type", "SettlementPointType", (), "text"),
+        Field("price", "SettlementPointPrice", required=True),
+        Field("repeated_hour", "DSTFlag", ("Repeated Hour Flag", "Repeat Hour Flag"), "time"),
+    ),
+    marks=("interval", "price"),
+)
+LAYOUTS = (GENERATORS, LOAD_RESOURCES, ADDERS, LMPS, SETTLEMENT_PRICES)
 
 
 class OtherKindError(InputError):
@@ -233,5 +267,5 @@ class OtherKindError(InputError):
     def __init__(self, source: str, why: str = "its header is that of none of the reports that replay reads") -> None:
         super().__init__(
             f"{source}: {why}. Give ERCOT's 60-day SCED disclosure of Generation or Load Resources, or its real-time "
-            "adders report, as CSV or ZIP."
+            "adders, LMP or Settlement Point Price report, as CSV, ZIP or .xlsx."
         )

@@ -21,22 +21,26 @@ LITERAL_IN_FORMAT = re.compile(r'"[^"]*"|[\\_*].')
 
 def read_workbook(path: Path, wanted: Callable[[str], bool] = bool) -> dict[str, list[tuple[int, Row]]]:
     """The numbered rows that are not empty, of each sheet whose title is `wanted`. A formula gives its saved value."""
-    data = read_bytes(path)
+    return workbook_rows(str(path), read_bytes(path), wanted)
+
+
+def workbook_rows(source: str, data: bytes, wanted: Callable[[str], bool] = bool) -> dict[str, list[tuple[int, Row]]]:
+    """As `read_workbook`, for one that is already in memory."""
     try:
-        _check_size(path, zipfile.ZipFile(io.BytesIO(data)))
+        _check_size(source, zipfile.ZipFile(io.BytesIO(data)))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            return _read(path, data, wanted)
+            return _read(source, data, wanted)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # openpyxl reports a damaged file by whatever its parsers happen to raise
-        raise InputError(f"{path}: this is not a whole .xlsx workbook, or it has a password.") from error
+        raise InputError(f"{source}: this is not a whole .xlsx workbook, or it has a password.") from error
 
 
-def _check_size(path: Path, archive: zipfile.ZipFile) -> None:
+def _check_size(source: str, archive: zipfile.ZipFile) -> None:
     """To count the cells' tags takes seconds, where to read so many would take minutes."""
     if sum(member.file_size for member in archive.infolist()) > MOST_FILE_BYTES:
-        raise InputError(f"{path}: the workbook unpacks to more than {MOST_FILE_BYTES // 1024**3} GB.")
+        raise InputError(f"{source}: the workbook unpacks to more than {MOST_FILE_BYTES // 1024**3} GB.")
     count = 0
     for name in (name for name in archive.namelist() if name.startswith("xl/worksheets/")):
         with archive.open(name) as sheet:
@@ -45,13 +49,13 @@ def _check_size(path: Path, archive: zipfile.ZipFile) -> None:
                 count += (piece := carried + piece).count(b"<c ") + piece.count(b"<c>")
                 carried = piece[-2:]
     if count > MOST_WORKBOOK_CELLS:
-        raise InputError(f"{path}: the workbook is beyond the limit of {MOST_WORKBOOK_CELLS:,} cells; use CSV files.")
+        raise InputError(f"{source}: the workbook is beyond the limit of {MOST_WORKBOOK_CELLS:,} cells; use CSV files.")
 
 
-def _read(path: Path, data: bytes, wanted: Callable[[str], bool]) -> dict[str, list[tuple[int, Row]]]:
+def _read(source: str, data: bytes, wanted: Callable[[str], bool]) -> dict[str, list[tuple[int, Row]]]:
     sheets: dict[str, list[tuple[int, Row]]] = {}
     valueless: dict[tuple[str, int], set[int]] = {}
-    for title, number, cells in _rows(path, data, wanted, formulas=False):
+    for title, number, cells in _rows(source, data, wanted, formulas=False):
         if shown := {cell.column: _as_shown(cell) for cell in cells if cell.value is not None}:
             sheets.setdefault(title, []).append((number, list(map(shown.get, range(1, max(shown) + 1)))))
         if empty := {cell.column for cell in cells if cell.value is None and cell.data_type == "n"}:
@@ -59,9 +63,9 @@ def _read(path: Path, data: bytes, wanted: Callable[[str], bool]) -> dict[str, l
     # Such a cell is only formatted, or is a formula that was never calculated. Only a second reading tells which.
     titles = {title for title, _ in valueless}
     Problems(
-        f"{path}, sheet {title}, cell {cell.coordinate}: the formula has no saved value; "
+        f"{source}, sheet {title}, cell {cell.coordinate}: the formula has no saved value; "
         "open the workbook in a spreadsheet program and save it."
-        for title, number, cells in (_rows(path, data, titles.__contains__, formulas=True) if titles else ())
+        for title, number, cells in (_rows(source, data, titles.__contains__, formulas=True) if titles else ())
         for cell in cells
         if cell.data_type == "f" and cell.column in valueless.get((title, number), ())
     ).raise_if_any()
@@ -69,7 +73,7 @@ def _read(path: Path, data: bytes, wanted: Callable[[str], bool]) -> dict[str, l
 
 
 def _rows(
-    path: Path, data: bytes, wanted: Callable[[str], bool], formulas: bool
+    source: str, data: bytes, wanted: Callable[[str], bool], formulas: bool
 ) -> Iterator[tuple[str, int, list[Any]]]:
     """The cells that the file holds, whatever size a sheet declares."""
     import openpyxl
@@ -83,7 +87,7 @@ def _rows(
             count += len(cells)
             if count > MOST_WORKBOOK_CELLS or number > MOST_SHEET_ROWS:
                 raise InputError(
-                    f"{path}, sheet {sheet.title}: the workbook is beyond the limit of {MOST_WORKBOOK_CELLS:,} cells "
+                    f"{source}, sheet {sheet.title}: the workbook is beyond the limit of {MOST_WORKBOOK_CELLS:,} cells "
                     f"or {MOST_SHEET_ROWS:,} rows; delete the unused rows and columns, or use CSV files."
                 )
             if cells:

@@ -10,11 +10,16 @@ from sced.rules.groups.simulation import SettlementRules
 from sced.settlement.weights import Weights, repeated_hour
 
 
+def interval_prices(weights: Weights, lmp: Floats, adders: Floats, rules: SettlementRules) -> Floats:
+    """max(floor, sum(RNWF * (LMP + RTORPA + RTORDPA))). `lmp` has a row for each run, and `adders` their sum."""
+    return np.maximum(rules.price_floor, weights.mean(lmp + adders[:, None]))
+
+
 def settlement_point_prices(
     points: SettlementPoints, weights: Weights, lmp: Floats, adders: Floats, rules: SettlementRules
 ) -> Columns:
-    """max(floor, sum(RNWF * (LMP + RTORPA + RTORDPA))). `lmp` has a row for each run, and `adders` their sum."""
-    price = np.maximum(rules.price_floor, weights.mean(lmp + adders[:, None]))
+    """A row for each Settlement Interval and Settlement Point."""
+    price = interval_prices(weights, lmp, adders, rules)
     intervals, count = price.shape
     return {
         "time": np.repeat(weights.starts, count).astype("datetime64[s]"),

@@ -23,7 +23,7 @@ import numpy as np
 from curves import Curves
 from sced.arrays import Columns, Floats, from_rows, taken
 from sced.clock import from_seconds
-from sced.ercot.layouts import ADDERS, GENERATORS, LOAD_RESOURCES, Layout, OtherKindError
+from sced.ercot.layouts import ADDERS, GENERATORS, LOAD_RESOURCES, SETTLEMENT_PRICES, Layout, OtherKindError
 from sced.ercot.replay import archives
 from sced.ercot.replay.blocks import Block, ReportFile
 from sced.ercot.replay.rows import Remarks, Rows, joined, read_rows
@@ -116,7 +116,7 @@ class Disclosure:
         return sorted(seconds for name, seconds in self._places if name == layout.name)
 
     def rows(self, layout: Layout, seconds: float) -> Rows | None:
-        """One run's generators or Load Resources, in the order of the files. A row given twice counts once."""
+        """One run's resources or Settlement Points, in the order of the files. A row given twice counts once."""
         parts = []
         for offset, size in self._places.get((layout.name, seconds), ()):
             self._scratch.seek(offset)
@@ -196,6 +196,9 @@ class Disclosure:
         layout = block.file.layout
         rows |= {"time": seconds, "file": np.full(len(block), len(self._files)), "row": block.row_numbers}
         wanted = np.flatnonzero((seconds >= self._start) & (seconds < self._end))
+        if layout is SETTLEMENT_PRICES:
+            # A Load Zone has a second price under the same name, weighted by energy, which no LMP report can give.
+            wanted = wanted[~np.strings.endswith(np.strings.upper(rows["type"][wanted]), "EW")]
         for name, column in rows.items():
             if name not in ("file", "row"):
                 for part in (column.mw, column.price) if isinstance(column, Curves) else (column,):

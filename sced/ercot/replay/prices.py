@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 import adders
-from sced.arrays import Columns
+from sced.arrays import Columns, Floats, given_or
 from sced.clock import from_seconds
 from sced.ercot.replay.editions import Editions
 from sced.ercot.replay.rows import Rows
@@ -15,6 +15,7 @@ from sced.ercot.replay.scorecard import CHECKS, NOISE, Scorecard
 from sced.realtime import tables
 from sced.realtime.interval import Interval
 from sced.rules.calendar import last_day_modelled
+from sced.rules.rulebook import Rulebook
 
 # The reports stamp a run alike, but a spreadsheet may have dropped the seconds from one of them.
 SAME_RUN_SECONDS = 60
@@ -63,6 +64,17 @@ class PublishedPrices:
         self._dispatched += 1
         self._matched += row is not None
         return system
+
+    def adders_at(self, seconds: Floats, rules: Rulebook) -> Floats:
+        """RTORPA + RTORDPA of these runs, as published; a blank RTORPA as rebuilt. NaN where either is not known."""
+        if not len(self._seconds):
+            return np.full(len(seconds), np.nan)
+        row = np.searchsorted((self._seconds[1:] + self._seconds[:-1]) / 2, seconds)
+        rtorpa = given_or(self.table["published_rtorpa"][row], self.table["rtorpa"][row])
+        if not rules.ordc.enabled or from_seconds(seconds[-1]).date() >= last_day_modelled():
+            rtorpa = given_or(rtorpa, 0.0)
+        rtordpa = given_or(self.table["published_rtordpa"][row], np.nan if rules.deployment.enabled else 0.0)
+        return np.where(np.abs(self._seconds[row] - seconds) < SAME_RUN_SECONDS, rtorpa + rtordpa, np.nan)
 
     def system_without_dispatch(self) -> Columns:
         blank = {name: np.full(len(self._seconds), np.nan) for name in UNDISPATCHED}

@@ -13,7 +13,7 @@ from curves import Curves
 from sced.arrays import Flags, Floats, Texts, given_or
 from sced.case.codes import LOAD_STATUSES, OFFLINE_STATUSES, ONLINE_STATUSES, RESOURCE_TYPES
 from sced.case.columns import MOST_CURVE_POINTS
-from sced.ercot.layouts import ADDERS, GENERATORS, Field
+from sced.ercot.layouts import ADDERS, GENERATORS, LOAD_RESOURCES, Field
 from sced.ercot.replay.blocks import Block
 from sced.errors import listed, quoted
 from sced.files.cells import LARGEST_NUMBER
@@ -57,8 +57,11 @@ def read_rows(block: Block, remarks: Remarks) -> Rows:
         _require(block, rows, ("system_lambda", "rtolcap", "rtoffcap"), np.ones(len(block), dtype=bool))
         return rows
     for row in np.flatnonzero(rows["resource"] == ""):
-        block.fault(row, "Resource Name is blank.")
-    return (_generators if layout is GENERATORS else _loads)(block, rows, remarks)
+        block.fault(row, f"{layout['resource'].heading} is blank.")
+    if layout in (GENERATORS, LOAD_RESOURCES):
+        return (_generators if layout is GENERATORS else _loads)(block, rows, remarks)
+    _require(block, rows, ("price",), np.ones(len(block), dtype=bool))
+    return rows
 
 
 def joined(parts: Sequence[Rows]) -> Rows:
@@ -112,7 +115,7 @@ def _require(block: Block, rows: Rows, names: Sequence[str], among: Flags) -> No
         return
     for name in (name for name in names if name in block.file.found):
         for row in np.flatnonzero(np.isnan(rows[name]) & among):
-            whose = f" of {rows['resource'][row]}, which is on-line," if "resource" in rows else ""
+            whose = f" of {rows['resource'][row]}, which is on-line," if "status" in rows else ""
             block.fault(row, f"{block.file.layout[name].heading}{whose} is blank.")
 
 

@@ -16,7 +16,7 @@ from sced.arrays import Columns, taken
 from sced.case.model import Case
 from sced.case.schema import Deployments
 from sced.clock import from_seconds
-from sced.ercot.layouts import GENERATORS, LOAD_RESOURCES
+from sced.ercot.layouts import GENERATORS, LMPS, LOAD_RESOURCES, SETTLEMENT_PRICES
 from sced.ercot.replay import saving
 from sced.ercot.replay.disclosure import Disclosure, Progress, scratch_file
 from sced.ercot.replay.editions import Editions, RuleChoice
@@ -53,8 +53,9 @@ def replay(
     solver: str = "auto",
     progress: Progress | None = None,
 ) -> Result:
-    """Replay ERCOT's 60-day SCED disclosure and adders report (CSV files, ZIP archives or folders) on one bus.
+    """Replay ERCOT's 60-day SCED disclosure and adders report on one bus, and average its LMPs into 15-minute prices.
 
+    `files` are CSV files, workbooks, ZIP archives or folders.
     `rules` takes the place of each day's own; a function is given the name of that day's edition, and returns the
     rules. `curves="published"` dispatches on ERCOT's step 2 curves. `deployments` is a case's table of that name,
     or its CSV file. `start` and `end`, or `at`, pick runs. `tables` names tables beyond the usual ones; None
@@ -70,7 +71,10 @@ def replay(
         disclosure = Disclosure(opened.enter_context(scratch_file()), *_window(start, end, at))
         disclosure.read(paths, progress)
         times, adders = _runs_picked(disclosure, only_last=at is not None)
-        if not (known := [*times, *adders["time"]] or disclosure.times(LOAD_RESOURCES)):
+        others = (
+            seconds for layout in (LOAD_RESOURCES, LMPS, SETTLEMENT_PRICES) for seconds in disclosure.times(layout)
+        )
+        if not (known := [*times, *adders["time"]] or sorted(others)):
             when = " at that time" if start or end or at else ""
             raise InputError(f"{listed(map(str, paths))}: there is no SCED run{when}.")
         _check_runs(disclosure, times, curves, save_case)

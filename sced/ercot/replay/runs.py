@@ -16,6 +16,7 @@ from sced.ercot.replay.editions import Editions
 from sced.ercot.replay.fleet import DisclosedFleet, step_2_parameters
 from sced.ercot.replay.prices import PublishedPrices
 from sced.ercot.replay.scorecard import Scorecard
+from sced.ercot.replay.settlement import settlement_point_prices
 from sced.realtime.interval import Interval
 from sced.realtime.market import Market
 from sced.realtime.tables import TABLES, shown_resources
@@ -24,7 +25,7 @@ from sced.rules.rulebook import Rulebook
 
 USUAL_TABLES = ("resources", "constraints", "deployments")
 ON_REQUEST = ("buses", "flows", "curves", "pricing_changes")
-SUMMARIES = ("system", "scorecard", "misses", "adders", "files")
+SUMMARIES = ("system", "scorecard", "misses", "adders", "files", "settlement_point_prices")
 
 
 class Runs:
@@ -48,6 +49,7 @@ class Runs:
         self._warnings: dict[str, str] = {}
         self._bases: dict[Rulebook, Case] = {}
         self._runs_with_loads = 0
+        self._settled = settlement_point_prices(disclosure, prices, editions, self._scorecard)
 
     def dispatch(self, seconds: float) -> Case:
         disclosure, rules = self._disclosure, self._editions.on(from_seconds(seconds).date())
@@ -79,10 +81,12 @@ class Runs:
             self._scorecard.misses(),
             self._prices.table,
             self._disclosure.files,
+            self._settled,
         )
         tables = {
             name: rounded(table if last else taken(table, np.arange(0)))
             for name, table in zip(SUMMARIES, summaries, strict=True)
+            if table is not None
         }
         tables |= {name: stacked(parts) for name, parts in self._parts.items() if parts}
         self._parts = {name: [] for name in self._parts}

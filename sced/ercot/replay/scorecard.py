@@ -47,7 +47,12 @@ CHECKS = {
     "system_lambda": Check("System Lambda", 1.0, "$/MWh", "the generation disclosure and the adders report"),
     "rtorpa": Check("RTORPA", 0.01, "$/MWh", "an adders report from before co-optimization"),
     "rtoffpa": Check("RTOFFPA", 0.01, "$/MWh", "an adders report from before co-optimization"),
-    "rtordpa": Check("RTORDPA", 0.01, "$/MWh", "both reports, and an ONRUC unit or the deployments"),
+    "rtordpa": Check(
+        "RTORDPA", 0.01, "$/MWh", "the disclosure and the adders report, and an ONRUC unit or the deployments"
+    ),
+    "settlement_point_price": Check(
+        "15-minute prices", 0.01, "$/MWh", "the LMP, adders and Settlement Point Price reports of the same intervals"
+    ),
 }
 CAVEATS = (
     "ERCOT's grid is not public, so this is one bus: it cannot show congestion, LMPs that differ from lambda, or the "

@@ -29,11 +29,11 @@ def replay_screen(result: Result) -> Iterator[RenderableType]:
         title = f"ERCOT's {len(times):,} SCED runs from {times[0]:%Y-%m-%d %H:%M} to {times[-1]:%Y-%m-%d %H:%M} Central"
     yield line(f"{title}, rules {result.rules.name}", "bold")
     yield line(_read(result), "dim")
-    if not times:
-        return
-    yield from _prices(result)
-    yield from _scorecard(result)
-    yield from _misses(result, many_runs=len(times) > 1)
+    if times:
+        yield from _prices(result)
+    if times or "settlement_point_prices" in result.columns:
+        yield from _scorecard(result)
+        yield from _misses(result, many_runs=len(times) != 1)
     if not np.isnan(result.columns["system"]["gtbd_mw"]).all():
         yield section("What this cannot show")
         yield table([""], [[caveat] for caveat in CAVEATS])

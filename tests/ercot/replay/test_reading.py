@@ -219,9 +219,8 @@ def test_one_run_given_twice_must_agree(file, rows):
         OTHER_REPORT.encode(),
         b"DeliveryDate,HourEnding,SystemLambda,DSTFlag\n07/10/2018,01:00,20,N\n",
         zipped({"override.csv": OTHER_REPORT}),
-        zipped({"xl/workbook.xml": ""}),
     ],
-    ids=range(6),
+    ids=range(5),
 )
 def test_a_file_of_another_kind_is_refused_by_name(file, content, cli):
     file.write_bytes(content)

@@ -2,6 +2,7 @@
 
 import csv
 
+import pandas as pd
 import pytest
 
 import sced
@@ -78,3 +79,37 @@ def test_the_storms_published_adders_are_met_under_that_days_rules(ercot_sample)
         return (adders.rtorpa - adders.published_rtorpa).abs().mean()
 
     assert mean_miss(None) < 3.5 < 7.9 < mean_miss("2020")
+
+
+def test_the_yearly_adders_workbook(ercot_sample):
+    result = sced.replay(ercot_sample("adders-workbook-mock.xlsx"))
+    assert result.adders[["published_system_lambda", "rtolcap"]].to_numpy().tolist() == [[27.4455, 12572.99]]
+    assert result.scorecard.loc[["rtorpa", "rtoffpa"], "within"].tolist() == [1, 1]
+
+
+def test_a_posted_settlement_point_price_report(ercot_sample):
+    """Of its 1,000 rows, 12 are Load Zones' prices weighted by energy."""
+    prices = sced.replay(ercot_sample("settlement-point-prices-2025-04-10.csv")).settlement_point_prices
+    assert len(prices) == 988 and prices.price.isna().all()
+    assert prices.loc["7RNCHSLR_ALL"].published_price == 33.53
+    assert str(prices.loc["7RNCHSLR_ALL"].time) == "2025-04-10 18:15:00-05:00"
+
+
+def test_the_hubs_15_minute_prices_of_january_2025(ercot_sample, tmp_path):
+    """The reserves and prices are put back into ERCOT's layouts. RTORPA is rebuilt, with a hub's LMP for lambda."""
+    lmps = pd.read_csv(ercot_sample("hub-lmps-2025-01.csv"), parse_dates=["SCEDTimestamp"])
+    reserves = pd.read_csv(ercot_sample("reserves-2025-01.csv"), parse_dates=["slot"])
+    runs = lmps[lmps.settlementPoint == "HB_NORTH"].assign(slot=lmps.SCEDTimestamp.dt.floor("5min")).merge(reserves)
+    adders = runs.rename(columns=lambda name: name.removesuffix("_mw")).assign(RTORPA=None, RTOFFPA=None)
+    adders = adders.drop(columns="settlementPoint").rename(columns={"LMP": "SystemLambda"})
+    adders.to_csv(tmp_path / "adders.csv", index=False)
+    prices = pd.read_csv(ercot_sample("hub-prices-2025-01.csv"), parse_dates=["time"])
+    prices = prices.melt("time", var_name="SettlementPointName", value_name="SettlementPointPrice")
+    clock = prices.pop("time").dt
+    prices = prices.assign(DeliveryDate=clock.date, DeliveryHour=clock.hour + 1, DeliveryInterval=clock.minute // 15 + 1)
+    prices.to_csv(tmp_path / "prices.csv", index=False)
+
+    result = sced.replay([ercot_sample("hub-lmps-2025-01.csv"), tmp_path])
+    score, table = result.scorecard.loc["settlement_point_price"], result.settlement_point_prices
+    print(score, (table.price == table.published_price).sum(), table[(table.price-table.published_price).abs()>0.001].to_string(), result.adders.rtorpa.max(), table[table.price.isna()], (reserves.rtordpa>0).sum())
+    assert score.compared == 2875 and score.within >= 2870
