@@ -45,17 +45,15 @@ def _load(source: GridFile, grid: GridFile, case: CaseFields) -> str:
 def _capacity(source: GridFile, grid: GridFile, case: CaseFields) -> str:
     """Units with no limit are counted, and not added up."""
     limited = [unit for unit in source.generators if unit.maximum_mw < ENDLESS_MW]
-    kept = [unit for unit in limited if unit.bus in grid.buses]
-    changes_mw = {
-        "at isolated buses": -sum(unit.maximum_mw for unit in limited if unit.bus not in grid.buses),
-        "out of service": -sum(unit.maximum_mw for unit in kept if not unit.in_service),
-    }
-    in_case = (unit for unit in source.generators if unit.bus in grid.buses)
-    counted = case.resources.online & np.array([unit.maximum_mw < ENDLESS_MW for unit in in_case], dtype=bool)
-    total_mw = sum(unit.maximum_mw for unit in limited)
-    line = _sum("Capacity, MW", total_mw, changes_mw, case.resources.hsl[counted].sum(), "{:,.1f}")
-    unlimited = len(source.generators) - len(limited)
-    return line + (f" Units with no limit: {unlimited:,}." if unlimited else "")
+    isolated_mw = sum(unit.maximum_mw for unit in limited if unit.bus not in grid.buses)
+    counted = np.array([unit.maximum_mw < ENDLESS_MW for unit in source.generators if unit.bus in grid.buses], bool)
+    total_mw, in_case_mw = sum(unit.maximum_mw for unit in limited), case.resources.hsl[counted].sum()
+    line = _sum("Capacity, MW", total_mw, {"at isolated buses": -isolated_mw}, in_case_mw, "{:,.1f}")
+    if idle_mw := sum(unit.maximum_mw for unit in limited if unit.bus in grid.buses and not unit.in_service):
+        line += f" The file has {idle_mw:,.1f} of that out of service."
+    if unlimited := len(source.generators) - len(limited):
+        line += f" Units with no limit: {unlimited:,}."
+    return line
 
 
 def _sum(title: str, in_file: float, changes: Mapping[str, float], in_case: float, form: str) -> str:

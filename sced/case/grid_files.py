@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from network.formats import egret, matpower, netcdf, others, pandapower, powerworld, psse, psse_text, pypsa
+from network.formats import egret, matpower, netcdf, others, pandapower, powerworld, psse, psse_text, pypsa, rts_gmlc
 from network.formats.parsed import GridFile
 from network.formats.rows import GridFileError
-from sced.case import pypsa_folder
+from sced.case import pypsa_folder, rts_folder
 from sced.errors import InputError
 from sced.files.text import file_in, read_bytes, read_text
 
@@ -27,11 +27,16 @@ REFUSED = {
 
 
 def read_grid(path: Path) -> GridFile:
-    """A grid file or a PyPSA folder, as it stands."""
+    """A grid file, or a folder of its tables, as it stands."""
     with faults_of(path):
         if path.is_dir():
+            if source := rts_folder.source_data(path):
+                return rts_gmlc.read(rts_folder.tables(source))
             if not file_in(path, "network.csv"):
-                raise GridFileError("this folder has no case.toml, and is not a PyPSA grid, which has a network.csv.")
+                raise GridFileError(
+                    "this folder has no case.toml, and is not a PyPSA grid, which has a network.csv, "
+                    "or RTS-GMLC's source data, which has a gen.csv."
+                )
             return pypsa.read(pypsa_folder.tables(path))
         return _read_file(path)
 

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
 from network.formats.pypsa import SERIES, TABLES
 from network.formats.rows import Row
+from sced.case.sheet_rows import number_in, rows_of
 from sced.errors import InputError
-from sced.files.cells import PLAIN, is_blank, parse_number, parse_text
+from sced.files.cells import is_blank, parse_text
 from sced.files.csv_files import DELIMITERS, read_csv
 from sced.files.csv_splitting import split_rows
 from sced.files.sheets import MOST_TITLE_ROWS, Sheet
@@ -26,32 +26,10 @@ def tables(folder: Path) -> dict[str, list[Row]]:
     found = {}
     for table in TABLES:
         if (path := file_in(folder, f"{table}.csv")) and table == "snapshots":
-            found[table] = [Row(path.name, {})] * (sum(1 for _ in _lines(path, read_text(path), ",")) - 1)
+            found[table] = [Row(path.name, {})] * (sum(1 for _ in split_rows(str(path), read_text(path), ",", 1)) - 1)
         elif path:
             found[table] = _with_series(rows_of(read_csv(path, HEADINGS, MOST_ROWS)), folder, table)
     return found
-
-
-def rows_of(sheet: Sheet) -> list[Row]:
-    """A sheet's rows as a grid's readers take them."""
-    columns = {name: list(cells) for name, cells in sheet.columns.items()}
-    name, to_number = sheet.path.name if sheet.path else sheet.source, partial(_number, sheet)
-    return [
-        Row(
-            f"{name}, row {number}",
-            {field: cells[at] for field, cells in columns.items() if not is_blank(cells[at])},
-            to_number,
-        )
-        for at, number in enumerate(sheet.row_numbers)
-    ]
-
-
-def _number(sheet: Sheet, cell: object) -> float:
-    """PyPSA writes `inf` for no limit, and its users any huge number."""
-    text = str(cell).strip().lower()
-    if isinstance(cell, float) or text in ("inf", "-inf") or (PLAIN.fullmatch(text) and "e" in text):
-        return float(text)
-    return parse_number(cell, sheet.decimal_mark)
 
 
 def _with_series(rows: list[Row], folder: Path, table: str) -> list[Row]:
@@ -72,19 +50,17 @@ def _first_snapshot(path: Path, names: set[str]) -> Row:
     if not headed:
         raise InputError(f"{path}: no row names the columns by the ids of its table.")
     skipped, delimiter = headed[0]
-    lines = list(itertools.islice(_lines(path, text.split("\n", skipped)[-1], delimiter, skipped + 1), MOST_TITLE_ROWS))
+    lines = list(
+        itertools.islice(split_rows(str(path), text.split("\n", skipped)[-1], delimiter, skipped + 1), MOST_TITLE_ROWS)
+    )
     if len(lines) < 2 or len(lines[1][1]) != len(lines[0][1]):
         raise InputError(f"{path}: its first snapshot does not have a cell for each column; is the file cut short?")
     (_, header), (number, cells) = lines[:2]
     sheet = Sheet(str(path), {str(line): row for line, row in lines[1:]}, (), delimiter)
     values = {parse_text(name): cell for name, cell in zip(header[1:], cells[1:], strict=True) if not is_blank(cell)}
-    return Row(f"{path.name}, row {number}", values, partial(_number, sheet))
+    return Row(f"{path.name}, row {number}", values, partial(number_in, sheet))
 
 
 def _heads_series(line: str, delimiter: str, names: set[str]) -> bool:
     first, *others = (cell.strip('" ') for cell in line.split(delimiter))
     return bool(others) and (not names.isdisjoint(others) or (first.lower() in SNAPSHOT_HEADINGS and any(others)))
-
-
-def _lines(path: Path, text: str, delimiter: str, first_line: int = 1) -> Iterator[tuple[int, list[str]]]:
-    return split_rows(str(path), text, delimiter, first_line)

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, overload
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sced.arrays import Floats, Indices
 from sced.files.cells import is_blank
@@ -30,6 +31,15 @@ class TextColumn(Sequence[object]):
     def __getitem__(self, row: slice) -> TextColumn: ...
     def __getitem__(self, row: int | slice) -> object:
         return TextColumn(self.array[row]) if isinstance(row, slice) else unguarded(self.array[row].as_py())
+
+
+def sparse_column(length: int, rows: Indices, values: NDArray[Any]) -> TextColumn:
+    """A column that is blank but for these rows."""
+    import pyarrow
+
+    places = np.full(length, len(rows))
+    places[rows] = np.arange(len(rows))
+    return TextColumn(pyarrow.concat_arrays([pyarrow.array(values).cast("string"), pyarrow.array([""])]).take(places))
 
 
 def cells_at(cells: Sequence[object], rows: Indices) -> Sequence[object]:

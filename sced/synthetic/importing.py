@@ -12,10 +12,12 @@ from network.formats.matpower import hourly_area_load_mw
 from sced.case.finding import CASE_FILE, locate
 from sced.case.grids import plain_case
 from sced.case.model import Case
+from sced.case.rts_folder import source_data
 from sced.errors import InputError
 from sced.files.text import file_in
 from sced.results.result import announced
 from sced.synthetic.market import with_market, with_steady_outputs, with_types
+from sced.synthetic.rts_gmlc import rts_market
 from sced.synthetic.texas.history import File
 from sced.synthetic.texas.like import imported_like
 from sced.synthetic.texas.shapes import Sources
@@ -34,7 +36,7 @@ def import_grid(
     solar: File | None = None,
     gas: File | float | None = None,
 ) -> Case:
-    """A MATPOWER, PSS/E, PowerWorld, pandapower or PyPSA grid, or `matpower:NAME`, as a plain DC optimal power flow.
+    """A grid file, a folder of PyPSA or RTS-GMLC tables, or `matpower:NAME`, as a plain DC optimal power flow.
 
     With `market`, all that ERCOT's rules need is filled in, and a year's series too. `seed` fixes what is drawn.
     Some hours are then dispatched, to find the units that the grid needs; `progress` is told those done and in all.
@@ -58,6 +60,8 @@ def import_grid(
         return dataclasses.replace(
             imported_like(with_types(case, random), like, sources, seed), description=description
         )
+    if source := source_data(path):
+        return rts_market(case, source, random)
     year, area_load_mw = hourly_area_load_mw(path) or (DEFAULT_YEAR, {})
     case = with_steady_outputs(with_market(with_types(case, random), random))
     case = with_year(case, random, year, {f"LZ_{area}": mw for area, mw in area_load_mw.items()}, progress)

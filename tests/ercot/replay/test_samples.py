@@ -106,10 +106,21 @@ def test_the_hubs_15_minute_prices_of_january_2025(ercot_sample, tmp_path):
     prices = pd.read_csv(ercot_sample("hub-prices-2025-01.csv"), parse_dates=["time"])
     prices = prices.melt("time", var_name="SettlementPointName", value_name="SettlementPointPrice")
     clock = prices.pop("time").dt
-    prices = prices.assign(DeliveryDate=clock.date, DeliveryHour=clock.hour + 1, DeliveryInterval=clock.minute // 15 + 1)
+    prices = prices.assign(
+        DeliveryDate=clock.date, DeliveryHour=clock.hour + 1, DeliveryInterval=clock.minute // 15 + 1
+    )
     prices.to_csv(tmp_path / "prices.csv", index=False)
 
     result = sced.replay([ercot_sample("hub-lmps-2025-01.csv"), tmp_path])
     score, table = result.scorecard.loc["settlement_point_price"], result.settlement_point_prices
-    print(score, (table.price == table.published_price).sum(), table[(table.price-table.published_price).abs()>0.001].to_string(), result.adders.rtorpa.max(), table[table.price.isna()], (reserves.rtordpa>0).sum())
-    assert score.compared == 2875 and score.within >= 2870
+    assert (score.compared, score.within) == (2875, 2875)
+    # The first interval began before the first run.
+    assert table.price.isna().sum() == 5
+
+
+@pytest.mark.parametrize(("name", "rows", "zeroed"), [("2021-02", 3456, 421), ("2025-01", 1728, 0)])
+def test_rtoffcap_is_zero_just_when_prc_is_down_to_eea_1(ercot_sample, name, rows, zeroed):
+    reserves = pd.read_csv(ercot_sample(f"reserves-{name}.csv"))
+    low = reserves.prc_mw <= sced.load_rules(reserves.slot[0][:10]).emergency.eea1_prc_mw
+    assert (len(reserves), low.sum()) == (rows, zeroed)
+    assert low.equals(reserves.rtoffcap_mw == 0)
