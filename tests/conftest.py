@@ -65,3 +65,16 @@ def ercot_sample():
         return path
 
     return find
+
+
+@pytest.fixture
+def public_grid():
+    """The path of a public grid file, which is kept outside the project."""
+
+    def find(name):
+        path = ROOT.parent / "shared" / "data" / "grids" / name
+        if not path.exists():
+            pytest.skip(f"the grid {name} is not beside this checkout")
+        return path
+
+    return find

@@ -219,7 +219,10 @@ def _value(node: ast.expr, workspace: Workspace) -> Matrix:
         case ast.UnaryOp(sign, operand):
             value = OPERATORS[type(sign)](_value(operand, workspace))
         case ast.BinOp(left, sign, right):
-            value = OPERATORS[type(sign)](_value(left, workspace), _value(right, workspace))
+            first, second = _value(left, workspace), _value(right, workspace)
+            if first.size > 1 and second.size > 1 and first.shape != second.shape:
+                raise ValueError("only cell by cell")
+            value = OPERATORS[type(sign)](first, second)
         case ast.Call(ast.Name(function), [argument], []):
             value = FUNCTIONS[function](_value(argument, workspace))
         case ast.Call(source, [rows, columns], []):

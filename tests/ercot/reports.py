@@ -5,6 +5,8 @@ import io
 import json
 import zipfile
 
+import openpyxl
+
 TIME = "07/10/2018 16:00:12"
 SERVICES = {f"Ancillary Service {name}": 0 for name in ("REGUP", "REGDN", "RRS", "NSRS")}
 
@@ -65,6 +67,38 @@ def adders(time=TIME, flag="N", **cells):
         "RTOFFCAP": 0,
         "RTORDPA": 0,
     } | cells
+
+
+def lmp(time, price, point="HB_NORTH", flag="N"):
+    return {"SCEDTimestamp": time, "RepeatedHourFlag": flag, "SettlementPoint": point, "LMP": price}
+
+
+def settlement_price(price, point="HB_NORTH", kind="HU", day="07/10/2018", hour=17, interval=1, flag="N"):
+    when = {"DeliveryDate": day, "DeliveryHour": hour, "DeliveryInterval": interval}
+    return when | {
+        "SettlementPointName": point,
+        "SettlementPointType": kind,
+        "SettlementPointPrice": price,
+        "DSTFlag": flag,
+    }
+
+
+def workbook(path, sheets):
+    """As ERCOT's yearly ones: a title in row 7, and the header in row 9."""
+    book = openpyxl.Workbook()
+    book.active.append(["Notes on this report"])
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in [
+            *[[]] * 6,
+            [f"Historical prices, {title}"],
+            [],
+            list(rows[0]),
+            *(list(row.values()) for row in rows),
+        ]:
+            sheet.append(row)
+    book.save(path)
+    return path
 
 
 def text(rows, padding="", delimiter=",", without=()):

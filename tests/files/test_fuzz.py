@@ -10,6 +10,7 @@ import re
 import shutil
 import zipfile
 from contextlib import suppress
+from pathlib import Path
 
 import pytest
 
@@ -81,7 +82,7 @@ def damaged_bytes(data, chance):
             members = {name: archive.read(name) for name in archive.namelist()}
         name = chance.choice([name for name in members if "sheet" in name or name.endswith(".csv")])
         return reports.zipped(members | {name: damaged_bytes(members[name], chance)})
-    if data.startswith((b"PK", b"PAR1")) or chance.random() < 0.05:
+    if data.startswith((b"PK", b"PAR1", b"\x89HDF")) or chance.random() < 0.05:
         at = chance.randrange(len(data))
         return data[:at] + chance.randbytes(1) + data[at + 1 :]
     if data.startswith(b"<"):
@@ -117,6 +118,20 @@ def by_hour_ending(folder):
     )
 
 
+def grid(name):
+    def fill(folder):
+        source = Path(__file__).parents[1] / "case" / "faults" / name
+        shutil.copytree(source, folder, dirs_exist_ok=True) if source.is_dir() else shutil.copy(source, folder)
+
+    return fill, lambda folder: sced.load_case(folder / name if Path(name).suffix else folder)
+
+
+def price_reports(folder):
+    reports.write(folder / "lmps.csv", [reports.lmp(f"07/10/2018 16:{minute:02}:00", 20) for minute in (0, 5, 10)])
+    reports.write(folder / "prices.csv", [reports.settlement_price(20)])
+    reports.workbook(folder / "adders.xlsx", {"Jul": [reports.adders()]})
+
+
 # How to fill a folder with good files, and how to read it.
 KINDS = {
     "case": (copied("load-pocket"), sced.load_case),
@@ -129,6 +144,11 @@ KINDS = {
     "hours": (by_hour_ending, sced.load_case),
     "workbook": (saved("load-pocket", "a.xlsx"), lambda folder: sced.load_case(folder / "a.xlsx")),
     "matpower": (written("a.m", MATPOWER), lambda folder: sced.load_case(folder / "a.m")),
+    **{name: grid(name) for name in ("raw-vsc-line.raw", "raw-bare-terminators.raw", "aux-concise-costs.aux")},
+    **{
+        name: grid(name) for name in ("egret-interface.json", "pandapower-trafo3w.json", "pypsa.nc", "pypsa-dc-carrier")
+    },
+    "prices": (price_reports, sced.replay),
     "rules": (written("a.toml", RULES), lambda folder: sced.load_rules(folder / "a.toml")),
     "ercot": (ercot_reports, sced.replay),
     "settle": (lambda folder: sced.simulate("reserve-imbalance", tables=["determinants"], out=folder), sced.settle),

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import os
+import re
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -231,3 +232,25 @@ def test_a_reader_that_leaves_early_is_no_error(options):
     ran = subprocess.run(command, stdout=writing, stderr=subprocess.PIPE, timeout=60)
     os.close(writing)
     assert (ran.returncode, ran.stderr) == (0, b"")
+
+
+def test_a_flat_offer_is_written_as_a_number(tmp_path):
+    case = sced.Case.from_tables(
+        buses=[{"bus": "-1", "load_mw": 50}],
+        resources=[
+            {"resource": "WIND", "bus": "-1", "hsl": 80.5, "offer": -13.65},
+            {"resource": "GAS", "bus": "-1", "hsl": 90, "offer": [[0, 20], [90, 30]]},
+        ],
+        series=[{"time": "2018-11-02 00:00", "offer:WIND": -2.5}],
+    )
+    for name in ("case", "case.xlsx", "case.toml"):
+        case.save(tmp_path / name)
+        assert sced.load_case(tmp_path / name).digest() == case.digest()
+    assert -13.65 in next(openpyxl.load_workbook(tmp_path / "case.xlsx")["resources"].iter_rows(2, values_only=True))
+    # As a spreadsheet with decimal commas saves them again: numbers change their mark, and text stays.
+    for path in (tmp_path / "case").glob("*.csv"):
+        rows = list(csv.reader(path.read_text().splitlines()))
+        assert not any(cell.startswith("'") and cell != "'-1" for row in rows for cell in row)
+        with path.open("w", newline="") as file:
+            csv.writer(file, delimiter=";").writerows([re.sub(r"^(-?\d+)\.", r"\1,", c) for c in row] for row in rows)
+    assert sced.load_case(tmp_path / "case").digest() == case.digest()

@@ -21,7 +21,7 @@ from typing import IO
 
 from sced.errors import InputError
 from sced.files.text import MOST_FILE_BYTES
-from sced.files.workbooks import workbook_rows
+from sced.files.workbooks import MOST_WORKBOOK_CELLS, workbook_rows
 
 GB = 1024**3
 MOST_NESTING = 3
@@ -99,9 +99,11 @@ def _sheets(source: str, file: IO[bytes]) -> Iterator[tuple[str, IO[bytes]]]:
     for title in list(sheets):
         rows, text = dict(sheets.pop(title)), io.StringIO()
         width, writer = max(map(len, rows.values())), csv.writer(text, lineterminator="\n")
+        if len(rows) * width > MOST_WORKBOOK_CELLS:
+            raise InputError(f"{source}, sheet {title}: this is beyond the limit of {MOST_WORKBOOK_CELLS:,} cells.")
         for number in range(1, max(rows) + 1):
             cells = [_as_text(cell) for cell in rows.get(number, ())]
-            writer.writerow(cells + [""] * (width - len(cells)))
+            writer.writerow(cells and cells + [""] * (width - len(cells)))
         yield f"{source}, sheet {title}", io.BytesIO(text.getvalue().encode())
 
 

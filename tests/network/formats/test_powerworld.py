@@ -65,3 +65,33 @@ def test_conductance_is_load_and_maintenance_adds_to_fuel(tmp_path):
     """$2 * (10 + 2 * 0.01 * 100 MW) + $3."""
     result = run(tmp_path, conductance=10)
     assert (result.gtbd_mw, result.system_lambda) == pytest.approx((100, 27))
+
+
+@pytest.mark.parametrize(("status", "load_mw"), [("Closed", 70), ("Open", 90)])
+def test_a_later_table_adds_distributed_generation(tmp_path, status, load_mw):
+    added = f'Load (BusNum,ID,DistStatus,DistMWInput)\n{{\n2 "1" "{status}" 20\n}}\n'
+    assert run(tmp_path, added).gtbd_mw == load_mw
+
+
+@pytest.mark.parametrize(("bypass", "line_mw"), [("Bypassed", 0), ("Not Bypassed", -90)])
+def test_a_series_capacitor_has_its_reactance_unless_bypassed(tmp_path, bypass, line_mw):
+    added = f'Branch (BusNumFrom,BusNumTo,Circuit,ByPass,X)\n{{\n1 2 "2" "{bypass}" -0.05\n}}\n'
+    assert run(tmp_path, added).flows.flow_mw["1-2"] == pytest.approx(line_mw, abs=0.01)
+
+
+def test_only_tables_that_could_move_a_price_are_named(tmp_path):
+    added = 'Owner (Number,Name)\n{\n1 "Me"\n}\nSCRIPT\n{\nEnterMode(RUN);\n}\nInterface (Name)\n{\n"East"\n}\n'
+    assert run(tmp_path, added).warnings == ("grid.aux: Its 1 interface records are not applied.",)
+
+
+@pytest.mark.parametrize(
+    ("added", "words"),
+    [
+        ('Load (BusNum,ID,SMW)\n{\n2 "2" 5\n', "line 22: this is not a whole table"),
+        ('Load (BusNum,ID,SMW)\n{\n2 "2"\n2 "3" 5\n}', "line 24: this load does not have one value for each"),
+        ('Load (BusNum,ID,SMW)\n{\n3 "2" 5\n}', 'line 24: there is no bus "3"'),
+    ],
+)
+def test_a_fault_is_named_by_its_line(tmp_path, added, words):
+    with pytest.raises(sced.InputError, match=words):
+        run(tmp_path, added)

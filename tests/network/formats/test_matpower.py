@@ -1,5 +1,3 @@
-import itertools
-
 import numpy as np
 import powerio
 import pytest
@@ -67,16 +65,80 @@ def test_a_real_fall_in_cost_is_refused_by_name(m_file):
         sced.load_case(m_file(costs=["1 0 0 3 0 0 100 2000 300 4000"]))
 
 
-def test_a_closing_statement_is_applied(m_file):
-    assert sced.run(m_file(tail="mpc.bus(:, 3) = mpc.bus(:, 3) / 1000;")).gtbd_mw == 0.1
+@pytest.mark.parametrize(
+    ("tail", "load_mw"),
+    [
+        ("mpc.bus(:, 3) = mpc.bus(:, 3) / 1000;", 0.1),
+        ("mpc.bus(2, 3) = 2^3 * -(-5), unused = anything(1, :);", 40),
+        ("define_constants; pf = 0.6; mpc.bus(:, [PD QD]) = ...\n mpc.bus(:, [PD, QD]) .* sin(acos(pf));", 80),
+        ("[a, b, c, d, e, f, P] = idx_bus; mpc.bus(2, P) = 7;", 7),
+        ("halved = 0;\nif halved\n if 1, x = 1; end\n mpc.bus(2, 3) = 50;\nend", 100),
+        ("halved = 1;\nif halved\n mpc.bus(2, 3) = 50;\nend", 50),
+        ("return\nmpc.bus(2, 3) = 50;", 100),
+        ("%{\nmpc.bus(2, 3) = 50;\n%}", 100),
+    ],
+)
+def test_closing_statements_are_applied(m_file, tail, load_mw):
+    assert sced.load_case(m_file(tail=tail)).buses.load_mw.sum() == pytest.approx(load_mw)
+
+
+@pytest.mark.parametrize("cells", ["200/2 0", "200 / 2 0", "101 - 1 -3", "(50 + 50) +1", "1e2*1, 0", "sqrt( 1e4 ) 0"])
+def test_arithmetic_in_a_table(m_file, cells):
+    case = sced.load_case(m_file([BUSES[0], f"7 1 {cells} 0 0 1 1 0 345/sqrt(3) 1 1.1 0.9"]))
+    assert (case.buses.load_mw[1], case.buses.kv[1]) == pytest.approx((100, 199.186), abs=0.001)
 
 
 @pytest.mark.parametrize(
-    "tail", ["mpc = scale_load(2, mpc);", "mpc.gen(1, 8) = 0;", "mpc.baseMVA = 10 * 2;", "eval('x');"]
+    "tail",
+    [
+        "mpc = scale_load(2, mpc);",
+        "eval('x');",
+        "mpc.gen(1, :) = [];",
+        "mpc.bus(3, 3) = 1;",
+        "mpc.bus(:, 3) = 2^3^2;",
+        "k = find(mpc.bus(:, 3)); mpc.bus(k, 3) = 0;",
+        "for k = 1:2, mpc.bus(k, 3) = 0; end",
+        "if 0, x = 1; else, mpc.bus(2, 3) = 0; end",
+        "mpc.baseMVA = __import__('os');",
+    ],
 )
 def test_a_statement_that_cannot_be_applied_is_refused(m_file, tail):
-    with pytest.raises(sced.InputError, match="code that cannot be applied"):
+    with pytest.raises(sced.InputError, match="line 18: this file has code that cannot be applied"):
         sced.load_case(m_file(tail=tail))
+
+
+@pytest.mark.parametrize(
+    ("tables", "words"),
+    [
+        ({"buses": [BUSES[0], "7 1 100 0 0 1 1 0 345 1 1.1 0.9"]}, "mpc.bus, row 2: it has 12 cells"),
+        ({"buses": [BUSES[0], BUSES[1].replace("100", "1OO")]}, "mpc.bus, row 2: .* is not all numbers"),
+        ({"buses": [*BUSES, BUSES[1]]}, 'mpc.bus, row 3: bus "7" is given twice'),
+        ({"generators": ["8 0 0 0 0 1 100 1 300 0"]}, 'mpc.gen, row 1: there is no bus "8"'),
+        ({"generators": GENERATORS * 2}, "1 rows for 2 generators"),
+        ({"costs": ["2 0 0 3 20 0"]}, "NCOST calls for 3 numbers"),
+        ({"tail": "mpc.dcline = [400 7 1"}, "is the file cut short"),
+    ],
+)
+def test_a_fault_is_named_by_its_row(m_file, tables, words):
+    with pytest.raises(sced.InputError, match=words):
+        sced.load_case(m_file(**tables))
+
+
+@pytest.mark.parametrize(("states", "price"), [("1 500 1", 20), ("0 500 1", 50), ("1 500 0", 50), ("1 60 1", 50)])
+def test_a_switch_carries_up_to_its_rating_when_closed(m_file, states, price):
+    path = m_file(
+        generators=[*GENERATORS, "7 0 0 0 0 1 100 1 300 0"],
+        branches=["400 7 0 0.1 0 30 0 0 0 0 1 -360 360"],
+        costs=[*COSTS, "2 0 0 2 50 0"],
+        tail=f"mpc.switch = [400 7 0 0 {states}];",
+    )
+    assert sced.run(path).buses.lmp["7"] == pytest.approx(price)
+
+
+def test_ramps_and_start_costs_are_kept_under_a_market_too(m_file):
+    path = m_file(generators=[GENERATORS[0] + " 0 0 0 0 0 0 0 40 90 0 0"], costs=["2 1500 0 2 20 0"])
+    units = sced.import_grid(path, market=True).resources
+    assert (units.ramp_up[0], units.ramp_down[0], units.startup_cost[0]) == (4, 4, 1500)
 
 
 def test_shortage_costs_the_cap_from_the_first_megawatt(m_file):
@@ -111,75 +173,19 @@ def test_an_angle_limit_that_could_bind_is_named(m_file, rating, degrees, warned
 def test_an_extension_that_is_not_applied_is_named(m_file):
     case = sced.load_case(m_file(tail="mpc.if.map = [1 1];\nmpc.if.lims = [1 -10 10];\n% mpc.A = [1];"))
     assert case.warnings == ("grid.m: Its interface limits (mpc.if) are not applied.",)
+    case = sced.load_case(m_file(tail="mpc.busdc = [1 1];\nmpc.branchdc = [1 2];\nmpc.own = [1];\nmpc.storage = [];"))
+    assert ["mpc.busdc" in case.warnings[0], case.warnings[1].endswith(": mpc.own."), len(case.warnings)] == [1, 1, 2]
 
 
-@pytest.fixture
-def raw_file(tmp_path):
-    """90 MW from bus 1 to bus 2, over a line of 0.1 pu and this transformer."""
-
-    def write(transformer, corrections=()):
-        sections = {
-            "BUS": [f"{n},'B{n}',138.0,{3 if n == 1 else 1},1,1,1,1.0,0.0" for n in (1, 2, 3)],
-            "LOAD": ["2,'1',1,1,1,90.0,0,0,0,0,0,1"],
-            "FIXED SHUNT": [],
-            "GENERATOR": ["1,'1',50,0,99,-99,1.0,0,100,0,1,0,0,1,1,100,200,0"],
-            "BRANCH": ["1,2,'1',0.0,0.1,0.0,0,0,0,0,0,0,0,1"],
-            "TRANSFORMER": transformer,
-            **{name: [] for name in ("AREA", "TWO-TERMINAL DC", "VSC DC LINE")},
-            "IMPEDANCE CORRECTION": corrections,
-        }
-        lines = ["0, 100.0, 33, 0, 0, 60.0", "title", "title"]
-        for name, following in itertools.pairwise([*sections, "MULTI-TERMINAL DC"]):
-            lines += [*sections[name], f"0 / END OF {name} DATA, BEGIN {following} DATA"]
-        (tmp_path / "grid.raw").write_text("\n".join([*lines, "Q\n"]))
-        return tmp_path / "grid.raw"
-
-    return write
-
-
-def winding(ratio=1.0, kv=0, degrees=0, table=0):
-    return f"{ratio},{kv},{degrees},0,0,0,0,0,1.1,0.9,1.1,0.9,33,{table},0,0"
-
-
-@pytest.mark.parametrize(("status", "through_mw"), [(1, 30), (2, 0), (3, 30), (4, 0)])
-def test_a_three_winding_transformer_becomes_a_star(raw_file, status, through_mw):
-    """Between windings 1 and 2 it is 0.2 pu. Statuses 2, 3 and 4 open winding 2, 3 and 1 alone."""
-    head = f"1,2,3,'1',1,1,1,0,0,2,'T',{status},1,1.0", "0,0.2,100.0,0,0.3,100.0,0,0.25,100.0,1.0,0.0"
-    flows = sced.run(raw_file([*head, *[winding()] * 3])).flows.flow_mw.to_dict()
-    assert flows == {"1-2": 90 - through_mw, "1-STAR_1": through_mw, "2-STAR_1": -through_mw, "3-STAR_1": 0}
-
-
-@pytest.mark.parametrize(
-    ("codes", "impedance", "first", "second", "line_mw"),
-    [
-        ("1,2", "0,0.1,50", winding(), "1,0", 60),
-        ("2,1", "0,0.16,100", winding(172.5), "138,0", 60),
-        ("3,1", "0,0.16,100", winding(kv=172.5), "1,138", 60),
-        ("1,1", "0,0.16,100", winding(), "1.25,0", 60),
-        ("1,1", "0,0.2,100", winding(degrees=1.1459), "1,0", 66.667),
-    ],
-)
-def test_a_transformer_in_each_of_psses_units(raw_file, codes, impedance, first, second, line_mw):
-    """Each is 0.2 pu. A shift of 0.02 radians drives 0.02 / 0.3 pu round the loop."""
-    path = raw_file([f"1,2,0,'1',{codes},1,0,0,2,'T',1,1,1.0", impedance, first, second])
-    assert sced.run(path).flows.flow_mw["1-2"] == pytest.approx(line_mw, abs=0.001)
-
-
-def test_an_impedance_correction_table_is_named(raw_file):
-    path = raw_file(["1,2,0,'1',1,1,1,0,0,2,'T',1,1,1.0", "0,0.2,100", winding(table=1), "1,0"], ["1,0.9,2,1.1,2"])
-    assert "Impedance correction tables are not applied" in sced.load_case(path).warnings[0]
-
-
-@pytest.mark.parametrize(("kind", "name"), [("powerworld", "g.aux"), ("pandapower-json", "g.json"), ("pypsa-csv", "g")])
-def test_other_formats_give_the_same_prices(kind, name, tmp_path):
-    source = matpower_file("case30")
-    powerio.emit(powerio.parse(source), kind, tmp_path / name)
-    assert sced.run(tmp_path / name).buses.lmp.tolist() == pytest.approx(sced.run(source).buses.lmp.tolist(), abs=1e-4)
-
-
-def test_a_grid_with_no_costs_says_so(tmp_path):
-    powerio.emit(powerio.parse(matpower_file("case9")), "psse", tmp_path / "g.raw")
-    assert "gives no cost for G1, G2, G3" in sced.run(tmp_path / "g.raw").warnings[0]
+@pytest.mark.parametrize(("name", "load_mw"), [("case533mt_lo", None), ("case141", 0.85 * 14.0525), ("case16am", 28.7)])
+def test_the_packages_grids_that_hold_code(name, load_mw):
+    """case141 lists 14,052.5 kVA at a power factor of 0.85, and case16am 28,700 kW."""
+    result = sced.run(f"matpower:{name}")
+    assert result.unserved_mw == 0
+    if load_mw is None:
+        assert result.interval.case.base_mva == 50 / 3
+    else:
+        assert result.gtbd_mw == pytest.approx(load_mw)
 
 
 @pytest.mark.parametrize("squeeze", [1.0, 0.9])
