@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import unicodedata
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -56,7 +57,8 @@ class Row:
 
     def text(self, field: str, default: str | None = None) -> str:
         cell = self._cell(field, default)
-        return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell).strip()
+        text = str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell).strip()
+        return unicodedata.normalize("NFC", text)
 
     def flag(self, field: str, *, default: bool) -> bool:
         if (word := self.text(field, str(default)).lower()) not in TRUE + FALSE:

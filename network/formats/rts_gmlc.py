@@ -21,15 +21,15 @@ def read(tables: Mapping[str, list[Row]]) -> GridFile:
     """Generators and branches keep their UIDs."""
     grid = GridFile("RTS-GMLC source data", BASE_MVA, {words: len(tables[name]) for name, words in KINDS.items()})
     for row in tables["bus"]:
-        bus = Bus(row.text("bus_id"), row.number("basekv"), row.text("area"), row.text("bus_name", ""))
+        bus = Bus(str(row.whole("bus_id")), row.number("basekv"), str(row.whole("area")), row.text("bus_name", ""))
         grid.add_bus(row, bus)
         grid.loads.append(Load(bus.id, row.number("mw_load")))
         grid.shunts.append(Load(bus.id, row.number("mw_shunt_g", 0)))
     grid.generators += [_generator(grid, row) for row in tables["gen"]]
     grid.branches += [
         Branch(
-            from_bus=grid.named_bus(row, "from_bus").id,
-            to_bus=grid.named_bus(row, "to_bus").id,
+            from_bus=grid.numbered_bus(row, "from_bus").id,
+            to_bus=grid.numbered_bus(row, "to_bus").id,
             x_pu=row.number("x"),
             tap=row.number("tr_ratio", 0) or 1.0,
             limit_mw=row.number("cont_rating") or None,
@@ -62,7 +62,7 @@ def _generator(grid: GridFile, row: Row) -> Generator:
         raise row.fault("it burns fuel, and so needs output_pct_0 and output_pct_1, with their heat rates.")
     kind, ramp = row.text("unit_type").upper(), row.rating("ramp_rate_mw/min")
     return Generator(
-        bus=grid.named_bus(row, "bus_id").id,
+        bus=grid.numbered_bus(row, "bus_id").id,
         minimum_mw=row.number("pmin_mw") - row.number("pump_load_mw", 0),
         maximum_mw=row.number("pmax_mw"),
         in_service=kind not in IDLE_TYPES or row.number("mw_inj", 0) != 0,

@@ -51,7 +51,8 @@ def faults_of(path: Path) -> Iterator[None]:
     except GridFileError as error:
         raise InputError(f"{path}: {error}") from error
     except json.JSONDecodeError as error:
-        raise InputError(f"{path}: this is not valid JSON: {error}; is it cut short?") from error
+        at_end = error.pos >= len(error.doc.rstrip()) or error.msg.startswith("Unterminated")
+        raise InputError(f"{path}: this is not valid JSON: {error}{'; is it cut short?' if at_end else '.'}") from error
     except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError) as error:
         raise InputError(f"{path}: a table has a missing or bad entry ({type(error).__name__}: {error}).") from error
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from network.formats.pypsa import SERIES, TABLES
 from network.formats.rows import Row
 from sced.case.sheet_rows import number_in, rows_of
-from sced.errors import InputError
+from sced.errors import InputError, did_you_mean, quoted
 from sced.files.cells import is_blank, parse_text
 from sced.files.csv_files import DELIMITERS, read_csv
 from sced.files.csv_splitting import split_rows
@@ -35,9 +35,9 @@ def tables(folder: Path) -> dict[str, list[Row]]:
 def _with_series(rows: list[Row], folder: Path, table: str) -> list[Row]:
     for field in SERIES:
         if rows and (path := file_in(folder, f"{table}-{field}.csv")):
-            first = _first_snapshot(path, {parse_text(row.text("name")) for row in rows})
+            first = _first_snapshot(path, {row.text("name") for row in rows})
             for at, row in enumerate(rows):
-                if (name := parse_text(row.text("name"))) in first:
+                if (name := row.text("name")) in first:
                     rows[at] = Row(row.place, {**row.cells, field: first.number(name)}, row.to_number)
     return rows
 
@@ -57,7 +57,12 @@ def _first_snapshot(path: Path, names: set[str]) -> Row:
         raise InputError(f"{path}: its first snapshot does not have a cell for each column; is the file cut short?")
     (_, header), (number, cells) = lines[:2]
     sheet = Sheet(str(path), {str(line): row for line, row in lines[1:]}, (), delimiter)
-    values = {parse_text(name): cell for name, cell in zip(header[1:], cells[1:], strict=True) if not is_blank(cell)}
+    header = list(map(parse_text, header))
+    if strays := [name for name in header[1:] if name not in names and name.lower() not in SNAPSHOT_HEADINGS]:
+        raise InputError(f"{path}: the column {quoted(strays[0])} is not in its table.{did_you_mean(strays[0], names)}")
+    # A blank gives no value, which for a load would be no load.
+    blank_is_none = not path.name.lower().startswith("loads")
+    values = {name: cell for name, cell in zip(header, cells, strict=True) if not (blank_is_none and is_blank(cell))}
     return Row(f"{path.name}, row {number}", values, partial(number_in, sheet))
 
 

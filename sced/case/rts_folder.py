@@ -101,9 +101,9 @@ class _SeriesFile:
         self._sheet = sheet = read_csv(path, HEADINGS, series.MOST_ROWS)
         if not len(sheet):
             raise InputError(f"{path}: this has no rows.")
-        self._by_day = "period" not in sheet.columns
         self._periods = [str(period) for period in range(1, int(DAY_SECONDS / max(period_seconds, 60)) + 1)]
-        start = _midnights(sheet) + (0 if self._by_day else (_numbers(sheet, "period") - 1) * period_seconds)
+        self._by_day = "period" not in sheet.columns and self._periods[-1] in sheet.columns
+        start = _midnights(sheet) + (0 if self._by_day else (_numbers(sheet, "Period") - 1) * period_seconds)
         step = DAY_SECONDS if self._by_day else period_seconds
         if (breaks := np.flatnonzero(np.diff(start) != step)).size:
             raise InputError(

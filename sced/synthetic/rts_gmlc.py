@@ -20,7 +20,7 @@ from sced.case.rts_folder import Profile
 from sced.case.services import RESPONSIBILITIES
 from sced.clock import from_seconds
 from sced.errors import InputError, listed
-from sced.files.sheets import Sheet
+from sced.files.sheets import Sheet, heading
 from sced.files.text_columns import sparse_column
 from sced.results.result import announced
 from sced.synthetic.market import with_market
@@ -143,10 +143,10 @@ def _products(
     case: Case, tables: Mapping[str, list[Row]], profiles: Profiles, hours: Floats, warnings: list[str]
 ) -> Iterator[Product]:
     def members(row: Row, field: str) -> list[str]:
-        return [member.strip() for member in row.text(field).strip("()").split(",")]
+        return [heading(member) for member in row.text(field).strip("()").split(",")]
 
     zones = case.buses.zone[positions(case.resources.bus, case.buses.bus)]
-    categories = [row.text("category") for row in tables["gen"]]
+    categories = [heading(row.text("category")) for row in tables["gen"]]
     for row in tables["reserves"]:
         name, profile = row.text("reserve_product"), profiles.pop((row.text("reserve_product"), "requirement"), None)
         if not (service := next((ours for theirs, ours in SERVICES.items() if name.lower().startswith(theirs)), "")):

@@ -63,7 +63,7 @@ class Clock:
         return parse_time(text, bool(repeated)).timestamp()
 
     def _numbered(self, cells: dict[str, str], repeated: bool | None) -> float:
-        midnight, interval = parse_time(cells["day"]), cells.get("interval", INTERVALS[0])
+        midnight, interval = parse_time(cells["day"]), cells.get("interval", INTERVALS[0]).removesuffix(".0")
         start = hour_start(
             midnight, parse_hour(cells["hour"]), counted=midnight in self._counted_days, repeated=repeated
         )

@@ -118,6 +118,8 @@ def test_tables_saved_with_semicolons_and_decimal_commas(folder):
         ({"lines": "name,bus0,bus1,x,s_nom,type\ntie,West,007,4,100,Al/St"}, "tie has a standard type"),
         ({"loads": "name,bus,p_set\ncity,7,90"}, 'loads.csv, row 2: there is no bus "7"'),
         ({"loads-p_set": ",city\n0,lots"}, 'loads-p_set.csv, row 2: city "lots" is not a number'),
+        ({"loads-p_set": ",City\n0,60"}, 'the column "City" is not in its table'),
+        ({"loads-p_set": ",city\n0,"}, 'city "" is not a number'),
         ({"scenarios": "scenario,weight\nlow,1"}, "stochastic"),
     ],
 )
