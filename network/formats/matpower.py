@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -95,11 +96,15 @@ def _add_generators(grid: GridFile, workspace: Workspace, units: list[Row], cost
         raise GridFileError(f"mpc.gencost has {len(costs):,} rows for {len(units):,} generators.")
     for at, (row, fuel) in enumerate(zip(units, _names(workspace, "genfuel", len(units)), strict=True)):
         cost = _cost(costs[at], workspace.matrices["mpc.gencost"][at], f"G{at + 1}") if costs else {}
-        ramps = (row.rating(field) for field in ("RAMP_AGC", "RAMP_10", "RAMP_30"))
-        ramp = next((mw / minutes for mw, minutes in zip(ramps, (1, 10, 30), strict=True) if mw), None)
+        ramp = ramp_per_minute(row.rating(field) for field in ("RAMP_AGC", "RAMP_10", "RAMP_30"))
         bus, limits_mw = grid.numbered_bus(row, "GEN_BUS").id, (row.number("PMIN"), row.number("PMAX"))
         in_service = row.number("GEN_STATUS") > 0
         grid.generators.append(Generator(bus, *limits_mw, in_service, fuel, ramp_up=ramp, ramp_down=ramp, **cost))
+
+
+def ramp_per_minute(ramps_mw: Iterable[float | None]) -> float | None:
+    """From the first that is given of the MW in 1, 10 and 30 minutes."""
+    return next((mw / minutes for mw, minutes in zip(ramps_mw, (1, 10, 30), strict=False) if mw), None)
 
 
 def _cost(row: Row, cells: Floats, name: str) -> dict[str, Any]:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import io
+import json
 import math
 import re
 from pathlib import Path
 from typing import Any
 
+from network.formats.matpower import ramp_per_minute
 from network.formats.parsed import Branch, Bus, DcLine, Generator, GridFile, Load
 from network.formats.rows import GridFileError, Row
 from network.formats.transformers import star_legs
@@ -27,6 +29,9 @@ MOST_NOTES = 10
 # powerio's notes on what a DC model has no use for.
 NO_LOSS = re.compile(r"\b(owners?|zones?|areas?|solver|solution|comments?|titles?|coordinates|svd)\b", re.IGNORECASE)
 PIECEWISE = 1
+# The place of RAMP_AGC among a generator's capabilities, which are in MATPOWER's order.
+FIRST_RAMP = 6
+POWERMODELS_TABLES = ("bus", "load", "shunt", "gen", "branch", "switch", "dcline", "storage", "areas")
 
 
 def read(path: Path, text: str | None) -> GridFile:
@@ -55,6 +60,9 @@ def read(path: Path, text: str | None) -> GridFile:
         loss_mw = line["loss0"] + line["loss1"] * abs(line["pf"])
         grid.dc_lines.append(DcLine(str(line["from"]), str(line["to"]), line["pf"], line["pf"] - loss_mw))
     grid.warn_of([f"at bus {unit['bus']}" for unit in tables["storage"]], "storage units are left out")
+    if text and network.source_format.startswith("powermodels"):
+        given = (name for name, table in json.loads(text).items() if table and isinstance(table, dict))
+        grid.warn_of([name for name in given if name not in POWERMODELS_TABLES], "tables are not applied")
     grid.warnings += notes[:MOST_NOTES]
     if len(notes) > MOST_NOTES:
         grid.warnings.append(f"There are {len(notes) - MOST_NOTES:,} more such notes, which powerio.parse lists.")
@@ -105,4 +113,5 @@ def _generator(unit: dict[str, Any]) -> Generator:
     elif cost:
         polynomial = tuple(cost["coeffs"][: cost["ncost"]])
     fuel = "" if unit["energy_source"] in ("thermal", "other") else unit["energy_source"]
-    return Generator(str(unit["bus"]), unit["pmin"], unit["pmax"], unit["in_service"], fuel, polynomial, points)
+    limits_mw, ramp = (unit["pmin"], unit["pmax"]), ramp_per_minute((unit["caps"] or [])[FIRST_RAMP:])
+    return Generator(str(unit["bus"]), *limits_mw, unit["in_service"], fuel, polynomial, points, ramp, ramp)

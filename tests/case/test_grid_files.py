@@ -1,5 +1,6 @@
 """Grid files of every format. Each of `faults/` shows one way in which such files have been misread."""
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -88,6 +89,22 @@ def test_formats_with_no_costs_give_the_same_grid_and_say_so(kind, name, tmp_pat
     ):
         for column in columns:
             np.testing.assert_allclose(*(np.sort(getattr(case.tables[table], column)) for case in (ours, source)))
+
+
+def test_a_powermodels_ramp_is_kept_and_its_dc_grid_is_named(tmp_path):
+    """The file is in per unit of 100 MVA."""
+    powerio.emit(powerio.parse(matpower_file("case9")), "powermodels-json", path := tmp_path / "g.json")
+    content = json.loads(path.read_text()) | {"busdc": {"1": {"busdc_i": 1}}}
+    content["gen"]["1"]["ramp_10"] = 0.5
+    path.write_text(json.dumps(content))
+    case = sced.load_case(path)
+    assert (case.resources.ramp_up[0], case.warnings) == (5, ("g.json: These tables are not applied: busdc.",))
+
+
+@pytest.mark.parametrize("name", ["egret-interface.json", "raw-dc-island.raw"])
+def test_interfaces_and_joined_islands_make_a_market(cli, tmp_path, name):
+    assert "Buses: " in cli("import", FAULTS / name, "--market", "--out", tmp_path / "case").err
+    assert sced.run(tmp_path / "case").unserved_mw == 0
 
 
 def test_import_holds_the_case_against_the_file(cli, tmp_path):
