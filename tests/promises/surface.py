@@ -131,6 +131,7 @@ def result_columns(folder):
         sced.run_zonal("zonal-ramp"),
         sced.postings("ruc-adder", out=folder / "posted", end="2018-11-01 16:15"),
         sced.replay(sorted((folder / "posted").glob("60d_SCED_Gen*"))),
+        sced.replay(folder / "posted"),
     ]
     for result in results:
         yield from (
