@@ -14,7 +14,7 @@ app = typer.Typer()
 
 Folder = Annotated[Path, typer.Option("--out", metavar="DIR", help="A new or empty folder for the case.")]
 Seed = Annotated[int, typer.Option("--seed", min=0, help="The same seed gives the same case.")]
-FOR_A_YEAR = "To study a year, add --like YEAR: this case's units offer at cost and are never short."
+FOR_A_YEAR = "To study a year, add --like YEAR: here units are committed once, with no forecast to get wrong."
 
 
 @dataclass(frozen=True)

@@ -63,11 +63,11 @@ class MarketTally:
             self._medians[f"{operating_day(end - 1):%Y-%m}"], self._month = _quantile(self._month, 0.5), Counter()
 
         table = from_rows(list(self._rows()) if end == self._period.end else [], metric=str, value=float, unit=str)
-        if record := self._record():
+        if record := self.record():
             table["ercot"] = np.array([record.get(name, np.nan) for name in table["metric"].tolist()], dtype=np.float64)
         return rounded(table)
 
-    def _record(self) -> dict[str, float]:
+    def record(self) -> dict[str, float]:
         """ERCOT's own figures, if this is the whole of the year that the case is like. Amounts are scaled as it is."""
         if self._case.like not in map(str, years()):
             return {}

@@ -24,7 +24,7 @@ from sced.simulation.recorder import Progress
 from sced.study import attribution as shares
 from sced.study.differences import side_by_side
 from sced.study.fail_if import Bound, checks, parse_bounds
-from sced.study.measures import hours, is_zonal, metric_units, metrics
+from sced.study.measures import hours, is_zonal, metric_units, metrics, was_calm
 from sced.study.rtordpa_causes import Causes
 from sced.study.trial import OperatorSource, Trial
 
@@ -144,6 +144,17 @@ def _caveats(baseline: Result, changed: Result) -> Iterator[str]:
             yield f"This result of `sced {result.command}` has no table payments, so amounts of money are missing."
 
 
+def _no_evidence(baseline: Result, changed: Result) -> Iterator[str]:
+    """A single interval is one that the user chose, so it is spoken of only if nothing moved."""
+    if is_zonal(baseline) or not (was_calm(baseline) and was_calm(changed)):
+        return
+    if len(baseline.columns["system"]["time"]) > 1 or str(metrics(baseline)) == str(metrics(changed)):
+        yield (
+            "Neither side was ever short of reserves or had a deployment, so a difference of $0 is no evidence about a "
+            "rule for such times. Try a period with scarcity, such as a summer of texas-2022."
+        )
+
+
 def _name(rules: Rulebook) -> str:
     """A saved result's rules are a file of one fixed name, whose title says what they are."""
     saved = f"{rules.name}.toml" == RULES
@@ -168,7 +179,7 @@ def _comparison(
         case_digest=changed.case_digest,
         rules=changed.rules,
         columns={name: rounded(columns) for name, columns in tables.items()},
-        warnings=announced([*baseline.warnings, *changed.warnings, *warnings]),
+        warnings=announced([*baseline.warnings, *changed.warnings, *warnings, *_no_evidence(baseline, changed)]),
         baseline=baseline,
         changed=changed,
     )

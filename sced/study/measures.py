@@ -52,6 +52,13 @@ def metrics(result: Result) -> dict[str, float]:
     }
 
 
+def was_calm(result: Result) -> bool:
+    """Whether no run had an adder of a cent, a pricing run or a shortfall."""
+    system = result.columns["system"]
+    signs = [system[name] for name in (*ADDERS, "under_generation_mw", "load_shed_mw") if name in system]
+    return bool(np.isnan(system.get("pricing_lambda", np.nan)).all() and (np.array(signs) < HALF_CENT).all())
+
+
 def hours(result: Result) -> Floats:
     """How long each SCED run was in force."""
     if "payments" in result.columns:

@@ -9,6 +9,8 @@ from sced.case.model import Case
 from sced.results.result import HALF_CENT, Result
 from sced.simulation.simulate import SimulationResult
 from sced.views.figures import simulation as charts
+from sced.views.figures.market import fuel_mix, monthly_medians
+from sced.views.market import GROUPS, RECORD_NOTE, MarketFigures, event_counts
 from sced.views.page import Block, Page, Section, Table, Tile
 from sced.views.words import count, dollars, megawatts, number, when
 
@@ -38,22 +40,41 @@ def simulation_page(result: Result, case: Case | None) -> Page:
         ),
         Tile("Lowest PRC", megawatts(round(system["prc"].min())), when(times[system["prc"].argmin()])),
     ]
-    happened: list[Block] = [charts.events(result), _events(events)] if len(events["time"]) else ["There were none."]
     bound = _constraints(
         result.columns["constraints"], hours[np.searchsorted(times, result.columns["constraints"]["time"])]
     )
-    sections = [
-        Section(
-            "Prices", [charts.prices(result), charts.adders(result), charts.duration(result)], "6.5.7.3, 6.5.7.3.1"
-        ),
-        Section("Supply and reserves", [charts.generation(result, case), charts.reserves(result)], "6.5.7.5"),
-        Section("What happened", happened),
-        Section("Binding constraints", [bound if bound.rows else "No constraint had a shadow price."]),
-        Section("Settlement Point Prices", [_points(result.columns["settlement_point_prices"])], "6.6.1"),
-    ]
+    binding = Section("Binding constraints", [bound if bound.rows else "No constraint had a shadow price."])
+    if MarketFigures.suit(result):
+        market = MarketFigures(result)
+        answer += f" Load paid {market.written('load_payments')}."
+        sections = [*_as_a_market(result, market), binding, Section("What happened", [event_counts(result)])]
+    else:
+        happened: list[Block] = (
+            [charts.events(result), _events(events)] if len(events["time"]) else ["There were none."]
+        )
+        sections = [
+            Section(
+                "Prices", [charts.prices(result), charts.adders(result), charts.duration(result)], "6.5.7.3, 6.5.7.3.1"
+            ),
+            Section("Supply and reserves", [charts.generation(result, case), charts.reserves(result)], "6.5.7.5"),
+            Section("What happened", happened),
+            binding,
+            Section("Settlement Point Prices", [_points(result.columns["settlement_point_prices"])], "6.6.1"),
+        ]
     span = f"{when(times[0])} to {when(np.datetime64(end, 's'))} Central"
     subtitle = f"{span}, {count(len(times), 'SCED run')}, rules {result.rules.name}"
     return Page(result.case_name, subtitle, answer, sections, tiles, result.warnings)
+
+
+def _as_a_market(result: Result, market: MarketFigures) -> list[Section]:
+    """It leaves unread the tables with a row for each resource and run, which for a year are large."""
+    beside: list[Block] = [RECORD_NOTE] if market.has_record else []
+    pictures: dict[str, list[Block]] = {
+        "System Lambda": [*beside, charts.duration(result), monthly_medians(market), charts.prices(result)],
+        "Scarcity and the operator": [charts.adders(result), charts.reserves(result)],
+        "Energy": [fuel_mix(market)],
+    }
+    return [Section(group, [market.table(group), *pictures.get(group, [])]) for group in GROUPS]
 
 
 def _events(events: Columns) -> Table:

@@ -12,6 +12,7 @@ from sced.arrays import sum_by
 from sced.results.result import Result
 from sced.simulation.simulate import SimulationResult
 from sced.simulation.summary import ADDERS, Summary
+from sced.views.market import GROUPS, RECORD_NOTE, MarketFigures
 from sced.views.terminal import line, section, table
 from sced.views.words import count, dollars, number, shared_load, when
 
@@ -32,7 +33,7 @@ def simulation_screen(result: SimulationResult) -> Iterator[RenderableType]:
     if result.load_totals:
         yield line(shared_load(result.load_totals), "dim")
     yield from _prices(summary)
-    yield from _events(result)
+    yield from _market(result) if MarketFigures.suit(result) else _events(result)
     yield from _constraints(summary)
 
 
@@ -62,6 +63,15 @@ def _prices(summary: Summary) -> Iterator[RenderableType]:
     yield line(f" Lowest PRC {number(summary.least_prc_mw, 0)} MW{shed}.")
     ordc, deployment = (dollars(-summary.amounts[name], 0) for name in ("rtasiamt", "rtrdasiamt"))
     yield line(f" Ancillary Service imbalance paid to QSEs: {ordc} for the ORDC, {deployment} for deployments.")
+
+
+def _market(result: SimulationResult) -> Iterator[RenderableType]:
+    market = MarketFigures(result)
+    for group in GROUPS:
+        yield section(group)
+        yield table((figures := market.table(group)).headings, figures.rows)
+    if market.has_record:
+        yield line(RECORD_NOTE, "dim")
 
 
 def _events(result: SimulationResult) -> Iterator[RenderableType]:
