@@ -30,8 +30,6 @@ from sced.simulation.step import Event, Operator, State, Step
 
 # JSON has no infinity.
 NOT_DUE = 1e18
-# RUC searches on a forecast that is out by more than this would save.
-RUC_GAP = 0.2
 
 
 class Participants(Operator):
@@ -179,7 +177,7 @@ class ParticipantsRuc(ReliabilityCommitment):
         self._qses, self._until, self._studied = qses, 0.0, False
 
     def take_cop(self, ordered: Flags) -> None:
-        self._hruc = HourlyRuc(ruc_forecast(self._qses, ordered), commits_only=True, gap=RUC_GAP)
+        self._hruc = HourlyRuc(ruc_forecast(self._qses, ordered), commits_only=True)
         self._studied = False
         self._until = self._qses.plan.situation.hours[0] + HOUR * self._rules.ruc.lookahead_hours
 

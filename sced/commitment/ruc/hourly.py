@@ -17,7 +17,7 @@ from sced.commitment.model.check import broken_ramps
 from sced.commitment.model.problem import NOISE_MW
 from sced.commitment.model.search import StoppingRule
 from sced.commitment.period import hruc_period
-from sced.commitment.ruc.decision import Decision
+from sced.commitment.ruc.decision import Decision, decide
 from sced.commitment.ruc.outlook import Outlook, decide_again
 from sced.commitment.ruc.plan import Plan
 from sced.commitment.study import Study
@@ -26,6 +26,8 @@ from sced.dispatch.secure import Dispatcher
 
 # Wider than a single run's: most of what an HRUC picks is deselected, and picked again an hour later.
 HOURLY_GAP = 0.01
+# A gap that any schedule meets.
+FIRST_SCHEDULE = 1e12
 
 
 class HourlyRuc:
@@ -36,11 +38,12 @@ class HourlyRuc:
         market.clear(with_instructions(moment, instructions))     # each interval
 
     With `commits_only` it neither decommits nor releases reserves, and so searches only where a start could help.
+    It then takes the first schedule that it finds, less any unit that is not needed.
     What it keeps between runs only makes it quicker. `decision` is that of the last run, if it needed the optimiser.
     """
 
-    def __init__(self, forecast: Forecast, *, commits_only: bool = False, gap: float = HOURLY_GAP) -> None:
-        self.forecast, self._commits_only, self._gap = forecast, commits_only, gap
+    def __init__(self, forecast: Forecast, *, commits_only: bool = False) -> None:
+        self.forecast, self._commits_only = forecast, commits_only
         self._dispatcher, self._topology = Dispatcher(), object()
         self._secure: dict[tuple[float, bytes], tuple[Floats, Flags | None]] = {}
         self._outlook: Outlook | None = None
@@ -68,7 +71,10 @@ class HourlyRuc:
         plan = Plan(forecast.study(with_instructions(present, given), hours, standing), commits_only=self._commits_only)
         if self._is_secure(plan):
             return given
-        self.decision, self._outlook = decide_again(plan, StoppingRule(self._gap), self._outlook)
+        if self._commits_only:
+            self.decision = decide(plan, StoppingRule(FIRST_SCHEDULE))
+        else:
+            self.decision, self._outlook = decide_again(plan, StoppingRule(HOURLY_GAP), self._outlook)
         return [*given, *with_opt_outs(self.decision.instructions(), standing, forecast.at)]
 
     def follow_up(self, now: float, earlier: Sequence[Instruction]) -> list[Instruction]:
