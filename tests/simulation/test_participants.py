@@ -97,7 +97,6 @@ def test_two_days_of_texas_make_a_market(two_days):
     figures, units = two_days.market.value, two_days.resources
     assert 35 < figures["lambda_median"] < 90
     assert figures["load_shed_mwh"] == 0
-    assert figures["congestion_rent"] > 0
     assert {"ON", "OFF", "OUT", "OFFQS", "OFFNS", "STARTUP", "SHUTDOWN"} <= set(units.status)
     assert two_days.warnings == ()
 

@@ -23,7 +23,8 @@ def plants_on(case: Case, scale: float, figures: Figures, random: np.random.Gene
     live = layout.topology(case).network.energised
     usable = (units.hsl > 0) & live[layout.generator_bus]
     capacity_mw = {kind: scale * mw for kind, mw in figures.capacity_mw.items()}
-    stations = usable & ~units.types.among("WIND", "PVGR", "PWRSTR")
+    # The lines were built for the stations that run at the grid's peak, so those take all of the capacity.
+    stations = usable & units.online & ~units.types.among("WIND", "PVGR", "PWRSTR")
     found = _dispatchable(case, layout, np.flatnonzero(stations if stations.any() else usable), capacity_mw)
     for kind in GROWING:
         own = np.flatnonzero(usable & (units.type == figures["type"][kind]))
