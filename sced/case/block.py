@@ -41,7 +41,11 @@ class Block:
         moving = {bundle: self._interpolated(bundle) for bundle in series.bundles if bundle.pool is None}
         shares = {each.name: self._by_bus(each, values) for each, values in moving.items() if each.table == "zones"}
         # The rows of `resources` whose HSL follows the weather. A unit's own column comes last, and so wins.
-        self._weather = [self._unit_sizes(SHARES[name], share) for name, share in shares.items() if SHARES[name]]
+        self._weather = [
+            self._unit_sizes(SHARES[name], share)
+            for name, share in shares.items()
+            if SHARES[name] and "resources" in tables
+        ]
         self._weather += [(bundle.rows, values) for bundle, values in moving.items() if bundle.table == "resources"]
         loads = {bundle.name: (bundle.rows, values) for bundle, values in moving.items() if bundle.table == "buses"}
         self.load_mw = self._loads(loads, shares.get("load_share"))

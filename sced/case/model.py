@@ -113,7 +113,14 @@ class Case(CaseFields):
         """The case's own rulebook, or other rules with the case's `[parameters]` put in their place."""
         if rules is None:
             return self.rulebook
-        return load_rules(rules).under_case(self.parameters).on(self.time.date())
+        rulebook = load_rules(rules).under_case(self.parameters).on(self.time.date())
+        if self.has_participants(self.rulebook) and not rulebook.participants.enabled:
+            units = self.resources
+            if (units.online & units.needs_schedule(rulebook.offers) & np.isnan(units.schedule_mw)).any():
+                raise InputError(
+                    f"{self.name} leaves its offers to its participants, so participants.enabled must be true."
+                )
+        return rulebook
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the case as one `.toml` file, an `.xlsx` workbook, or else a folder of `case.toml` and CSV tables."""

@@ -87,6 +87,8 @@ def without_costs(resources: Resources) -> Iterator[str]:
     theirs = ~resources.offer.present & np.isnan(resources.output_schedule)
     for row in resources.rows_where(theirs & resources.types.among(*FUELLED_TYPES) & np.isnan(resources.heat_rate)):
         yield f"{resources.place(row)}: a unit that burns fuel needs a heat_rate for its QSE to offer by, or an offer."
+    for row in resources.rows_where(theirs & resources.types.among("OTHER") & np.isnan(resources.max_soc_mwh)):
+        yield f"{resources.place(row)}: a unit needs a type for its QSE to offer by, or an offer."
     for row in resources.rows_where(theirs & resources.types.among("PWRSTR") & np.isnan(resources.max_soc_mwh)):
         yield f"{resources.place(row)}: storage needs a max_soc_mwh for its QSE to offer by, or an offer."
 

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import dataclasses
+from datetime import date
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,12 +13,14 @@ from sced.arrays import Flags, Floats, sum_by
 from sced.case.building import read_table
 from sced.case.model import Case
 from sced.case.services import RESPONSIBILITIES, SERVICES
-from sced.clock import HOUR, from_seconds
+from sced.clock import HOUR, from_seconds, midnight, operating_day
 from sced.commitment.forecast import Forecast
+from sced.participants.planner import Plan
 from sced.participants.plans_as_cases import foreseen
 from sced.participants.qses import Qses
 from sced.rules.rulebook import Rulebook
 
+DAYS_KEPT = 10
 Rows = list[dict[str, Any]]
 
 
@@ -27,6 +31,25 @@ def planned_alone(case: Case, rules: Rulebook, now: float, hours: Floats) -> Qse
     stored_mwh = qses.begin(first) - case.resources.min_soc_mwh
     qses.replan(first, stored_mwh, whole=True, bound=qses.no_hours, ordered=qses.no_hours)
     return qses
+
+
+def daily_plans(case: Case, rules: Rulebook) -> Forecast:
+    """The COP for any hour, however far ahead: each day as the QSEs would plan it at its midnight."""
+    qses = Qses(case, rules)
+
+    @lru_cache(DAYS_KEPT)
+    def plan_of(day: date) -> Plan:
+        stored_mwh = qses.begin(midnight(day)) - case.resources.min_soc_mwh
+        qses.replan(midnight(day), stored_mwh, whole=True, bound=qses.no_hours, ordered=qses.no_hours)
+        return qses.plan
+
+    def at(seconds: float) -> Case:
+        plan = plan_of(operating_day(seconds))
+        hour = int(seconds - plan.situation.hours[0]) // HOUR
+        moment = foreseen(plan, plan.situation.prospect.moment(2 * hour), hour, plan.on[:, hour], qses.roles)
+        return dataclasses.replace(moment, time=from_seconds(seconds))
+
+    return Forecast(case, rules, plan_at=at, layout=qses.layout)
 
 
 def ruc_forecast(qses: Qses, ordered: Flags) -> Forecast:
@@ -42,7 +65,7 @@ def day_ahead_forecast(qses: Qses, hours: Floats) -> Forecast:
     first, last = plan.situation.hours[[0, -1]].tolist()
     submitted = {
         "energy_bids": _load_bids(qses, hours),
-        "as_offers": _service_offers(qses),
+        "as_offers": _service_offers(qses, hours),
         "as_plan": _plan(qses, hours),
     }
     tables: dict[str, Any] = {name: read_table(name, rows, case.name) for name, rows in submitted.items()}
@@ -53,7 +76,8 @@ def day_ahead_forecast(qses: Qses, hours: Floats) -> Forecast:
         hour = int(np.clip(seconds, first, last) - first) // HOUR
         on = plan.on[:, hour] if seconds > first else memory.running
         moment = foreseen(plan, prospect.moment(2 * hour + 1), hour, on, qses.roles)
-        return dataclasses.replace(moment, time=from_seconds(seconds), **tables)
+        units = moment.resources.with_columns(hours_in_status=(first - memory.since) / HOUR)
+        return dataclasses.replace(moment, time=from_seconds(seconds), resources=units, **tables)
 
     day_before = dataclasses.replace(case, time=from_seconds(first), **tables)
     return Forecast(day_before, qses.rules, plan_at=at, layout=qses.layout)
@@ -82,8 +106,9 @@ def _load_bids(qses: Qses, hours: Floats) -> Rows:
     return rows
 
 
-def _service_offers(qses: Qses) -> Rows:
+def _service_offers(qses: Qses, hours: Floats) -> Rows:
     units, behaviour, roles = qses.case.resources, qses.rules.participants, qses.roles
+    available = qses.plan.situation.available[:, [place for place, _ in _places(qses, hours)]].any(axis=1)
     return [
         {
             "resource": units.resource[unit],
@@ -92,15 +117,14 @@ def _service_offers(qses: Qses) -> Rows:
             "price": round(behaviour.service_offer[service] * (0.5 + roles.temperament[unit]), 2),
         }
         for service in SERVICES
-        for unit in np.flatnonzero(roles.fuelled)
+        for unit in np.flatnonzero(roles.fuelled & available)
         for at_rest in [service == "non_spin" and (roles.standby | roles.quick_start)[unit]]
     ]
 
 
 def _plan(qses: Qses, hours: Floats) -> Rows:
     situation, case = qses.plan.situation, qses.case
-    carried_mw = case.resources.responsibility_mw.sum(axis=1) + case.load_resources.responsibility_mw.sum(axis=1)
-    arranged_mw = carried_mw + qses.on_storage.sum(axis=1)
+    arranged_mw = qses.arranged_mw
     rows = []
     for place, time in _places(qses, hours):
         for service in SERVICES:

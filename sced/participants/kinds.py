@@ -14,7 +14,9 @@ from sced.case.schema import Resources
 
 
 def kinds_of(units: Resources) -> Texts:
-    return np.array([PLANT_KINDS.get(name, "other") for name in units.type.tolist()], dtype=np.str_)
+    """Whatever has a state of charge is storage."""
+    by_type = np.array([PLANT_KINDS.get(name, "other") for name in units.type.tolist()], dtype=np.str_)
+    return np.where(np.isnan(units.max_soc_mwh), by_type, "storage")
 
 
 def by_kind(values: Mapping[str, Any], kinds: Texts, otherwise: Any = 0.0) -> Floats:

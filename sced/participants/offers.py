@@ -69,7 +69,7 @@ class Offering:
         ours = Curves(mw, self.allowed(np.maximum.accumulate(price, axis=1)))
 
         given = units.offer.present
-        offer = ours.with_rows(given, units.offer.spanning(units.lsl, units.hsl)[given])
+        offer = ours.with_rows(given, units.offer.spanning(units.lsl, high_mw)[given])
         min_energy = np.where(given, offer.price_at(units.lsl), self._min_energy_factor * mean_cost)
         return Costs(offer, startup, given_or(units.min_energy_offer, min_energy))
 

@@ -157,7 +157,7 @@ def _one_bus(situation: Situation, on: Flags, roles: Roles, rules: Rulebook) -> 
         demand_mw=demand_mw[:, None] + np.outer(sigma_mw, OUTCOMES),
         weights=WEIGHTS,
         held_mw=situation.need_mw[HELD_ABOVE_HASL].sum(axis=0),
-        spare_mw=loads.rrs.sum() + situation.storage_reserve_mw - responsive_mw[:, -1],
+        spare_mw=loads.rrs[loads.on_relay].sum() + situation.storage_reserve_mw - responsive_mw[:, -1],
         offline_mw=units.hsl @ idle,
         reserve_step_mw=stack.reserve_step_mw,
         online_adder=stack.online_adder,

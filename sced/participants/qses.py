@@ -70,7 +70,8 @@ class Qses:
         self._truth: Truth | None = None
         self._stack: Stack | None = None
         self._seen: tuple[float, Matrix, Floats] | None = None
-        self.on_storage = np.zeros(0)
+        # The reserves on each battery; and by service, all that need not be found on running units.
+        self.on_storage, self.arranged_mw = np.zeros((2, 0))
         self.no_hours = np.zeros((len(case.resources), self._hours), dtype=bool)
 
     def begin(self, now: float) -> Floats:
@@ -79,9 +80,8 @@ class Qses:
         usually_on = self.roles.committed & ~self.roles.fast
         first, on = now - REHEARSAL_HOURS * HOUR, np.tile(usually_on[:, None], 24)
         self.memory = Memory(usually_on, np.full(count, LONG_AGO), first, on)
-        situation = self._situation(
-            first, units.max_soc_mwh - units.min_soc_mwh, REHEARSAL_HOURS + self._hours, anew=True
-        )
+        self._seen, full_mwh = None, units.max_soc_mwh - units.min_soc_mwh
+        situation = self._situation(first, full_mwh, REHEARSAL_HOURS + self._hours, anew=True, failed_by=now)
         none = np.zeros(situation.available.shape, dtype=bool)
         freedom = self._freedom(situation, planned := self.memory.planned(situation.hours), none, none)
         state = Commitments(usually_on, np.full(count, np.inf), freedom, planned)
@@ -97,7 +97,7 @@ class Qses:
         """The `whole` fleet, or only the fast units and storage. Units must run in the hours `bound` or `ordered`."""
         if from_seconds(now).hour == 0:
             self._seen = None
-        situation, roles = self._situation(now, stored_mwh, self._hours, anew=whole), self.roles
+        situation, roles = self._situation(now, stored_mwh, self._hours, anew=whole, failed_by=now), self.roles
         planned, memory = self.memory.planned(situation.hours), self.memory
         freedom = self._freedom(situation, planned, bound, ordered)
         state = Commitments(memory.running, (now - memory.since) / HOUR, freedom, planned)
@@ -115,7 +115,7 @@ class Qses:
             situation.need_mw[:, 0], units, running, roles.quick_start & available, stack.dearest, self.rules
         )
         placed[reserves.NON_SPIN] += units.hsl * waiting
-        placed += units.responsibility_mw
+        placed += units.responsibility_mw * ~(roles.storage & available)
         carrying = units.with_columns(**dict(zip(RESPONSIBILITIES, placed.round(2), strict=True)))
 
         ours, offer, rows = ~units.offer.present & np.isnan(units.output_schedule), costs.offer, roles.storage
@@ -171,23 +171,24 @@ class Qses:
             span = slice(0, 2 * hours + 1)
         return self._truth, span
 
-    def _situation(self, now: float, stored_mwh: Floats, count: int, *, anew: bool) -> Situation:
-        (truth, span), roles, hours = (
-            self._true(now, count),
-            self.roles,
-            now + HOUR * np.arange(count, dtype=np.float64),
-        )
-        prospect, lost = self._forecaster.prospect(truth, span, now), self.outages.foreseen(now, hours)
+    def _situation(self, now: float, stored_mwh: Floats, count: int, *, anew: bool, failed_by: float) -> Situation:
+        """For so many hours from `now`, knowing of the units that have `failed_by` some time."""
+        truth, span = self._true(now, count)
+        roles, hours = self.roles, now + HOUR * np.arange(count, dtype=np.float64)
+        prospect, lost = self._forecaster.prospect(truth, span, now), self.outages.foreseen(failed_by, hours)
         moment, theirs = prospect.moments[0], truth.left_to_qse[span][:-1:2].T
         if anew or self._stack is None:
             self._stack = Stack(moment, self._offering.costs(moment), roles, self.rules)
         units, available = moment.resources, theirs & ~lost
 
-        need_mw = reserves.needs_mw(self.case, hours)
-        self.on_storage = reserves.on_storage(
-            need_mw[:, 0], units, roles.storage & available[:, 0], stored_mwh, self.rules
-        )
-        need_mw = np.maximum(need_mw - self.on_storage.sum(axis=1, keepdims=True), 0)
+        given = truth.online[span][:-1:2].T & ~theirs
+        self.arranged_mw = reserves.carried_mw(moment, (available | given)[:, 0])
+        need_mw = np.maximum(reserves.planned_mw(self.case.as_plan, hours) - self.arranged_mw[:, None], 0)
+        batteries = roles.storage & available[:, 0]
+        added_mw = reserves.on_storage(need_mw[:, 0], units, batteries, stored_mwh, self.rules)
+        self.on_storage = added_mw + units.responsibility_mw * batteries
+        self.arranged_mw += added_mw.sum(axis=1)
+        need_mw = np.maximum(need_mw - added_mw.sum(axis=1, keepdims=True), 0)
         offline_mw = self.rules.participants.offline_non_spin_share * need_mw[reserves.NON_SPIN]
         waiting = reserves.waiting_off_line(
             offline_mw, units.hsl, available & roles.standby[:, None], self._stack.dearest
@@ -203,7 +204,7 @@ class Qses:
             prospect=prospect,
             stack=self._stack,
             available=available,
-            given=truth.online[span][:-1:2].T & ~theirs,
+            given=given,
             waiting=waiting,
             need_mw=need_mw,
             batteries=self._batteries(units, available[:, 0], stored_mwh),

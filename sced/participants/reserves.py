@@ -5,9 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from sced.arrays import Flags, Floats, Indices, Matrix, positions
+from sced.case.commitment_schema import AsPlan
 from sced.case.model import Case
 from sced.case.schema import Resources
-from sced.case.services import AXIS, RESPONSIBILITIES
+from sced.case.services import AXIS, RESPONSIBILITIES, UPWARD
+from sced.realtime.ordc.limits import backing_mwh
 from sced.rules.rulebook import Rulebook
 
 NON_SPIN = RESPONSIBILITIES.index("non_spin")
@@ -15,30 +17,38 @@ NON_SPIN = RESPONSIBILITIES.index("non_spin")
 ORDER = sorted(range(len(AXIS)), key=lambda place: (AXIS[place].kind == "replacement", place))
 
 
-def needs_mw(case: Case, hours: Floats) -> Matrix:
-    """By service and hour: `as_plan`, less what the case's own resources and Load Resources carry."""
-    plan, needs = case.as_plan, np.zeros((len(AXIS), len(hours)))
+def planned_mw(plan: AsPlan, hours: Floats) -> Matrix:
+    """By service and hour."""
+    needs = np.zeros((len(AXIS), len(hours)))
     untimed, timed = np.isnan(plan.time), (plan.time >= hours[0]) & (plan.time <= hours[-1])
     services = np.array(RESPONSIBILITIES)
     needs[positions(plan.service[untimed], services)] = plan.mw[untimed, None]
     needs[positions(plan.service[timed], services), np.searchsorted(hours, plan.time[timed])] = plan.mw[timed]
-    carried_mw = case.resources.responsibility_mw.sum(axis=1) + case.load_resources.responsibility_mw.sum(axis=1)
-    left_mw: Matrix = np.maximum(needs - carried_mw[:, None], 0)
-    return left_mw
+    return needs
+
+
+def carried_mw(moment: Case, running: Flags) -> Floats:
+    """By service, what the case itself gives to these units, and to its Load Resources that are not out."""
+    units, loads = moment.resources, moment.load_resources
+    on_line_or_waiting = running | units.statuses.among("OFFNS")
+    mw: Floats = units.responsibility_mw @ on_line_or_waiting + loads.responsibility_mw @ (loads.status != "OUTL")
+    return mw
 
 
 def on_storage(need_mw: Floats, units: Resources, able: Flags, stored_mwh: Floats, rules: Rulebook) -> Matrix:
     """By service and unit. Batteries share their part in proportion to the room and the energy that each has."""
     behaviour, placed = rules.participants, np.zeros((len(AXIS), len(units)))
     share = behaviour.storage_reserve_share * able
-    room_mw = {True: share * units.hsl, False: share * -np.minimum(units.lsl, 0)}
+    own_mw = {way: units.responsibility_mw[way == UPWARD].sum(axis=0) for way in (True, False)}
+    room_mw = {True: share * units.hsl - own_mw[True], False: share * -np.minimum(units.lsl, 0) - own_mw[False]}
     energy_mwh = np.nan_to_num(np.minimum(share * (units.max_soc_mwh - units.min_soc_mwh), stored_mwh))
+    energy_mwh -= backing_mwh(units.responsibility_mw, rules.limits)
     for place in ORDER:
         name, upward = AXIS[place].name, AXIS[place].upward
         hours = rules.limits.storage_hours.get(name, 0.0)
-        most_mw = np.minimum(room_mw[upward], energy_mwh / hours) if hours else room_mw[upward]
+        most_mw = np.maximum(np.minimum(room_mw[upward], energy_mwh / hours) if hours else room_mw[upward], 0)
         wanted_mw = behaviour.storage_service_share[name] * need_mw[place]
-        placed[place] = np.maximum(most_mw, 0) * min(1.0, wanted_mw / max(most_mw.sum(), 1e-9))
+        placed[place] = most_mw * min(1.0, wanted_mw / max(most_mw.sum(), 1e-9))
         room_mw[upward], energy_mwh = room_mw[upward] - placed[place], energy_mwh - hours * placed[place]
     return placed
 
@@ -59,7 +69,7 @@ def on_running_units(
     Quick-start units give ECRS and Non-Spin from a standstill. A service that finds no room is left short.
     """
     placed = np.zeros((len(AXIS), len(units)))
-    room_mw = (units.hsl - units.lsl) * running + units.hsl * idle_quick
+    room_mw = (units.hsl - units.lsl) * running + units.hsl * idle_quick - units.responsibility_mw.sum(axis=0)
     for place in ORDER:
         name = AXIS[place].name
         share = rules.participants.unit_service_share[name] * running + idle_quick * (name in ("ecrs", "non_spin"))

@@ -46,7 +46,11 @@ def plan_storage(market: OneBus, batteries: Batteries, wear: float) -> StoragePl
     hours, energy_mwh = len(market.held_mw), float(batteries.energy_mwh.sum())
     if energy_mwh <= 0:
         return StoragePlan(np.zeros(hours), np.zeros(hours), np.zeros(market.supply_mw.shape), np.zeros((hours, STEPS)))
-    step_mwh, drawn = energy_mwh / STEPS, np.arange(-STEPS, STEPS + 1)
+    # Energy beyond so many hours at full power cannot be spent within a plan, and would make the steps too coarse.
+    step_mwh, drawn = (
+        max(min(energy_mwh / STEPS, float(batteries.discharge_mw.sum())), 1e-6),
+        np.arange(-STEPS, STEPS + 1),
+    )
     efficiency = float(np.average(batteries.efficiency, weights=batteries.energy_mwh))
     output_mw = step_mwh * np.where(drawn > 0, drawn, drawn / efficiency)
     possible = (output_mw <= batteries.discharge_mw.sum()) & (-output_mw <= batteries.charge_mw.sum()) | (

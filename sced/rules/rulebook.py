@@ -249,6 +249,8 @@ def _conflicts(rules: Rulebook) -> Iterable[str]:
         yield "balance.over_generation_price must be below offers.swcap and every under-generation price."
     if rules.deployment.load_resource_bid[0] > rules.deployment.load_resource_bid[1]:
         yield "deployment.load_resource_bid may not fall from its first price to its last."
+    if rules.ruc.lookahead_hours <= rules.participants.replan_hours:
+        yield "ruc.lookahead_hours must be above participants.replan_hours, or RUC would not study some hours."
     if not all(rules.participants.irr_offer.values()):
         yield "participants.irr_offer needs at least one [share, price] pair."
     if rules.participants.responsive_load_price[0] >= rules.participants.responsive_load_price[1]:

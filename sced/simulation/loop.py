@@ -54,6 +54,10 @@ class Simulation:
         self.operators: list[Operator]
         self._planners: list[Operator]
         self._has_participants = case.has_participants(rules)
+        if self._has_participants and period.start < (first := case.series.seconds[0]):
+            raise InputError(
+                f"Participants plan from the series, which begins at {time_text(first)}; choose a later time."
+            )
         self._adopt(rules.on(operating_day(period.start)))
         self.time = period.start
         self._base_point: Floats | None = None
@@ -76,7 +80,7 @@ class Simulation:
     def _lead_in(self) -> None:
         """Run the day unseen up to the start. So a time has one answer, wherever in its day a simulation begins."""
         period, operators, planners = self.period, self.operators, self._planners
-        self.time = int(midnight(operating_day(period.start)))
+        self.time = int(max(midnight(operating_day(period.start)), self.case.series.seconds[0]))
         self.period = Period(self.time, period.start, period.step)
         self.operators, self._planners = (list(filter(self._is_ours, each)) for each in (operators, planners))
         deque(self._steps(closes_days=False), maxlen=0)
@@ -102,9 +106,9 @@ class Simulation:
                     raise SolverError(f"{self._when}: {error}") from error
                 yield step
 
-    def notices(self) -> Iterator[str]:
-        """What a user should know of the run as a whole."""
-        case, period = self.case, self.period
+    def notices(self, period: Period | None = None) -> Iterator[str]:
+        """What a user should know of the run as a whole, or of a part of it."""
+        case, period = self.case, period or self.period
         at_start = dataclasses.replace(case, time=from_seconds(period.start))
         yield from notices(at_start, self.rules, last_day=operating_day(period.end - 1))
         if given := [track.heading for track in case.series.tracks if track.name == "output_mw"]:

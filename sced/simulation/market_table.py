@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from sced.arrays import Columns, Floats, from_rows, given_or, sum_by
-from sced.case.codes import PLANT_KINDS
 from sced.case.model import Case
 from sced.clock import HOUR, midnight, operating_day
+from sced.participants.kinds import kinds_of
 from sced.results.result import HALF_CENT, rounded
 from sced.rules.rulebook import Rulebook
 from sced.simulation.period import Period
@@ -33,7 +33,7 @@ class MarketTally:
 
     def __init__(self, case: Case, rules: Rulebook, period: Period, state: State | None = None) -> None:
         self._case, self._rules, self._period, state = case, rules, period, state or {}
-        kinds = [PLANT_KINDS.get(name, "other") for name in case.resources.type.tolist()]
+        kinds = kinds_of(case.resources).tolist()
         self._fuel = np.array(["other_gas" if kind in OTHER_GAS else kind for kind in kinds], dtype=np.str_)
         self._sums: dict[str, float] = dict(state.get("sums", {}))
         self._medians: dict[str, float] = dict(state.get("medians", {}))

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from sced.arrays import Columns, Flags, Floats
+from sced.arrays import Columns, Flags, Floats, given_or
 from sced.case.model import Case
 from sced.clock import HOUR, from_seconds, midnight, operating_day
 from sced.commitment.dam.run import clear_day_ahead
 from sced.commitment.instructions import Instruction, with_instructions
-from sced.commitment.model.search import DEFAULT_GAP, StoppingRule
+from sced.commitment.model.search import StoppingRule
 from sced.commitment.participants_plans import day_ahead_forecast, ruc_forecast
 from sced.commitment.ruc.hourly import HourlyRuc
 from sced.commitment.ruc.performance import Failure
@@ -30,6 +30,8 @@ from sced.simulation.step import Event, Operator, State, Step
 
 # JSON has no infinity.
 NOT_DUE = 1e18
+# Wider than a single market's, since QSEs go on to change its commitments anyway.
+DAM_GAP = 0.01
 
 
 class Participants(Operator):
@@ -42,6 +44,7 @@ class Participants(Operator):
         self._begun, self._hour = False, -1.0
         self._due: Floats = np.full(len(case.resources), NOT_DUE)
         self._turned_down, self._tripped_mw = 0.0, 0.0
+        self._giving = np.zeros(len(case.resources), dtype=bool)
         self._awarded = self._ordered = self.qses.no_hours
         self._day_ahead: dict[str, Columns] = {}
         self._columns: dict[str, Any] = {}
@@ -53,7 +56,9 @@ class Participants(Operator):
         now, moment = moment.time.timestamp(), self.qses.ratings.applied(moment)
         if not self._begun:
             self._begun, charge_mwh = True, self.qses.begin(now // HOUR * HOUR)
-            moment = swapped(moment, resources=moment.resources.with_columns(soc_mwh=charge_mwh))
+            moment = swapped(
+                moment, resources=moment.resources.with_columns(soc_mwh=given_or(moment.resources.soc_mwh, charge_mwh))
+            )
         units = moment.resources
         given = units.offer, units.responsibility_mw, units.status
         if now // HOUR * HOUR != self._hour:
@@ -98,6 +103,7 @@ class Participants(Operator):
             "first": memory.first,
             "on": ["".join(map(str, row)) for row in memory.on.astype(int).tolist()],
             "due": self._due.tolist(),
+            "giving": self._giving.tolist(),
             "turned_down": self._turned_down,
         }
 
@@ -106,6 +112,7 @@ class Participants(Operator):
             on = np.array([[digit == "1" for digit in row] for row in state["on"]], dtype=bool)
             running, since = np.array(state["running"], dtype=bool), np.array(state["since"], dtype=np.float64)
             self.qses.memory, self._begun = Memory(running, since, float(state["first"]), on), True
+            self._giving = np.array(state["giving"], dtype=bool)
             self._due, self._turned_down = np.array(state["due"], dtype=np.float64), float(state["turned_down"])
 
     def _plan(self, moment: Case, events: list[Event]) -> None:
@@ -118,7 +125,7 @@ class Participants(Operator):
         whole = first or moment.time.hour % behaviour.replan_hours == 0
         whole |= self._tripped_mw > behaviour.replan_after_mw * self._rules.ordc.scale
         qses.replan(self._hour, stored_mwh, whole=whole, bound=self._awarded, ordered=self._ordered)
-        if self._rules.simulation.dam and moment.time.hour == 0:
+        if self._rules.simulation.dam and (first or moment.time.hour == 0):
             self._clear_day_ahead(events)
             qses.replan(self._hour, stored_mwh, whole=True, bound=self._awarded, ordered=self._ordered)
         if whole:
@@ -129,7 +136,7 @@ class Participants(Operator):
     def _clear_day_ahead(self, events: list[Event]) -> None:
         """A unit that the market commits must run. Its QSE may run it for longer, and others too."""
         hours = np.arange(self._hour, midnight(operating_day(self._hour), 1), HOUR)
-        result = clear_day_ahead(day_ahead_forecast(self.qses, hours), hours, StoppingRule(DEFAULT_GAP))
+        result = clear_day_ahead(day_ahead_forecast(self.qses, hours), hours, StoppingRule(DAM_GAP))
         self._day_ahead = {name: result.columns[name] for name in TABLES}
         self._awarded = self.qses.no_hours.copy()
         self._awarded[:, : len(hours)] = result.clearing.schedule.on & self.qses.roles.committed[:, None]
@@ -148,13 +155,14 @@ class Participants(Operator):
         """The statuses, which hold until the hour ends, a unit fails or returns, or one that was started is ready."""
         now, units, qses, roles = moment.time.timestamp(), moment.resources, self.qses, self.qses.roles
         plan, (out, next_outage) = qses.plan, qses.outages.out(now)
-        self._tripped_mw += float(units.hsl[out & qses.memory.running].sum())
+        self._tripped_mw += float(units.hsl[out & self._giving].sum())
         available, ready = plan.situation.available[:, 0] & ~out, self._due <= now
         plan.on[ready, 0], self._due[ready] = True, NOT_DUE
         running = plan.on[:, 0] & available
         qses.memory.note(running, now)
 
         on = np.where(roles.committed, running & ~self._ordered[:, 0], available)
+        self._giving = running | (on & ~roles.quick_start)
         waiting = plan.situation.waiting[:, 0] & ~on
         status = np.select([out, on & roles.quick_start, on, waiting], ["OUT", "OFFQS", "ON", "OFFNS"], "OFF")
         status = np.where(units.statuses.among("ON") | out, status, units.status)

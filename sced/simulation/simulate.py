@@ -145,7 +145,7 @@ def step_at(
         for done, step in enumerate(islice(simulation.steps(), len(period)), 1):  # noqa: B007 - the last is wanted
             if progress:
                 progress(done, len(period))
-    announced([*simulation.notices(), *step.interval.warnings])
+    announced([*simulation.notices(period), *step.interval.warnings])
     return step
 
 

@@ -42,7 +42,8 @@ class Run:
     outages: bool
 
     def __call__(self, case: Case) -> Measured:
-        operators = (*[ForcedOutages] * self.outages, *self.trial.operators)
+        # Participants have outages of their own, which the seed draws anew.
+        operators = (*[ForcedOutages] * (self.outages and not case.has_participants(self.rules)), *self.trial.operators)
         result = dataclasses.replace(self.trial, operators=operators).run(scaled(case, self.multipliers), self.rules)
         return Measured(metrics(result), result.warnings)
 

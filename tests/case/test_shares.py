@@ -64,3 +64,8 @@ def test_shares_are_saved_and_read_again(tmp_path):
 def test_a_bad_share_is_refused(column, value, fault):
     with pytest.raises(sced.InputError, match=fault):
         two_zones([SERIES[0] | {column: value}])
+
+
+def test_load_is_added_at_a_bus_that_has_a_column_of_its_own():
+    case = two_zones([SERIES[0] | {"load_mw:E": 90}]).edit("buses", "E", load_mw=210)
+    assert case.at("2018-11-01 16:00").buses.load_mw[0] == 100

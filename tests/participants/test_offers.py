@@ -1,7 +1,7 @@
 import pytest
 
 import sced
-from tests.participants.plain import BASE, STEAM, market, offer
+from tests.participants.plain import BASE, STEAM, day, hours, market, offer, peak
 
 
 def test_an_offer_is_the_shape_times_the_cost_and_ends_in_its_tail():
@@ -57,7 +57,19 @@ def test_turbines_lose_output_on_a_hot_day():
     assert sced.run(case).resources.base_point["STEAM"] == pytest.approx(100 * (1 - 30 * 0.003))
 
 
-@pytest.mark.parametrize(("unit", "lacks"), [({"heat_rate": None}, "heat_rate"), ({"type": "storage"}, "max_soc_mwh")])
+@pytest.mark.parametrize(
+    ("unit", "lacks"),
+    [({"heat_rate": None}, "heat_rate"), ({"type": "storage"}, "max_soc_mwh"), ({"type": None}, "type")],
+)
 def test_a_unit_with_nothing_to_offer_by_is_refused(unit, lacks):
     with pytest.raises(sced.InputError, match=rf"row 2 \(STEAM\).*needs a {lacks}"):
         market([BASE, STEAM | unit], 800)
+
+
+def test_solar_with_one_price_is_counted_on_in_a_plan_made_in_the_dark():
+    """With its 800 MW at noon the price stays $20, and STEAM has no reason to start."""
+    sun = {"resource": "SUN", "type": "solar", "hsl": 800, "offer": 0}
+    case = market([BASE, STEAM | {"cold_start_minutes": 600}, sun], peak(12, 13))
+    series = case.frame("series")
+    case = case.replace(series=series.assign(**{"solar_share:SYSTEM": 1.0 * (series.load_mw > 1000)}))
+    assert hours(day(case), "STEAM") == []

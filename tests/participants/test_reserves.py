@@ -37,3 +37,10 @@ def test_part_of_non_spin_waits_off_line():
     )
     assert carried(case, "non_spin") == {"PEAKER": 100, "STEAM": 30}
     assert sced.run(case).resources.status["PEAKER"] == "OFFNS"
+
+
+def test_a_load_resource_that_is_out_carries_nothing_and_a_unit_given_reserves_runs():
+    relay = {"resource": "RELAY", "bus": "ERCOT", "rrs": 20, "consumption_mw": 30, "status": "OUTL"}
+    case = market([BASE, STEAM | {"rrs": 4}], 800, as_plan=[{"service": "rrs", "mw": 12}], load_resources=[relay])
+    assert carried(case, "rrs") == {"STEAM": 4 + 8}
+    assert sced.run(case).resources.status["STEAM"] == "ON"

@@ -1,6 +1,9 @@
+import numpy as np
 import pytest
 
-from tests.participants.plain import BASE, day, market, peak
+import sced
+from sced.commitment.participants_plans import planned_alone
+from tests.participants.plain import BASE, DAY, day, market, peak
 
 BATTERY = {"resource": "B", "type": "storage", "hsl": 100, "lsl": -100, "max_soc_mwh": 200, "efficiency": 0.8}
 
@@ -35,3 +38,10 @@ def test_it_keeps_the_energy_behind_the_reserves_that_it_carries():
 def test_one_that_is_not_built_yet_is_out():
     result = day(market([BASE, BATTERY | {"in_service_date": "2018-11-03"}], peak(16, 17)))
     assert set(result.resources.loc["B"].status) == {"OUT"}
+
+
+def test_a_given_charge_holds_at_the_start_and_no_plan_asks_for_more_than_its_power():
+    case = market([BASE, BATTERY | {"max_soc_mwh": 40_000, "soc_mwh": 123}], peak(16, 17))
+    assert sced.run(case, at=DAY).resources.soc_mwh["B"] == 123
+    qses = planned_alone(case, case.rulebook, case.time.timestamp(), np.array([case.time.timestamp()]))
+    assert qses.plan.storage.supply_mw.max() == 100

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import sced
+from sced.participants import outages
 from sced.views.source import result_of
 from tests.participants.plain import BASE, DAY, STEAM, day, hours, market, peak
 
@@ -90,6 +91,31 @@ def test_ruc_and_the_dam_alone_study_the_participants_plan():
     assert sced.ruc(case, start=f"{DAY} 14:00").summary.committed_hours.iloc[0] == 0
     commitments = sced.dam(case, start=DAY).commitments.loc["STEAM"]
     assert commitments.time[commitments.status == "ON"].dt.hour.tolist() == [16, 17]
+
+
+def test_a_slow_unit_is_started_in_answer_to_a_nuclear_trip(monkeypatch):
+    """It fails at 07:10. The plan of 08:00 has STEAM on two hours later, and does not wait for that of 12:00."""
+    monkeypatch.setattr(outages, "forced_outages", lambda _, rate, *__: [(55 * 3600 + 600, 99 * 3600)] * bool(rate))
+    nuclear = {"resource": "NUKE", "type": "nuclear", "hsl": 700}
+    case = market([BASE, STEAM, nuclear], 1500, {"forced_outage_rate.nuclear": 0.5})
+    assert hours(day(case), "STEAM") == list(range(10, 24))
+    assert sced.run(case, at="2018-11-03 00:00").resources.status["STEAM"] == "ON"
+
+
+def test_postings_show_the_participants_plan(tmp_path):
+    posted = sced.postings(market([BASE, STEAM], 800), out=tmp_path, start=DAY, end=f"{DAY} 00:15")
+    report = next(
+        name for name in posted.columns["index"]["report"].tolist() if "Short" in name and "Constraint" not in name
+    )
+    assert posted.read(report)["On-Line Capacity"].max() == 3000
+
+
+def test_what_participants_cannot_do_is_refused():
+    case = market([BASE, STEAM], 800)
+    with pytest.raises(sced.InputError, match="begins at 2018-10-31 00:00"):
+        sced.run(case, at="2018-10-30 12:00")
+    with pytest.raises(sced.InputError, match="leaves its offers to its participants"):
+        sced.run(case, rules=case.rulebook.replace({"participants.enabled": False}))
 
 
 def test_two_days_of_texas_make_a_market(two_days):

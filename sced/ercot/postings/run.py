@@ -15,6 +15,7 @@ from threadpoolctl import threadpool_limits
 
 from sced.clock import HOUR, operating_day
 from sced.commitment.forecast import Forecast
+from sced.commitment.participants_plans import daily_plans
 from sced.ercot.postings import day_ahead
 from sced.ercot.postings.adequacy import Outlook
 from sced.ercot.postings.areas import Areas
@@ -142,7 +143,8 @@ class Desk:
         self._board.post(day, posts, areas.withheld)
 
     def _adopt(self, rules: Rulebook) -> None:
-        self._forecast = Forecast(self._simulation.case, rules)
+        case = self._simulation.case
+        self._forecast = daily_plans(case, rules) if case.has_participants(rules) else Forecast(case, rules)
         self._outlook = Outlook(self._forecast, self._areas, self._known_until, self._simulation.solver)
 
     def _protect(self, day: date) -> None:
