@@ -182,3 +182,9 @@ def read_manifest(folder: Path) -> dict[str, Any]:
 def is_result_folder(source: object) -> bool:
     """A case's own folder may hold a result too, and is then a case."""
     return isinstance(source, str | os.PathLike) and holds_result(Path(source)) and not file_in(Path(source), CASE_FILE)
+
+
+def rules_name(rules: Rulebook) -> str:
+    """A saved result's rules are a file of one fixed name, whose title says what they are."""
+    saved = f"{rules.name}.toml" == RULES
+    return (saved and rules.recipe.edition_files[-1].title) or rules.name

@@ -13,7 +13,7 @@ import numpy as np
 from sced.clock import from_seconds
 from sced.errors import InputError, Problems
 from sced.loading import CaseSource, load_case
-from sced.results.folder import RULES, is_result_folder
+from sced.results.folder import is_result_folder, rules_name
 from sced.results.loading import load_result
 from sced.results.result import Result, announced, rounded
 from sced.rules.rulebook import Rulebook
@@ -155,18 +155,13 @@ def _no_evidence(baseline: Result, changed: Result) -> Iterator[str]:
         )
 
 
-def _name(rules: Rulebook) -> str:
-    """A saved result's rules are a file of one fixed name, whose title says what they are."""
-    saved = f"{rules.name}.toml" == RULES
-    return (saved and rules.recipe.edition_files[-1].title) or rules.name
-
-
 def _comparison(
     baseline: Result, changed: Result, alone: dict[str, dict[str, float]], bounds: list[Bound], warnings: list[str]
 ) -> Comparison:
     before, after = metrics(baseline), metrics(changed)
     runs = [
-        (name, each.case_name, _name(each.rules)) for name, each in {"baseline": baseline, "changed": changed}.items()
+        (name, each.case_name, rules_name(each.rules))
+        for name, each in {"baseline": baseline, "changed": changed}.items()
     ]
     tables = side_by_side(baseline, changed) | {
         "attribution": shares.attribution(before, after, alone),

@@ -6,6 +6,7 @@ import numpy as np
 
 from sced.arrays import Columns, Floats, sum_by
 from sced.case.model import Case
+from sced.results.folder import rules_name
 from sced.results.result import HALF_CENT, Result
 from sced.simulation.simulate import SimulationResult
 from sced.views.figures import simulation as charts
@@ -62,7 +63,7 @@ def simulation_page(result: Result, case: Case | None) -> Page:
             Section("Settlement Point Prices", [_points(result.columns["settlement_point_prices"])], "6.6.1"),
         ]
     span = f"{when(times[0])} to {when(np.datetime64(end, 's'))} Central"
-    subtitle = f"{span}, {count(len(times), 'SCED run')}, rules {result.rules.name}"
+    subtitle = f"{span}, {count(len(times), 'SCED run')}, rules {rules_name(result.rules)}"
     return Page(result.case_name, subtitle, answer, sections, tiles, result.warnings)
 
 
