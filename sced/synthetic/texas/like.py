@@ -15,6 +15,7 @@ from sced.synthetic.market import with_security
 from sced.synthetic.texas.figures import Figures
 from sced.synthetic.texas.fleet import Plants, resources_of
 from sced.synthetic.texas.grid import REGIONS, TexasGrid, zone_percent
+from sced.synthetic.texas.reinforcing import reinforced
 from sced.synthetic.texas.shapes import Sources, Year
 from sced.synthetic.texas.siting import plants_on
 
@@ -48,7 +49,9 @@ def imported_like(case: Case, year: int | str, sources: Sources, seed: int) -> C
     market = _market(case.buses.to_columns(("load_mw", "zone")), plants, scale, figures, weather, random)
     # What the file said of its own resources goes with them.
     gone = dict.fromkeys(("train_units", "transitions", "ruc_instructions", "as_offers"), ())
-    return dataclasses.replace(with_security(case).replace(**gone, **market), warnings=case.warnings)
+    return dataclasses.replace(
+        reinforced(with_security(case).replace(**gone, **market), random), warnings=case.warnings
+    )
 
 
 def _market(
