@@ -105,16 +105,19 @@ def test_plain_synth_points_to_like(cli, tmp_path):
 
 
 def test_a_line_that_cannot_serve_its_load_is_raised_and_named(caplog):
-    """CITY has nothing of its own, and its load peaks at 300 MW behind a line of 200."""
+    """CITY has nothing of its own, and its load peaks at 300 MW behind a line of 200.
+
+    Serving less load is cheaper than an overload, so the rating goes up a tenth at a time until it passes 300.
+    """
     case = sced.Case.from_tables(
         buses=[{"bus": "PLANT"}, {"bus": "CITY", "load_mw": 300}],
         branches=[{"branch": "LINE", "from_bus": "PLANT", "to_bus": "CITY", "x_pu": 0.1, "limit_mw": 200}],
         resources=[{"resource": f"G{n}", "bus": "PLANT", "hsl": 50, "offer": 20} for n in range(20)],
         series=[
             {"time": time, "load_share:SYSTEM": 1}
-            for time in np.arange("2024-07-01", "2024-08-01", dtype="M8[h]").astype(str)
+            for time in np.arange("2024-07-01", "2024-08-01", 60, dtype="M8[m]").astype(str)
         ],
         parameters={"ordc.enabled": False},
     )
-    assert reinforced(case, np.random.default_rng(0)).branches.limit_mw[0] == pytest.approx(300 + 0.1 * 200)
-    assert "raised by up to 60%: LINE" in caplog.text
+    assert reinforced(case, np.random.default_rng(0)).branches.limit_mw[0] == pytest.approx(200 * 1.1**5, abs=0.01)
+    assert "raised by up to 61%: LINE" in caplog.text
