@@ -24,6 +24,11 @@ class DeploymentRules:
     dc_tie_limit_mw: float
     load_shed_prices_at_voll: bool
     non_spin_like_ruc: bool
+    slow_load_ramp_minutes: float = 30.0
+    early_curtailment_restore_hours: float = 1.0
+    prices_early_curtailment: bool = False
+    prices_load_management: bool = False
+    prices_voltage_reduction: bool = False
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,10 @@ class Deployed:
     blt_import: float = 0.0
     blt_export: float = 0.0
     firm_load_shed: float = 0.0
+    load_resource_non_spin: float = 0.0
+    early_curtailment: float = 0.0
+    load_management: float = 0.0
+    voltage_reduction: float = 0.0
 
     @classmethod
     def total(cls, kind: Texts, mw: Floats) -> Deployed:
@@ -47,6 +56,7 @@ class Deployed:
     def relief_mw(self) -> float:
         """How far the deployments lower the generation that SCED must dispatch."""
         lowering = self.load_resource + self.ers + self.dc_tie_import + self.blt_import + self.firm_load_shed
+        lowering += self.load_resource_non_spin + self.early_curtailment + self.load_management + self.voltage_reduction
         return lowering - self.dc_tie_export - self.blt_export
 
 
@@ -60,11 +70,14 @@ def deployed_mw(
 
     A deployment recalled while still ramping in restores from the level it had reached.
     """
-    load_resource = kind == "load_resource"
-    ramp_minutes = np.where(load_resource, rules.load_resource_ramp_minutes, 0.0)
-    restore_hours = np.where(
-        load_resource, rules.load_resource_restore_hours, (kind == "ers") * rules.ers_restore_hours
-    )
+    timing = {
+        "load_resource": (rules.load_resource_ramp_minutes, rules.load_resource_restore_hours),
+        "load_resource_non_spin": (rules.slow_load_ramp_minutes, rules.load_resource_restore_hours),
+        "early_curtailment": (rules.slow_load_ramp_minutes, rules.early_curtailment_restore_hours),
+        "ers": (0.0, rules.ers_restore_hours),
+        "load_management": (0.0, rules.ers_restore_hours),
+    }
+    ramp_minutes, restore_hours = np.reshape([timing.get(each, (0.0, 0.0)) for each in kind.tolist()], (-1, 2)).T
     since_start = np.where(np.isnan(minutes_since_start), np.inf, minutes_since_start)
     since_recall = np.where(np.isnan(minutes_since_recall), -np.inf, minutes_since_recall)
     reached = _progress(since_start - np.maximum(since_recall, 0), ramp_minutes)

@@ -29,6 +29,7 @@ class PrcRules:
     relay_credit: Literal["responsibility", "consumption"]
     relay_multiple: float
     storage_hours: float = 0.25
+    storage_by_range: bool = False
 
 
 @dataclass(frozen=True)
@@ -74,16 +75,22 @@ def physical_responsive_capability(
         return _within_share(capability - output, capability, included, rules)
 
     consumption = np.where(np.isnan(loads.consumption_mw), load_base_point, loads.consumption_mw)
-    carrying = loads.reg_up + loads.reg_down + loads.rrs + loads.non_spin > 0
+    carrying = loads.reg_up + loads.reg_down + _responsive_mw(loads) + loads.non_spin > 0
 
     def sheddable(factor: float, included: Flags) -> float:
         return _within_share(factor * consumption - loads.lpc, factor * consumption, included, rules)
 
     sustained = sustained_mw(generators, rules.storage_hours)
+    storage_mw = 0.0
+    if rules.storage_by_range:
+        storage = has_type(generators, "PWRSTR")
+        room_mw = np.fmin(generators.hsl - output, getattr(generators, "stored_mwh", np.nan) / rules.storage_hours)
+        storage_mw = _within_share(room_mw, generators.hsl - generators.lsl, responsive & storage, rules)
+        responsive = responsive & ~storage
     return Prc(
-        generation=headroom(rules.rdf * (sustained - generators.nfrc), responsive),
+        generation=headroom(rules.rdf * (sustained - generators.nfrc), responsive) + storage_mw,
         wind=headroom(rules.rdfw * generators.hsl, wind & generators.primary_response),
-        condensers=total_mw(generators.rrs + getattr(generators, "ecrs", 0), condenser),
+        condensers=total_mw(_responsive_mw(generators), condenser),
         relay_load=relay_load_mw(loads, deployed_load_mw, rules),
         controllable_with_service=sheddable(rules.lrdf_1, loads.dispatchable & carrying),
         controllable_without_service=sheddable(rules.lrdf_2, loads.dispatchable & ~carrying),
@@ -92,11 +99,17 @@ def physical_responsive_capability(
 
 def relay_load_mw(loads: Loads, deployed_load_mw: float, rules: PrcRules) -> float:
     """PRC4: load on under-frequency relays that has not been deployed. Before NPRR801, its RRS responsibility."""
-    credit = loads.rrs
+    credit = owed_mw = _responsive_mw(loads)
     if rules.relay_credit == "consumption":
-        credit = np.minimum(np.maximum(loads.consumption_mw - loads.lpc, 0), rules.relay_multiple * loads.rrs)
-    left_mw: float = total_mw(credit, loads.on_relay & (loads.rrs > 0)) - deployed_load_mw
+        credit = np.minimum(np.maximum(loads.consumption_mw - loads.lpc, 0), rules.relay_multiple * owed_mw)
+    left_mw: float = total_mw(credit, loads.on_relay & (owed_mw > 0)) - deployed_load_mw
     return left_mw * (left_mw > 0) + 0.0
+
+
+def _responsive_mw(resources: Generators | Loads) -> Floats:
+    """RRS, and ECRS where they have it."""
+    mw: Floats = resources.rrs + getattr(resources, "ecrs", 0)
+    return mw
 
 
 def _within_share(room_mw: Floats, capability_mw: Floats, included: Flags, rules: PrcRules) -> float:

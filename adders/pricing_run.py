@@ -54,7 +54,14 @@ def gtbd_changes(deployed: Deployed, rules: DeploymentRules) -> dict[str, float]
         "dc_tie_export": -deployed.dc_tie_export,
         "blt_import": deployed.blt_import,
         "blt_export": -deployed.blt_export,
+        "load_resource_non_spin": deployed.load_resource_non_spin,
     }
+    if rules.prices_early_curtailment:  # NPRR1238
+        changes["early_curtailment"] = deployed.early_curtailment
+    if rules.prices_load_management:  # NPRR1006
+        changes["load_management"] = deployed.load_management
+    if rules.prices_voltage_reduction:  # NPRR1105
+        changes["voltage_reduction"] = deployed.voltage_reduction
     return {kind: mw for kind, mw in changes.items() if getattr(deployed, kind) > 0}
 
 

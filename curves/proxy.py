@@ -25,6 +25,7 @@ class OfferRules:
     solar_is_irr: bool
     maximum_points: int
     non_spin_floor: float = 75.0
+    storage_proxy: bool = False
 
 
 class ProxyTable(IntEnum):
@@ -38,6 +39,7 @@ class ProxyTable(IntEnum):
     RUC = 5
     RMR = 6
     BID = 7
+    STORAGE = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +58,7 @@ class Offers:
     dsr: Flags
     ruc: Flags
     rmr: Flags
+    storage: Flags | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,9 +89,12 @@ def proxy_offers(offers: Offers, rules: OfferRules) -> ProxyCurves:
         curves = curves.with_rows(rows, ruc_offer(submitted[rows], hsl[rows], rules))
     if (rows := table == ProxyTable.RMR).any():
         curves = curves.with_rows(rows, rmr_offer(submitted[rows], hsl[rows], rules))
+    if (rows := table == ProxyTable.STORAGE).any():
+        own = storage_offer(submitted[rows], offers.schedule_mw[rows], lsl[rows], hsl[rows], rules)
+        curves = curves.with_rows(rows, own)
 
     as_submitted = (
-        ((table == ProxyTable.OFFER) | offers.ruc | offers.rmr)
+        ((table == ProxyTable.OFFER) | (table == ProxyTable.STORAGE) | offers.ruc | offers.rmr)
         & (curves.mw[:, 0] == submitted.mw[:, 0])
         & (curves.mw[:, -1] == submitted.mw[:, -1])
         & (curves.price[:, 0] == submitted.price[:, 0])
@@ -102,6 +108,9 @@ def _choose_tables(offers: Offers, schedule_mw: Floats, rules: OfferRules) -> In
     choices = {
         ProxyTable.RUC: offers.ruc,
         ProxyTable.RMR: offers.rmr,
+        ProxyTable.STORAGE: np.zeros_like(scheduled)
+        if offers.storage is None
+        else offers.storage & rules.storage_proxy,
         ProxyTable.DSR: offers.dsr & scheduled & offers.inc_offer.present & offers.dec_offer.present,
         ProxyTable.OFFER: offers.offer.present & ~(offers.dsr & ~np.isnan(offers.schedule_mw)),
         ProxyTable.IRR_WITHOUT_OFFER: offers.wind | (offers.solar & rules.solar_is_irr),
@@ -167,6 +176,24 @@ def ruc_offer(offer: Curves, hsl: Floats, rules: OfferRules) -> Curves:
 def rmr_offer(offer: Curves, hsl: Floats, rules: OfferRules) -> Curves:
     """An RMR unit's first price holds down to zero MW, where the pricing run may send it; SWCAP if it has none."""
     return _from_zero(_or_flat(offer, rules.swcap, hsl), hsl, rules)
+
+
+def storage_offer(offer: Curves, schedule_mw: Floats, lsl: Floats, hsl: Floats, rules: OfferRules) -> Curves:
+    """6.5.7.3(6) under co-optimization. A curve's end prices hold toward 0 MW; beyond that are the floor and SWCAP.
+
+    With no curve, the step from the floor to SWCAP is at the Output Schedule, or at 0 MW.
+    """
+    missing = ~offer.present
+    step_mw = np.nan_to_num(schedule_mw).clip(lsl, hsl)[missing]
+    offer = offer.with_rows(missing, Curves.through((step_mw, rules.floor), (step_mw, rules.swcap)))
+    (first_mw, last_mw), (first_price, last_price) = offer.mw[:, [0, -1]].T, offer.price[:, [0, -1]].T
+    low_mw, high_mw = np.minimum(first_mw, np.maximum(lsl, 0)), np.maximum(last_mw, np.minimum(hsl, 0))
+    below, above = np.where(lsl < low_mw, rules.floor, first_price), np.where(hsl > high_mw, rules.swcap, last_price)
+    return Curves.through(
+        *((np.minimum(lsl, low_mw), below), (low_mw, below), (low_mw, first_price)),
+        offer,
+        *((high_mw, last_price), (high_mw, above), (np.maximum(hsl, high_mw), above)),
+    )
 
 
 def proxy_bids(bids: Curves, lpc: Floats, mpc: Floats, rules: OfferRules) -> ProxyCurves:

@@ -31,7 +31,7 @@ class _Mode:
     plain_seconds = 0.0
     announced = False
     lock = threading.RLock()
-    helpers: list[Callable[..., Any]] = []  # noqa: RUF012 - there is one mode, and no instance
+    helpers: list[tuple[Callable[..., Any], dict[str, bool]]] = []  # noqa: RUF012 - there is one mode, and no instance
 
 
 def use_machine_code(wanted: bool = True) -> None:
@@ -41,7 +41,13 @@ def use_machine_code(wanted: bool = True) -> None:
 
 def helper(function: Callable[Arguments, Answer]) -> Callable[Arguments, Answer]:
     """A function that kernels call. It must stand in their file, since Numba's cache watches only that."""
-    _Mode.helpers.append(function)
+    _Mode.helpers.append((function, {}))
+    return function
+
+
+def light_helper(function: Callable[Arguments, Answer]) -> Callable[Arguments, Answer]:
+    """A helper that makes no array. It then need not count references to its arguments, which is slow."""
+    _Mode.helpers.append((function, {"_nrt": False}))
     return function
 
 
@@ -91,7 +97,8 @@ def _compiled(function: Callable[..., Answer]) -> Callable[..., Answer]:
     signature = tuple(_numba_type(name, function, read_only=True) for name in _annotations(function))
     with _Mode.lock, event.install_listener("numba:compile", Announcer()):
         while _Mode.helpers:
-            numba.extending.register_jitable(error_model="numpy", forceinline=True)(_Mode.helpers.pop())
+            called, options = _Mode.helpers.pop()
+            numba.extending.register_jitable(error_model="numpy", forceinline=True, **options)(called)
         try:
             compiled: Callable[..., Answer] = numba.njit(signature, cache=True, error_model="numpy")(function)
         except (RuntimeError, OSError):  # there is nowhere to keep a cache

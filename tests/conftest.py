@@ -40,6 +40,7 @@ def compiled_kernels():
     """Compile before any test reads standard error. `tests/network/test_compiling.py` runs them as plain Python."""
     use_machine_code()
     sced.run("texas-summer")
+    sced.run("rtc-state-of-charge")
 
 
 @pytest.fixture

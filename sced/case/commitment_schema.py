@@ -7,11 +7,11 @@ from typing import ClassVar
 
 from curves import Curves
 from sced.arrays import Flags, Floats, Texts
-from sced.case.columns import Choice, Curve, Flag, Number, Text, Time, column
-from sced.case.services import RESPONSIBILITIES, SERVICES
+from sced.case.columns import Choice, Curve, Flag, Number, OptionalFlag, Text, Time, column
+from sced.case.services import PRODUCT_NAMES, TRADED_SERVICES
 from sced.case.table import Table
 
-SERVICE = Choice(meaning="Ancillary Service.", required=True, choices=SERVICES)
+SERVICE = Choice(meaning="Ancillary Service.", required=True, choices=TRADED_SERVICES)
 HOUR = Time(meaning="The start of its hour, in which it replaces its like that have no time.", blank="every hour")
 BLOCK = Flag(meaning="Whether it clears whole or not at all in each hour. A block cannot set a price.")
 TIME_BLOCK = Flag(meaning="Whether this id clears whole in all of its hours, or in none.")
@@ -112,11 +112,17 @@ class AsOffers(Table):
     unique: ClassVar[bool] = False
 
     resource: Texts = column(Text(meaning="A generator or a Load Resource.", required=True))
-    service: Texts = column(SERVICE)
+    service: Texts = column(
+        Choice(meaning="Ancillary Service. `ffr` counts toward RRS.", required=True, choices=PRODUCT_NAMES)
+    )
     mw: Floats = column(Number(meaning="The capacity offered.", unit="MW", required=True, minimum=0))
     price: Floats = column(Number(meaning="Its price.", unit="$/MW per hour", required=True, minimum=0))
     block: Flags = column(BLOCK)
     time: Floats = column(HOUR)
+    link: Texts = column(Text(meaning="A resource's rows with one link share one `mw` among their services."))
+    off_line: Floats = column(
+        OptionalFlag(meaning="True if it holds only off-line, and false if only on-line.", blank="in either state")
+    )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -125,9 +131,7 @@ class AsPlan(Table):
 
     unique: ClassVar[bool] = False
 
-    service: Texts = column(
-        Choice(meaning="Ancillary Service. The DAM buys all but ECRS.", required=True, choices=RESPONSIBILITIES)
-    )
+    service: Texts = column(SERVICE)
     mw: Floats = column(Number(meaning="The need.", unit="MW", required=True, minimum=0))
     self_arranged_mw: Floats = column(
         Number(meaning="The part that QSEs bring themselves.", unit="MW", default=0, minimum=0)
@@ -141,9 +145,25 @@ class AsPlan(Table):
     time: Floats = column(HOUR)
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class AsDemand(Table):
+    """Ancillary Service Demand Curves, in place of those that co-optimization builds from the plan."""
+
+    unique: ClassVar[bool] = False
+
+    service: Texts = column(SERVICE)
+    curve: Curves = column(
+        Curve(meaning="From 0 MW to its last point; a bare price, to the plan.", required=True, bid=True)
+    )
+    time: Floats = column(HOUR)
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class CommitmentTables:
-    """The part of a case that `sced ruc` and `sced dam` read. SCED reads `train_units` too."""
+    """The part of a case that `sced ruc` and `sced dam` read.
+
+    SCED reads `train_units` too and, under co-optimization, the last three.
+    """
 
     train_units: TrainUnits
     transitions: Transitions
@@ -154,3 +174,4 @@ class CommitmentTables:
     crrs: Crrs
     as_offers: AsOffers
     as_plan: AsPlan
+    as_demand: AsDemand

@@ -111,6 +111,23 @@ def _services(case: CaseFields, so_far: Problems) -> Iterator[str]:
     yield from repeated(plan, "service", "time")
     for name in ("self_arranged_mw", "dam_shortfall_mw"):
         yield from above(plan, name, "mw")
+    first: dict[tuple[object, ...], int] = {}
+    for row in offers.rows_where(offers.link != ""):
+        other = first.setdefault((offers.resource[row], offers.link[row], str(offers.time[row])), row)
+        if offers.mw[row] != offers.mw[other]:
+            yield f"{offers.place(row)}: the rows of one link have one mw, and row {offers.row_number(other)} differs."
+    demand = case.as_demand
+    yield from _off_the_hour(demand, "time")
+    yield from repeated(demand, "service", "time")
+    for row in demand.rows_where((demand.curve.mw[:, 0] < 0) | (demand.curve.price[:, -1] < 0)):
+        yield f"{demand.place(row)}: curve may have no MW or price below 0."
+    loads = case.load_resources
+    for row in loads.rows_where(loads.controllable & (loads.self_provided_rrs + loads.self_provided_ecrs > 0)):
+        yield f"{loads.place(row)}: only a load that is not controllable may provide its own RRS or ECRS."
+    units = case.resources
+    named = positions(units.qse_configuration, units.resource)
+    for row in units.rows_where((named >= 0) & ((units.train[named] != units.train) | (units.train == ""))):
+        yield f"{units.place(row)}: qse_configuration must be another configuration of its train."
 
 
 def _off_the_hour(table: Table, name: str) -> Iterator[str]:

@@ -18,7 +18,7 @@ from sced.arrays import Columns
 from sced.case.building import build_case, read_table
 from sced.case.edits import with_edit, with_gas_price
 from sced.case.fields import CaseFields, planned_at, top_level_keys
-from sced.case.schema import STORAGE_COLUMNS
+from sced.case.schema import CAPABILITY_COLUMNS, STORAGE_COLUMNS
 from sced.case.telemetry import without_consumption, without_output
 from sced.case.writing import save_case
 from sced.errors import InputError, did_you_mean, quoted
@@ -30,6 +30,13 @@ from sced.rules.sources import Source
 
 if TYPE_CHECKING:
     import pandas as pd
+
+LATER_COLUMNS = {
+    "resources": ("qse_configuration", *CAPABILITY_COLUMNS),
+    "load_resources": ("ecrs", "self_provided_rrs", "self_provided_ecrs", *CAPABILITY_COLUMNS),
+    "as_offers": ("link", "off_line"),
+    "as_demand": ("service", "curve", "time"),
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -137,8 +144,9 @@ class Case(CaseFields):
             (f"{name}.{key}", getattr(table, key))
             for name, table in self.tables.items()
             for key in table.declared()
-            # So a case with no storage has the digest that its stored results of any release record.
+            # So a case that uses nothing newer has the digest that its stored results of any release record.
             if key not in STORAGE_COLUMNS or len(self.resources.stores)
+            if key not in LATER_COLUMNS.get(name, ()) or not table.is_usual(key)
         ]
         parts.append(("series.time", self.series.seconds))
         parts += [(track.heading, part) for track in self.series.tracks for part in (track.given, track.values)]

@@ -43,6 +43,11 @@ def service(meaning: str) -> Number:
     return Number(meaning=meaning, unit="MW", default=0, minimum=0)
 
 
+def capability(title: str) -> Number:
+    blank = "its responsibility or what it offers, if greater"
+    return Number(meaning=f"The most {title} that co-optimization may award.", unit="MW", blank=blank, minimum=0)
+
+
 def ramp(meaning: str) -> Number:
     return Number(meaning=meaning, unit="MW/min", blank="unlimited", minimum=0)
 
@@ -58,6 +63,7 @@ SHADOW_PRICE_CAP = Number(meaning="Cap on the shadow price.", unit="$/MWh", blan
 # A case may give these in place of the calculated limits, as a replayed one does.
 GIVEN_LIMITS = ("hasl", "lasl", "hdl", "ldl")
 STORAGE_COLUMNS = ("soc_mwh", "min_soc_mwh", "max_soc_mwh", "efficiency")
+CAPABILITY_COLUMNS = tuple(f"{name}_capability" for name in ("reg_up", "reg_down", "rrs", "ffr", "ecrs", "non_spin"))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -251,6 +257,15 @@ class Resources(Providers):
     efficiency: Floats = column(
         Number(meaning="The share of the energy charged that is stored.", default=0.85, positive=True, maximum=1)
     )
+    qse_configuration: Texts = column(
+        Text(meaning="The configuration from which RUC moved its train up to this one.", refers_to="resources")
+    )
+    reg_up_capability: Floats = column(capability("Reg-Up"))
+    reg_down_capability: Floats = column(capability("Reg-Down"))
+    rrs_capability: Floats = column(capability("RRS, other than FFR,"))
+    ffr_capability: Floats = column(capability("Fast Frequency Response (FFR)"))
+    ecrs_capability: Floats = column(capability("ECRS"))
+    non_spin_capability: Floats = column(capability("Non-Spin"))
 
     @derived("max_soc_mwh")
     def stores(self) -> Indices:
@@ -324,7 +339,8 @@ def _other_than(flags: Flags) -> Flags:
 @reused
 def _needs_schedule(offer: Curves, types: Codes, statuses: Codes, rmr: Flags, rules: OfferRules) -> Flags:
     as_irr = types.among("WIND", "PVGR") if rules.solar_is_irr else types.among("WIND")
-    return _other_than(offer.present | as_irr | rmr | statuses.among("ONRUC"))
+    storage = types.among("PWRSTR") & rules.storage_proxy
+    return _other_than(offer.present | as_irr | storage | rmr | statuses.among("ONRUC"))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -334,7 +350,9 @@ class LoadResources(Providers):
     most_rows: ClassVar[int] = 50_000
 
     resource: Texts = column(Text(meaning="Id.", required=True))
-    zone: Texts = column(Text(meaning="The Load Zone over whose buses it is spread by load. Give this or `bus`."))
+    zone: Texts = column(
+        Text(meaning="The Load Zone over whose buses it is spread by load. Give this, `bus`, or under NPRR1188 both.")
+    )
     bus: Texts = column(Text(meaning="Its bus.", refers_to="buses"))
     qse: Texts = column(Text(meaning="The Qualified Scheduling Entity that is paid for it.", default_from="resource"))
     controllable: Flags = column(Flag(meaning="Whether it is a Controllable Load Resource."))
@@ -355,6 +373,15 @@ class LoadResources(Providers):
     reg_down: Floats = column(service("Regulation Down responsibility."))
     rrs: Floats = column(service("Responsive Reserve responsibility."))
     non_spin: Floats = column(service("Non-Spinning Reserve responsibility."))
+    ecrs: Floats = column(service("Contingency Reserve responsibility."))
+    self_provided_rrs: Floats = column(service("RRS that co-optimization awards it before any offer."))
+    self_provided_ecrs: Floats = column(service("ECRS that co-optimization awards it before any offer."))
+    reg_up_capability: Floats = column(capability("Reg-Up"))
+    reg_down_capability: Floats = column(capability("Reg-Down"))
+    rrs_capability: Floats = column(capability("RRS, other than FFR,"))
+    ffr_capability: Floats = column(capability("Fast Frequency Response (FFR)"))
+    ecrs_capability: Floats = column(capability("ECRS"))
+    non_spin_capability: Floats = column(capability("Non-Spin"))
 
     def completed(self) -> Self:
         status = np.where(self.status != "", self.status, np.where(self.controllable, "ONCLR", "ONRL"))

@@ -33,7 +33,29 @@ AXIS = (
 )
 RESPONSIBILITIES = tuple(service.name for service in AXIS)
 SERVICES = tuple(service.name for service in AXIS if service.bought_day_ahead)
-SERVICE_TITLES = {service.name: service.title for service in AXIS}
+
+
+class Product(NamedTuple):
+    """What may be offered under co-optimization, and the `service` toward which it counts."""
+
+    name: str
+    title: str
+    service: str
+
+
+# In the order in which 4.4.12(7)(b) deals out the demand curves.
+PRODUCTS = (
+    Product("reg_up", "Reg-Up", "reg_up"),
+    Product("reg_down", "Reg-Down", "reg_down"),
+    Product("rrs", "RRS", "rrs"),
+    Product("ffr", "FFR", "rrs"),
+    Product("ecrs", "ECRS", "ecrs"),
+    Product("non_spin", "Non-Spin", "non_spin"),
+    Product("drrs", "DRRS", "drrs"),
+)
+PRODUCT_NAMES = tuple(product.name for product in PRODUCTS)
+TRADED_SERVICES = tuple(dict.fromkeys(product.service for product in PRODUCTS))
+SERVICE_TITLES = {product.name: product.title for product in PRODUCTS}
 
 UPWARD = np.array([service.upward for service in AXIS])
 DOWNWARD = ~UPWARD

@@ -20,6 +20,7 @@ from sced.files.sheets import Sheet, check_rows
 from sced.files.text_columns import plain_numbers
 from sced.files.times import with_time
 from sced.frozen import FrozenDict, swapped
+from sced.reuse import reused
 
 Value = TypeVar("Value")
 
@@ -142,18 +143,30 @@ class Table:
 
     def to_columns(self, always: Sequence[str] = ()) -> Columns:
         """The cells to write. A column that is all its default is left out, unless it is required or in `always`."""
-        columns = {}
-        for name, column in self.declared().items():
-            cells = column.cells(getattr(self, name))
-            usual = (
-                getattr(self, column.default_from)
-                if column.default_from
-                else column.cells(column.pack([column.default]))
-            )
-            same = (cells == usual) | ((cells != cells) & (usual != usual))
-            if column.required or name in always or not same.all():
-                columns[name] = cells
+        columns = {
+            name: column.cells(getattr(self, name))
+            for name, column in self.declared().items()
+            if column.required or name in always or not self.is_usual(name)
+        }
         return columns | dict(self.notes)
+
+    def is_usual(self, name: str) -> bool:
+        """Whether every cell of a column is its default."""
+        column, values = self.declared()[name], getattr(self, name)
+        if isinstance(values, Curves):
+            return not values.present.any()
+        usual = getattr(self, column.default_from) if column.default_from else column.pack([column.default])
+        return bool(((values == usual) | ((values != values) & (usual != usual))).all())
+
+    def only(self, names: tuple[str, ...]) -> Self:
+        """A table of these columns alone, which is the same object for as long as they and `names` are."""
+        narrowed: Self = _narrowed(self.empty(), names, *(getattr(self, name) for name in names))
+        return narrowed
+
+
+@reused
+def _narrowed(empty: Table, names: tuple[str, ...], *columns: Any) -> Any:
+    return empty.with_columns(**dict(zip(names, columns, strict=True)))
 
 
 class Derived(Generic[Value]):

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from curves import Curves, OfferRules
-from sced.arrays import Flags
+from curves import Curves
+from sced.arrays import Flags, positions
 from sced.case.codes import DSR_STATUSES, FUELLED_TYPES
 from sced.case.commitment_validation import commitment_faults, doubled_trains
 from sced.case.fields import CaseFields, planned_at
@@ -19,6 +19,7 @@ from sced.case.zonal_validation import zonal_faults
 from sced.clock import operating_day
 from sced.errors import Problems, listed, quoted
 from sced.rules.calendar import one_day_of_each_stretch
+from sced.rules.rulebook import Rulebook
 
 SMALLEST_REACTANCE_PU = 1e-9
 SUBMITTED = {
@@ -51,7 +52,7 @@ def faults(case: CaseFields, source: str, so_far: Problems, rules_are_known: boo
         if case.has_participants(case.rulebook):
             yield from without_costs(units)
             units = units.with_columns(offer=Curves.of([0.0] * len(units)))
-        yield from unusable_resources(units, now.load_resources, case.rulebook.offers)
+        yield from unusable_resources(units, now.load_resources, case.rulebook)
         yield from doubled_trains(now.resources)
 
 
@@ -70,16 +71,20 @@ def warnings(case: CaseFields) -> Iterator[str]:
                 yield f"ERCOT takes at most {most} points in a curve; the {column} of {names} has more."
 
 
-def unusable_resources(resources: Resources, loads: LoadResources, rules: OfferRules) -> Iterator[str]:
+def unusable_resources(resources: Resources, loads: LoadResources, rules: Rulebook) -> Iterator[str]:
     """Resources that SCED would have no way to dispatch. A series or other rules can bring this about too."""
     dispatched = resources.online & ~resources.condensing
-    for row in resources.rows_where(dispatched & resources.needs_schedule(rules) & np.isnan(resources.schedule_mw)):
+    for row in resources.rows_where(
+        dispatched & resources.needs_schedule(rules.offers) & np.isnan(resources.schedule_mw)
+    ):
         yield f"{resources.place(row)}: an on-line unit needs an offer, an output_schedule or an output_mw."
-    counted = np.where(loads.controllable, ~loads.dispatchable, loads.on_relay & (loads.rrs > 0))
+    # Under co-optimization, a controllable load that makes no bid is given one.
+    moved = loads.dispatchable | (rules.rtc.enabled & loads.controllable & (loads.status != "OUTL"))
+    counted = np.where(loads.controllable, ~moved, loads.on_relay & (loads.rrs + loads.ecrs > 0))
     for row in loads.rows_where(counted & np.isnan(loads.consumption_mw)):
         yield f"{loads.place(row)}: consumption_mw is needed, since SCED does not dispatch this load."
-    for row in loads.rows_where(loads.dispatchable & np.isnan(loads.mpc)):
-        yield f"{loads.place(row)}: a load with a bid needs an mpc."
+    for row in loads.rows_where(moved & np.isnan(loads.mpc)):
+        yield f"{loads.place(row)}: a load that SCED moves needs an mpc."
 
 
 def without_costs(resources: Resources) -> Iterator[str]:
@@ -171,8 +176,9 @@ def _load_resources(case: CaseFields, so_far: Problems) -> Iterator[str]:
     loads = case.load_resources
     yield from above(loads, "lpc", "mpc")
     yield from unknown(loads, "zone", np.unique(case.buses.zone).tolist(), "the zones of buses", so_far)
-    for row in loads.rows_where((loads.zone != "") & (loads.bus != "")):
-        yield f"{loads.place(row)}: give a zone or a bus, not both."
+    bus = positions(loads.bus, case.buses.bus)
+    for row in loads.rows_where((loads.zone != "") & (bus >= 0) & (loads.zone != case.buses.zone[bus])):
+        yield f"{loads.place(row)}: its bus is in another zone; give a zone or a bus, not both."
     for row in loads.rows_where((loads.zone == "") & (loads.bus == "")):
         yield f"{loads.place(row)}: give a zone or a bus."
     for row in loads.rows_where(~loads.controllable & loads.bid.present):
@@ -185,15 +191,17 @@ def _prices(case: CaseFields) -> Iterator[str]:
     # Dated rules clip an offer on the days when the cap is lower, so it need only be valid on one.
     seconds = [case.time.timestamp(), *case.series.seconds[:1], *case.series.seconds[-1:]]
     days = one_day_of_each_stretch(operating_day(min(seconds)), operating_day(max(seconds)))
-    rules = max((case.rulebook.on(day).offers for day in days), key=lambda offers: offers.swcap)
-    allowed = f"prices must lie from ${rules.floor:g} to the offer cap of ${rules.swcap:g} (rules {case.rules})"
+    # Co-optimization takes offers up to VOLL in the DAM, and clips them in real time.
+    books = [case.rulebook.on(day) for day in days]
+    floor, cap = min(each.offers.floor for each in books), max(each.highest_offer for each in books)
+    allowed = f"prices must lie from ${floor:g} to the offer cap of ${cap:g} (rules {case.rules})"
 
     def outside(curves: Curves) -> Flags:
-        return np.asarray(((curves.price < rules.floor) | (curves.price > rules.swcap)).any(axis=1))
+        return np.asarray(((curves.price < floor) | (curves.price > cap)).any(axis=1))
 
     def furthest(curves: Curves, row: int) -> float:
         prices = curves.price[row]
-        return float(prices.max() if prices.max() > rules.swcap else prices.min())
+        return float(prices.max() if prices.max() > cap else prices.min())
 
     for name, columns in SUBMITTED.items():
         for column in columns:

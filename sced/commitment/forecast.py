@@ -40,7 +40,11 @@ class Forecast:
         layout: Layout | None = None,
     ) -> None:
         rules.zonal.require_nodal()
-        self.case, self.rules, self._layout = case, rules, layout or Layout(case)
+        self.case, self.rules, self._layout = (
+            case,
+            rules,
+            layout or Layout(case, nodal_loads=rules.rtc.enabled and rules.rtc.nodal_loads),
+        )
         self._hours: HourModels = {}
         self.at = lru_cache(MOMENTS_KEPT)(plan_at or (lambda seconds: planned_at(case, from_seconds(seconds))))
         self._hour_at = lru_cache(MOMENTS_KEPT)(self._peak) if at_peak else self.at

@@ -70,7 +70,7 @@ def with_instructions(moment: Case, instructions: Iterable[Instruction]) -> Case
     if not due:
         return moment
     units = moment.resources
-    status, award_mw = units.status, units.ruc_as_award_mw.copy()
+    status, award_mw, moved_from = units.status, units.ruc_as_award_mw.copy(), units.qse_configuration
     held = {name: getattr(units, name).copy() for name in RESPONSIBILITIES}
     for row, each in zip(positions(np.array(list(due)), units.resource).tolist(), due.values(), strict=True):
         self_committed = units.online[row] and units.status[row] not in ("OFFQS", "ONRUC", "ONOPTOUT")
@@ -78,9 +78,12 @@ def with_instructions(moment: Case, instructions: Iterable[Instruction]) -> Case
             continue
         others = np.flatnonzero((units.train == units.train[row]) & (units.train != "") & units.online)
         status = assigned(assigned(status, others, np.array(["OFF"])), np.array([row]), np.array([each.status]))
+        if len(others) and units.status[others[0]] != "ONRUC":
+            moved_from = assigned(moved_from, np.array([row]), units.resource[others[:1]])
         for name, mw in held.items():
             carried_mw = mw[others].sum() if len(others) else mw[row] * units.online[row]
             mw[others] = 0
             mw[row] = 0 if each.status == "OFF" else max(carried_mw, each.services.get(name, 0))
         award_mw[row] = sum(mw for name, mw in each.services.items() if name != "reg_down")
-    return replace(moment, resources=units.with_columns(status=status, ruc_as_award_mw=award_mw, **held))
+    units = units.with_columns(status=status, ruc_as_award_mw=award_mw, qse_configuration=moved_from, **held)
+    return replace(moment, resources=units)

@@ -16,7 +16,7 @@ from sced.case.services import RESPONSIBILITIES, SERVICES
 from sced.clock import HOUR, from_seconds, midnight, operating_day
 from sced.commitment.forecast import Forecast
 from sced.participants.planner import Plan
-from sced.participants.plans_as_cases import foreseen
+from sced.participants.plans_as_cases import foreseen, with_whole_storage
 from sced.participants.qses import Qses
 from sced.rules.rulebook import Rulebook
 
@@ -52,30 +52,32 @@ def daily_plans(case: Case, rules: Rulebook) -> Forecast:
     return Forecast(case, rules, plan_at=at, layout=qses.layout)
 
 
-def ruc_forecast(qses: Qses, ordered: Flags) -> Forecast:
-    return Forecast(qses.case, qses.rules, plan_at=qses.cop(ordered), layout=qses.layout)
+def ruc_forecast(qses: Qses, ordered: Flags, *, buying: bool = False) -> Forecast:
+    return Forecast(qses.case, qses.rules, plan_at=qses.cop(ordered, buying=buying), layout=qses.layout)
 
 
 def day_ahead_forecast(qses: Qses, hours: Floats) -> Forecast:
     """Load bids its forecast at the offer cap. Units make their Three-Part Supply Offers, and offer reserves.
 
     What batteries and Load Resources carry counts as self-arranged, and batteries offer only what they plan to give.
+    Under co-optimization they all make their real-time offers of services, and the market schedules the batteries.
     """
     plan, prospect, memory, case = qses.plan, qses.day_ahead_prospect(), qses.memory, qses.case
     first, last = plan.situation.hours[[0, -1]].tolist()
-    submitted = {
-        "energy_bids": _load_bids(qses, hours),
-        "as_offers": _service_offers(qses, hours),
-        "as_plan": _plan(qses, hours),
-    }
+    submitted = {"energy_bids": _load_bids(qses, hours)}
+    if not (cooptimized := qses.rules.rtc.enabled):
+        submitted |= {"as_offers": _service_offers(qses, hours), "as_plan": _plan(qses, hours)}
     tables: dict[str, Any] = {name: read_table(name, rows, case.name) for name, rows in submitted.items()}
     if len(case.energy_bids):
         del tables["energy_bids"]
+    tables.setdefault("as_offers", qses.as_offers)
 
     def at(seconds: float) -> Case:
         hour = int(np.clip(seconds, first, last) - first) // HOUR
         on = plan.on[:, hour] if seconds > first else memory.running
         moment = foreseen(plan, prospect.moment(2 * hour + 1), hour, on, qses.roles)
+        if cooptimized:
+            moment = with_whole_storage(moment, prospect.moment(2 * hour + 1), plan, qses.rules)
         units = moment.resources.with_columns(hours_in_status=(first - memory.since) / HOUR)
         return dataclasses.replace(moment, time=from_seconds(seconds), resources=units, **tables)
 
@@ -88,7 +90,7 @@ def _places(qses: Qses, hours: Floats) -> list[tuple[int, Any]]:
 
 
 def _load_bids(qses: Qses, hours: Floats) -> Rows:
-    layout, prospect, cap = qses.layout, qses.day_ahead_prospect(), qses.rules.offers.swcap
+    layout, prospect, cap = qses.layout, qses.day_ahead_prospect(), qses.rules.highest_offer
     rows = []
     for place, time in _places(qses, hours):
         zone_mw = sum_by(layout.zone_of_bus, prospect.moment(2 * place + 1).buses.load_mw, len(layout.zones))

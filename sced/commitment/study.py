@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from sced.arrays import Flags, Floats, Indices, given_or, positions
 from sced.case.commitment_validation import doubled_trains
+from sced.case.hourly import hourly_rows
 from sced.case.model import Case
 from sced.case.services import SERVICES
 from sced.case.table import Table
@@ -19,6 +20,7 @@ from sced.clock import HOUR
 from sced.commitment.model.grid import HourlyGrid
 from sced.commitment.model.problem import OFF, Fleet, Moves
 from sced.errors import Problems, listed
+from sced.realtime.cooptimized.plan import traded_services
 from sced.rules.rulebook import Rulebook
 
 UNAVAILABLE = ("OUT", "EMR", "EMRSWGR")
@@ -27,7 +29,7 @@ UNAVAILABLE = ("OUT", "EMR", "EMRSWGR")
 class Study:
     """`plan_at` gives the case at any second; each hour takes the values at its start. `present` is the case now.
 
-    Arrays have a row for each resource and a column for each hour.
+    Arrays have a row for each resource and a column for each hour. `services` are those that can be bought.
     """
 
     def __init__(
@@ -48,6 +50,10 @@ class Study:
         self.train[layout.trains.members] = layout.trains.train_of
         if len(layout.trains):
             Problems(fault for moment in self.moments for fault in doubled_trains(moment.resources)).raise_if_any()
+        self.services = (
+            *SERVICES,
+            *(name for name in traded_services(rules) if name not in SERVICES and rules.rtc.enabled),
+        )
         self.status = self.column("status")
         self.available: Flags = ~np.isin(self.status, UNAVAILABLE) & self.grid.live[self.grid.unit_point]
         self.min_up, self.min_down = (
@@ -146,23 +152,13 @@ class Study:
         }
 
     def hourly_rows(self, table: Table, *keys: str) -> tuple[Indices, Indices]:
-        """Each row with each hour that it applies to. A row with a time replaces the untimed ones of its key."""
-        time = getattr(table, "time")  # noqa: B009 - only some tables have one
-        timed = time[:, None] == self.hours
-        labels = np.column_stack([getattr(table, key) for key in keys])
-        group = np.unique(labels, axis=0, return_inverse=True)[1].ravel()
-        replaced = np.zeros(timed.shape, dtype=bool)
-        np.logical_or.at(replaced, group, timed)
-        row, hour = np.nonzero(timed | (np.isnan(time)[:, None] & ~replaced[group]))
-        # In order of key, so that no result depends on the order of rows.
-        order = np.lexsort((hour, group[row]))
-        return row[order], hour[order]
+        return hourly_rows(table, self.hours, *keys)
 
     def planned(self, column: str, otherwise: float = 0.0) -> Floats:
-        """A column of the Ancillary Service Plan, for each service that the DAM buys and each hour."""
-        plan, values = self.present.as_plan, np.full((len(SERVICES), len(self.hours)), otherwise)
+        """A column of the Ancillary Service Plan, for each of `services` and each hour."""
+        plan, values = self.present.as_plan, np.full((len(self.services), len(self.hours)), otherwise)
         row, hour = self.hourly_rows(plan, "service")
-        service = positions(plan.service[row], np.array(SERVICES))
+        service = positions(plan.service[row], np.array(self.services))
         values[service[service >= 0], hour[service >= 0]] = getattr(plan, column)[row[service >= 0]]
         return values
 

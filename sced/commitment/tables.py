@@ -25,6 +25,11 @@ def hourly(study: Study, id_name: str, ids: Texts, **columns: NDArray[Any]) -> C
     return {name: np.broadcast_to(values, shape).T.ravel() for name, values in named.items()}
 
 
+def charge(study: Study, schedule: Schedule) -> dict[str, Floats]:
+    """The column of each unit's state of charge as an hour ends, which is missing where none is carried."""
+    return {"soc_mwh": schedule.stored_mwh + study.present.resources.min_soc_mwh[:, None]}
+
+
 def constraints(study: Study, schedule: Schedule, **more: Floats) -> Columns:
     """The binding and violated ones."""
     limit_mw, sign = study.grid.limits_mw(schedule.hour, schedule.key)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import cvxpy
@@ -14,6 +14,7 @@ from sced.arrays import Floats
 from sced.dispatch import newton
 from sced.dispatch.highs import TIME_LIMIT_SECONDS
 from sced.dispatch.problem import DispatchProblem, Optimum, Supply
+from sced.dispatch.services import Awards, ServiceMarket
 from sced.errors import SolverError
 
 SAME_COST = 1e-6
@@ -24,6 +25,8 @@ class Formulation:
     """The CVXPY pieces of a dispatch. `output` is each unit's MW, for use in constraints of your own.
 
     `cost` is the area under the offers from 0 MW, less that under the bids, plus the penalties that are paid.
+    Under co-optimization it takes in the Ancillary Service Offers less the area under the demand curves; `awarded` is
+    then each offer's MW, and `services` has the constraints on the services' totals and on each unit.
     """
 
     filled: Any
@@ -32,10 +35,14 @@ class Formulation:
     cost: Any
     balance: Any
     transmission: Any
+    awarded: Any = None
+    services: tuple[Any, ...] = ()
 
     def solve(self, *constraints: Any) -> float:
         """Solve on Clarabel, with any further constraints, and return the cost in $/h."""
-        model = cvxpy.Problem(cvxpy.Minimize(self.cost), [self.balance, self.transmission, *constraints])
+        model = cvxpy.Problem(
+            cvxpy.Minimize(self.cost), [self.balance, self.transmission, *self.services, *constraints]
+        )
         try:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Solution may be inaccurate")
@@ -68,13 +75,46 @@ def formulate(problem: DispatchProblem) -> Formulation:
     violation = worst[group]
     output = supply.low_mw + belongs_to @ filled
     area = stack.price @ filled + (stack.rise / stack.width_mw / 2) @ cvxpy.square(filled)
-    return Formulation(
+    model = Formulation(
         filled=filled,
         violation=violation,
         output=output,
         cost=_cost_when_empty(supply) + area + cap @ worst,
         balance=cvxpy.sum(filled) == stack.needed_mw,
         transmission=shift @ output - violation <= room_mw,
+    )
+    return model if supply.services is None else _with_services(model, supply.services)
+
+
+def _with_services(model: Formulation, services: ServiceMarket) -> Formulation:
+    """Each variable has one more member, of no width, so that none is empty."""
+    demand, (has_limit, on_output, on_awards) = services.demand.pieces, services.limit_rows()
+    awarded, bought = (
+        cvxpy.Variable(len(width_mw) + 1, bounds=[np.zeros(len(width_mw) + 1), np.append(width_mw, 0)])
+        for width_mw in (services.width_mw, demand.width_mw)
+    )
+    counted = np.pad(services.joint_rows[:, services.kind], ((0, 0), (0, 1)))
+    demanded = sparse.csr_array(np.arange(len(counted))[:, None] == np.append(demand.owner, -1), dtype=np.float64)
+    on_awards = sparse.csr_array(sparse.hstack([on_awards, sparse.csr_array((on_awards.shape[0], 1))]))
+    fall = np.append(-demand.rise / demand.width_mw / 2, 0)
+    cost = np.append(services.price, 0) @ awarded - np.append(demand.price, 0) @ bought + fall @ cvxpy.square(bought)
+    totals = counted @ awarded - demanded @ bought >= services.joint_targets
+    limits = [on_output @ model.output + on_awards @ awarded <= services.room[has_limit]] if has_limit.any() else []
+    return replace(model, cost=model.cost + cost, awarded=awarded, services=(totals, *limits))
+
+
+def _awards(model: Formulation, services: ServiceMarket) -> Awards:
+    (totals, *limits), limit_price = model.services, np.zeros(services.room.shape)
+    for limit in limits:
+        limit_price[np.isfinite(services.room)] = limit.dual_value.clip(0)
+    mcpc, cap_price = np.split(totals.dual_value.clip(0), [services.demand.services])
+    return Awards(model.awarded.value[:-1].clip(0), mcpc, cap_price, limit_price)
+
+
+def _cost_of_services(services: ServiceMarket, awarded_mw: Floats) -> float:
+    demand, bought_mw = services.demand.pieces, services.demand.filled_mw(services.total_mw(awarded_mw))
+    return float(
+        services.price @ awarded_mw - bought_mw @ (demand.price + demand.rise * bought_mw / demand.width_mw / 2)
     )
 
 
@@ -85,19 +125,23 @@ def _cost_when_empty(supply: Supply) -> float:
     return float(to_low_limits - supply.penalty.over_price * over_generation_mw)
 
 
-def solve(problem: DispatchProblem, start: Floats | None = None) -> Optimum:
+def solve(problem: DispatchProblem, start: Floats | None = None, awards: Awards | None = None) -> Optimum:
     """One optimum. An interior-point method stops just short of it, so Newton steps go the rest of the way.
 
     They may only polish: an answer whose cost is not Clarabel's is refused.
     """
     model = formulate(problem)
     cost = model.solve()
-    optimum = newton.solve(problem, model.prices)
+    services = problem.supply.services
+    optimum = newton.solve(problem, model.prices, _awards(model, services) if services else None)
     stack, filled_mw = problem.supply.stack, optimum.filled_mw
     excess_mw = problem.excess_mw(filled_mw)
     area = filled_mw @ (stack.price + stack.rise * filled_mw / stack.width_mw / 2)
     polished = _cost_when_empty(problem.supply) + area + problem.group_cap @ problem.violation_mw(excess_mw)
     scale = float(np.abs(stack.price) @ stack.width_mw) + abs(cost)
+    if services and optimum.awards:
+        polished += _cost_of_services(services, optimum.awards.mw)
+        scale += float(services.demand.pieces.price @ services.demand.pieces.width_mw)
     if abs(polished - cost) > SAME_COST * scale:
         raise SolverError(f"Clarabel's cost of {cost:,.2f} is not the polished answer's {polished:,.2f}.")
     return optimum

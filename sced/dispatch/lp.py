@@ -2,40 +2,60 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
-from scipy import sparse
 
-from sced.arrays import Floats
-from sced.dispatch.highs import SlopedPieces, linear_program
-from sced.dispatch.problem import DispatchProblem, Optimum
+from sced.arrays import Floats, Indices
+from sced.dispatch.highs import SlopedPieces
+from sced.dispatch.matrix import Matrix
+from sced.dispatch.problem import DispatchProblem, Optimum, Supply
+from sced.dispatch.services import Awards, ServiceMarket
 
 
-def solve(problem: DispatchProblem, start: Floats | None = None) -> Optimum:
-    """One optimum. The columns are each unit's output, each group's violation, and the slices of the stack."""
-    stack = problem.supply.stack
-    price_count, unit_count = problem.rows.matrix.shape
-    constraints, violations = price_count - 1, len(problem.group_cap)
-    relaxed_by = sparse.csr_array(
-        (np.ones(constraints), (1 + np.arange(constraints), problem.group)), shape=(price_count, violations)
+def solve(problem: DispatchProblem, start: Floats | None = None, awards: Awards | None = None) -> Optimum:
+    """One optimum. The columns are each unit's output, each group's violation, any awards, and slices of the curves."""
+    stack, rows, matrix = problem.supply.stack, problem.rows, Matrix()
+    is_balance = np.arange(len(rows.targets)) == 0
+    output = matrix.columns(np.zeros(rows.matrix.shape[1]), -np.inf, np.inf)
+    violation = matrix.columns(problem.group_cap, 0, np.inf)
+    joint = matrix.rows(rows.targets, np.where(is_balance, rows.targets, np.inf))
+    matrix.add(joint[:, None], (rows.matrix, output))
+    matrix.add(joint[1:], (1, violation[problem.group]))
+    filled = matrix.rows(np.zeros(len(output)), 0)
+    matrix.add(filled, (-1, output))
+
+    pieces, services = [(filled[stack.owner], stack.width_mw, stack.price, stack.rise)], problem.supply.services
+    if services is not None:
+        award, totals, bought, limits = _add_services(matrix, problem.supply, services, output)
+        demand = services.demand.pieces
+        pieces.append((bought[demand.owner], demand.width_mw, -demand.price, -demand.rise))
+    solution, filled_mw = SlopedPieces(matrix.program(1.0), *map(np.concatenate, zip(*pieces, strict=True))).solve()
+
+    dual = np.append(solution.row_dual, 0)
+    prices = np.append(dual[joint[0]], dual[joint[1:]].clip(0, problem.cap))
+    if services is None:
+        return Optimum(filled_mw, prices)
+    awarded_mw = np.asarray(solution.col_value)[award].clip(0, services.width_mw)
+    mcpc, cap_price = np.split(dual[totals].clip(0), [services.demand.services])
+    return Optimum(
+        filled_mw[: len(stack.owner)], prices, awards=Awards(awarded_mw, mcpc, cap_price, (-dual[limits]).clip(0))
     )
-    blocks: list[list[Any]] = [
-        [sparse.csr_array(problem.rows.matrix), relaxed_by],
-        [-sparse.eye_array(unit_count), None],
-    ]
-    model = linear_program(
-        np.concatenate([np.zeros(unit_count), problem.group_cap]),
-        (np.repeat([-np.inf, 0], [unit_count, violations]), np.full(unit_count + violations, np.inf)),
-        sparse.csr_array(sparse.block_array(blocks)),
-        (
-            np.concatenate([problem.rows.targets, np.zeros(unit_count)]),
-            np.concatenate([problem.rows.targets[:1], np.full(constraints, np.inf), np.zeros(unit_count)]),
-        ),
-    )
-    solution, filled_mw = SlopedPieces(
-        model, price_count + stack.owner, stack.width_mw, stack.price, stack.rise
-    ).solve()
-    prices = np.array(solution.row_dual[:price_count])
-    prices[1:] = prices[1:].clip(0, problem.cap)
-    return Optimum(filled_mw, prices)
+
+
+def _add_services(
+    matrix: Matrix, supply: Supply, services: ServiceMarket, output: Indices
+) -> tuple[Indices, Indices, Indices, Indices]:
+    """The awards' columns; and the rows of the totals, of what each demand curve buys, and of the units' limits."""
+    count = services.demand.services
+    award = matrix.columns(services.price, 0, services.width_mw)
+    total, totals = matrix.columns(np.zeros(count), -np.inf, np.inf), matrix.rows(services.joint_targets, np.inf)
+    matrix.add(totals[:, None], (services.joint_rows[:, services.kind], award))
+    bought = matrix.rows(np.zeros(count), 0)
+    for rows in (totals[:count], bought):
+        matrix.add(rows, (-1, total))
+
+    above_low = np.full(len(supply.low_mw), -1)
+    above_low[supply.stack.units] = output[:-1]
+    room = services.room - services.on_output * supply.low_mw[:, None]
+    limits = matrix.at_most(room, np.isfinite(room), (services.on_output, above_low[:, None]))
+    matrix.add(limits[services.unit], (services.weight, award[:, None]))
+    return award, totals, bought, limits

@@ -7,17 +7,23 @@ end the tilt is taken out.
 
 What a group's shadow prices leave of their cap is one more unknown, so that each group sums to its cap and none of it
 is negative. The largest of each group is its *pivot*, which gives or takes whatever the others move by.
+
+With Ancillary Services to buy, each unit has limits of its own too, and `block_newton.py` takes the steps.
 """
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from network.compiling import helper, kernel
-from sced.arrays import Floats, Indices, Matrix, contiguous
+from sced.arrays import Floats, Indices, Matrix, contiguous, given_or
+from sced.dispatch import block_newton
+from sced.dispatch.blocks import Arrangement, arranged
 from sced.dispatch.problem import DispatchProblem, Optimum, Rows, Stack
+from sced.dispatch.services import Awards, ServiceMarket
 from sced.errors import SolverError
 
 TILT = 1e-8
@@ -27,13 +33,16 @@ RIDGE = 1e-9
 MOST_STEPS = 200
 MOST_STEPS_PER_CONSTRAINT = 10
 MOST_FREE_PRICES = 1_500
+MOST_MOVES = 5
 LAMBDA = 0
 
 
-def solve(problem: DispatchProblem, start: Floats | None = None) -> Optimum:
+def solve(problem: DispatchProblem, start: Floats | None = None, awards: Awards | None = None) -> Optimum:
     """One optimum of the problem. Raises `SolverError` if it is not reached within the limit on steps."""
     count = 1 + len(problem.cap)
     start = np.zeros(count) if start is None else contiguous(start)
+    if problem.supply.services is not None:
+        return _solve_with_services(problem, problem.supply.services, start, awards)
     most_steps = MOST_STEPS + MOST_STEPS_PER_CONSTRAINT * count
     reached, filled_mw, prices = _ascend(
         problem.supply.stack, problem.rows, problem.group, problem.group_cap, start, most_steps
@@ -41,6 +50,37 @@ def solve(problem: DispatchProblem, start: Floats | None = None) -> Optimum:
     if not reached:
         raise SolverError("Newton's method did not converge.")
     return Optimum(filled_mw, prices)
+
+
+def _solve_with_services(
+    problem: DispatchProblem, services: ServiceMarket, start: Floats, awards: Awards | None
+) -> Optimum:
+    """On the demand curves near the last awards; again if the answer lies elsewhere; and at last on the whole."""
+    demand = services.demand
+    none = Awards(0 * services.price, np.zeros(demand.services), 0 * services.most_mw, np.zeros(services.room.shape))
+    fitting = {name: part for name, part in vars(awards or none).items() if part.shape == getattr(none, name).shape}
+    awards = replace(none, **fitting)
+    for _ in range(MOST_MOVES):
+        found = _solve_by_blocks(arrangement := arranged(problem, awards), start, awards)
+        assert found.awards is not None
+        moved = demand.stretches(services.total_mw(found.awards.mw)) - demand.stretches(services.total_mw(awards.mw))
+        if arrangement.demand is demand or np.abs(moved).max() <= 1:
+            return found
+        start, awards = found.prices, found.awards
+    return _solve_by_blocks(arranged(problem), start, awards)
+
+
+def _solve_by_blocks(arrangement: Arrangement, start: Floats, awards: Awards) -> Optimum:
+    problem, blocks = arrangement.problem, arrangement.blocks
+    prices = arrangement.prices(np.append(start[0], start[1:].clip(0, problem.cap)), awards)
+    # Only the awards are known from last time. Any other piece begins as its price would have it.
+    margin = block_newton.margins(blocks, np.zeros(len(blocks.owner)), prices)[0]
+    guess_mw = blocks.width_mw * np.clip(0.5 + margin / block_newton.FIRST_TILT, 0, 1)
+    start_mw = np.minimum(given_or(arrangement.pieces(np.nan, awards.mw, np.nan, 0.0), guess_mw), blocks.width_mw)
+    reached, filled_mw, prices = block_newton.ascend(blocks, prices, start_mw)
+    if not reached:
+        raise SolverError("Newton's method did not converge.")
+    return arrangement.optimum(filled_mw, prices)
 
 
 class Pieces(NamedTuple):

@@ -5,7 +5,8 @@
     shift @ output - violation[group] <= room            low <= output <= high
 
 A load is a unit with negative output. Each unit's price is `lambda - shift.T @ shadow prices`. The constraints of one
-group share a violation, which is that of the worst, so their shadow prices sum to at most their cap.
+group share a violation, which is that of the worst, so their shadow prices sum to at most their cap. If there are
+Ancillary Services to buy, `services.py` adds their terms and rows.
 """
 
 from __future__ import annotations
@@ -19,6 +20,7 @@ import numpy as np
 from curves import Curves
 from network.compiling import helper, kernel
 from sced.arrays import Flags, Floats, Indices, Matrix, contiguous, max_by, sum_by
+from sced.dispatch.services import Awards, ServiceMarket
 from sced.reuse import reused
 
 # Numerical tolerances, not market rules: closer than these, two quantities or two prices are the same.
@@ -70,6 +72,7 @@ class Supply:
     high_mw: Floats
     demand_mw: float
     penalty: BalancePenalty
+    services: ServiceMarket | None = None
 
     @cached_property
     def stack(self) -> Stack:
@@ -209,12 +212,15 @@ class Optimum:
     filled_mw: Floats
     prices: Floats
     fell_back: bool = False
+    awards: Awards | None = None
 
 
 class Solver(Protocol):
-    """Finds any one optimum. `start` is a guess at the prices, which a solver may ignore."""
+    """Finds any one optimum. `start` and `awards` are guesses at the prices and awards, which a solver may ignore."""
 
-    def __call__(self, problem: DispatchProblem, start: Floats | None = None) -> Optimum: ...
+    def __call__(
+        self, problem: DispatchProblem, start: Floats | None = None, awards: Awards | None = None
+    ) -> Optimum: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -226,12 +232,13 @@ class Solution:
     shadow_price: Floats
     under_generation_mw: float
     over_generation_mw: float
+    awards: Awards | None = None
 
     @classmethod
-    def of(cls, supply: Supply, output_mw: Floats, prices: Floats) -> Solution:
+    def of(cls, supply: Supply, output_mw: Floats, prices: Floats, awards: Awards | None = None) -> Solution:
         short_mw = supply.demand_mw - float(output_mw.sum())
         short_mw = short_mw if abs(short_mw) > SAME_MW else 0.0
-        return cls(output_mw, float(prices[0]), prices[1:], max(0.0, short_mw), max(0.0, -short_mw))
+        return cls(output_mw, float(prices[0]), prices[1:], max(0.0, short_mw), max(0.0, -short_mw), awards)
 
 
 def unit_output(supply: Supply, filled_mw: Floats) -> Floats:

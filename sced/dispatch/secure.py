@@ -13,6 +13,7 @@ import numpy as np
 from network import Loadings
 from sced.arrays import Flags, Floats, Indices, max_by
 from sced.dispatch.problem import SAME_MW, DispatchProblem, Solution, Supply, unit_output
+from sced.dispatch.services import Awards
 from sced.dispatch.solvers import priced, solver_named
 from sced.dispatch.ties import share_ties
 
@@ -59,6 +60,15 @@ class Dispatch:
         """The price at each unit."""
         return self.solution.system_lambda - self.solution.shadow_price @ self.problem.shift
 
+    @property
+    def given_up(self) -> Floats:
+        """What one more MW of each unit's output would cost it in Ancillary Services or in stored energy."""
+        services, awards = self.problem.supply.services, self.solution.awards
+        if services is None or awards is None:
+            return np.zeros(len(self.solution.output_mw))
+        given_up: Floats = np.vecdot(services.on_output, awards.limit_price)
+        return given_up
+
 
 class Dispatcher:
     """Solves one dispatch after another, starting each from the constraints and prices of the last."""
@@ -72,6 +82,7 @@ class Dispatcher:
         """Start cold next time. Keys mean nothing on another grid."""
         self._keys: Indices = np.zeros(0, dtype=np.intp)
         self._prices: Floats | None = None
+        self._awards: Awards | None = None
 
     def dispatch(
         self,
@@ -92,11 +103,11 @@ class Dispatcher:
         if observed is not None and len(keys) and not (kept := observed(keys)).all():
             keys, start = keys[kept], start[np.append(True, kept)]
 
-        fell_back, per_element = False, 1
+        fell_back, per_element, awards = False, 1, self._awards
         while True:
             problem = security.problem(supply, keys)
-            optimum = share_ties(problem, self._solver(problem, start))
-            fell_back |= optimum.fell_back
+            optimum = share_ties(problem, self._solver(problem, start, awards))
+            fell_back, awards = fell_back or optimum.fell_back, optimum.awards
             output_mw = unit_output(supply, optimum.filled_mw)
             loaded = security.loaded(output_mw, worst_only=observed is None)
             if observes_all := len(loaded) <= len(keys) and set(loaded.keys.tolist()) <= set(keys.tolist()):
@@ -120,6 +131,7 @@ class Dispatcher:
 
     def _remember(self, dispatch: Dispatch) -> None:
         self._keys, shadow_price = dispatch.keys, dispatch.solution.shadow_price
+        self._awards = dispatch.solution.awards
         if not shadow_price.all():
             kept = dispatch.slack_mw < KEPT_WITHIN_MW
             self._keys, shadow_price = self._keys[kept], shadow_price[kept]

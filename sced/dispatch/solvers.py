@@ -6,9 +6,11 @@ import importlib
 from dataclasses import replace
 
 from sced.arrays import Floats
-from sced.dispatch import newton
+from sced.dispatch import newton, service_ties
+from sced.dispatch.blocks import arranged
 from sced.dispatch.check import check_optimal
 from sced.dispatch.problem import DispatchProblem, Optimum, Solution, Solver, unit_output
+from sced.dispatch.services import Awards
 from sced.dispatch.ties import choose_prices, share_ties
 from sced.errors import InputError, SolverError, did_you_mean
 
@@ -33,13 +35,17 @@ def solve(problem: DispatchProblem, solver: str = "auto", start: Floats | None =
 
 def priced(problem: DispatchProblem, optimum: Optimum, output_mw: Floats) -> Solution:
     """Choose among valid prices, and check the answer."""
-    solution = Solution.of(problem.supply, output_mw, choose_prices(problem, optimum))
+    if optimum.awards is None:
+        solution = Solution.of(problem.supply, output_mw, choose_prices(problem, optimum))
+    else:
+        chosen = service_ties.choose_prices(arranged(problem, optimum.awards), optimum)
+        solution = Solution.of(problem.supply, output_mw, chosen.prices, chosen.awards)
     check_optimal(problem, solution)
     return solution
 
 
-def _newton_else_lp(problem: DispatchProblem, start: Floats | None = None) -> Optimum:
+def _newton_else_lp(problem: DispatchProblem, start: Floats | None = None, awards: Awards | None = None) -> Optimum:
     try:
-        return newton.solve(problem, start)
+        return newton.solve(problem, start, awards)
     except SolverError:
         return replace(solver_named("lp")(problem), fell_back=True)

@@ -8,6 +8,8 @@ import numpy as np
 
 from network.compiling import helper, kernel
 from sced.arrays import Flags, Floats, Indices, Matrix, first_largest, sum_by
+from sced.dispatch import service_ties
+from sced.dispatch.blocks import arranged
 from sced.dispatch.optimal_set import OptimalSet
 from sced.dispatch.problem import SAME_MW, SAME_PRICE, DispatchProblem, Optimum, Rows, Stack
 
@@ -20,6 +22,8 @@ def share_ties(problem: DispatchProblem, optimum: Optimum) -> Optimum:
 
     With no congestion that shares the MW in proportion to width.
     """
+    if optimum.awards is not None:
+        return service_ties.share_ties(arranged(problem, optimum.awards), optimum)
     stack = problem.supply.stack
     flat_at_price = _flat_at_price(stack, problem.rows, optimum.prices)
     if len(flat_at_price) < 2 or (is_step := stack.is_penalty[flat_at_price]).all():

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
+import numpy as np
+
+from sced.arrays import Texts
 from sced.errors import InputError, Problems, quoted
 
 # How ERCOT's own files write a SCED timestamp, in Central prevailing time.
@@ -124,6 +127,10 @@ class Layout:
         )
 
 
+def service_codes(services: Iterable[str]) -> Texts:
+    return np.array([SERVICE_CODES.get(name, name.upper()) for name in services], dtype=np.str_)
+
+
 def key(heading: str) -> str:
     """A heading in any letter case, spacing and punctuation: `SCED Time Stamp` is `sced_timestamp`."""
     return re.sub(r"[^a-z0-9]", "", heading.lower())
@@ -152,6 +159,23 @@ _WHO = (
 )
 _STATUS = Field("status", "Telemetered Resource Status", (), "text", required=True)
 _RAMPS = (Field("ramp_up", "Ramp Rate Up", written=False), Field("ramp_down", "Ramp Rate Down", written=False))
+# ERCOT's codes for what is awarded under co-optimization. RRS has three kinds.
+PRODUCT_CODES = {
+    "REGUP": "reg_up",
+    "REGDN": "reg_down",
+    "RRSPFR": "rrs",
+    "RRSUFR": "rrs",
+    "RRSFFR": "ffr",
+    "ECRS": "ecrs",
+    "NSPIN": "non_spin",
+}
+SERVICE_CODES = {"reg_up": "REGUP", "reg_down": "REGDN", "rrs": "RRS", "ecrs": "ECRS", "non_spin": "NSPIN"}
+SERVICE_ADDERS = {"reg_up": "RUS", "reg_down": "RDS", "rrs": "RRS", "ecrs": "ECRS", "non_spin": "NSS"}
+_COOPTIMIZED = tuple(
+    Field(f"{name}_{code}", f"AS {word} {code}", written=False)
+    for name, word in (("capability", "Capability"), ("award", "Awards"))
+    for code in PRODUCT_CODES
+)
 
 GENERATORS = Layout(
     "generators",
@@ -181,6 +205,10 @@ GENERATORS = Layout(
         Field("offer", "Submitted TPO", ("SCED TPO Offer Curve",), "curve", required=True, points=10),
         *_unread("Proxy Extension"),
         *_RAMPS,
+        *_COOPTIMIZED,
+        Field("soc_mwh", "State of Charge", written=False),
+        Field("min_soc_mwh", "Minimum SOC", written=False),
+        Field("max_soc_mwh", "Maximum SOC", written=False),
     ),
     marks=("hsl", "output_schedule", "output_mw", "offer", "step_1_curve"),
     together=("hasl", "lasl", "reg_up", "reg_down", "rrs", "non_spin"),
@@ -204,6 +232,7 @@ LOAD_RESOURCES = Layout(
         *(Field(limit.lower(), limit) for limit in ("HASL", "HDL", "LASL", "LDL")),
         Field("base_point", "Base Point"),
         *_RAMPS,
+        *_COOPTIMIZED,
     ),
     marks=("mpc", "lpc", "consumption_mw"),
     together=("reg_up", "reg_down", "rrs", "non_spin"),
@@ -227,6 +256,7 @@ ADDERS = Layout(
         Field("rtordpa", "RTORDPA", ("RTRDPA",)),
         *_unread("RTRRUC", "RTRRMR", "RTDNCLR", "RTDERS", "RTDCTIEIMPORT", "RTDCTIEEXPORT"),
         *_unread("RTBLTIMPORT", "RTBLTEXPORT", "RTOLLSL"),
+        *(Field(f"{name}_adder", f"RTRDPA{code}", written=False) for name, code in SERVICE_ADDERS.items()),
     ),
     marks=("time", "system_lambda", "rtorpa", "rtoffpa", "rtolcap", "rtordpa"),
     together=("rtorpa", "rtoffpa", "rtolcap", "rtoffcap"),
@@ -258,7 +288,18 @@ SETTLEMENT_PRICES = Layout(
     ),
     marks=("interval", "price"),
 )
-LAYOUTS = (GENERATORS, LOAD_RESOURCES, ADDERS, LMPS, SETTLEMENT_PRICES)
+MCPCS = Layout(
+    "mcpcs",
+    "MCPC report",
+    (
+        *_when("SCEDTimestamp", "RepeatedHourFlag"),
+        Field("resource", "ASType", (), "text", required=True),
+        Field("price", "MCPC", ("CappedMCPC",), required=True),
+    ),
+    marks=("time", "resource", "price"),
+    least_marks=3,
+)
+LAYOUTS = (GENERATORS, LOAD_RESOURCES, ADDERS, LMPS, SETTLEMENT_PRICES, MCPCS)
 
 
 class OtherKindError(InputError):
@@ -267,5 +308,5 @@ class OtherKindError(InputError):
     def __init__(self, source: str, why: str = "its header is that of none of the reports that replay reads") -> None:
         super().__init__(
             f"{source}: {why}. Give ERCOT's 60-day SCED disclosure of Generation or Load Resources, or its real-time "
-            "adders, LMP or Settlement Point Price report, as CSV, ZIP or .xlsx."
+            "adders, LMP, MCPC or Settlement Point Price report, as CSV, ZIP or .xlsx."
         )

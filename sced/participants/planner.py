@@ -18,6 +18,7 @@ from sced.participants.forecasts import Prospect
 from sced.participants.offers import Costs
 from sced.participants.roles import Roles
 from sced.participants.storage import Batteries, StoragePlan, plan_storage
+from sced.realtime.cooptimized.demand_curves import aggregate_ordc
 from sced.realtime.stages import Stages
 from sced.rules.rulebook import Rulebook
 
@@ -47,10 +48,22 @@ class Stack:
         self.start_price: Floats = np.where(roles.standby, rules.participants.start_price_factor * with_start, np.inf)
         self.dearest: Indices = np.argsort(-costs.offer.price[:, 1], kind="stable")
 
-        ordc, self.reserve_step_mw = Stages.of(rules).ordc, RESERVE_STEP_MW * rules.ordc.scale
-        adders = [ordc(0.0, step * self.reserve_step_mw, 0.0, moment.time, rules.ordc) for step in range(RESERVE_STEPS)]
-        self.offline_adder = np.array([each.rtoffpa for each in adders])
-        self.online_adder = np.array([each.rtorpa for each in adders]) - self.offline_adder
+        self.reserve_step_mw = RESERVE_STEP_MW * rules.ordc.scale
+        self.online_adder, self.offline_adder = _worth_of_reserve(moment, rules)
+
+
+def _worth_of_reserve(moment: Case, rules: Rulebook) -> tuple[Floats, Floats]:
+    """At each step of reserves, what on-line reserve alone adds to the price, and what all reserve does."""
+    if rules.rtc.enabled:
+        # The demand curves are cut from the Aggregate ORDC, so that is about what scarcity adds to System Lambda.
+        aggregate = aggregate_ordc(rules.ordc.voll, rules.rtc)
+        beyond_mw = RESERVE_STEP_MW * np.arange(RESERVE_STEPS) - rules.ordc.minimum_contingency_mw
+        worth = np.interp(beyond_mw, np.arange(len(aggregate) + 1), np.append(aggregate, 0), left=rules.ordc.voll)
+        return np.zeros(RESERVE_STEPS), worth
+    ordc, step_mw = Stages.of(rules).ordc, RESERVE_STEP_MW * rules.ordc.scale
+    adders = [ordc(0.0, step * step_mw, 0.0, moment.time, rules.ordc) for step in range(RESERVE_STEPS)]
+    offline = np.array([each.rtoffpa for each in adders])
+    return np.array([each.rtorpa for each in adders]) - offline, offline
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +82,7 @@ class Situation:
     waiting: Flags
     need_mw: Matrix
     batteries: Batteries
+    stored_mwh: Floats
     storage_reserve_mw: float
     basis: Matrix
     stranded_mw: Floats

@@ -75,24 +75,41 @@ def look_at_the_grid(plan: Plan, layout: Layout, roles: Roles, rules: Rulebook) 
     return np.transpose(basis) @ between, np.array(stranded_mw) @ between
 
 
-def as_ruc_sees_it(plan: Plan, forecast: Case, hour: int, on: Flags, roles: Roles, rules: Rulebook) -> Case:
+def as_ruc_sees_it(
+    plan: Plan, forecast: Case, hour: int, on: Flags, roles: Roles, rules: Rulebook, *, buying: bool = False
+) -> Case:
     """Fast units count as there if needed, and storage for what it could give in that hour.
 
-    The reserves and RUC's margin are held back evenly from the units that burn fuel.
+    The reserves and RUC's margin are held back evenly from the units that burn fuel. A RUC that is `buying`
+    the reserves has only its margin taken off.
     """
     waiting = plan.situation.waiting[:, hour]
     moment = foreseen(plan, forecast, hour, on | (roles.fast & ~waiting), roles)
     units, at_call = moment.resources, roles.fast | roles.quick_start
     lsl = np.where(at_call, 0.0, units.lsl)
     room_mw = (units.hsl - lsl) * (units.online & roles.fuelled)
-    kept_mw = plan.situation.need_mw[UPWARD, hour].sum() + rules.ruc.margin_mw * rules.ordc.scale
+    kept_mw = plan.situation.need_mw[UPWARD, hour].sum() * (not buying) + rules.ruc.margin_mw * rules.ordc.scale
+    held_mw = room_mw * min(1.0, kept_mw / max(room_mw.sum(), 1e-9))
     units = units.with_columns(
         lsl=lsl,
-        hsl=_with_storage_at(plan.storage.supply_mw[hour, -1], plan, units.hsl, roles),
-        non_spin=units.non_spin + room_mw * min(1.0, kept_mw / max(room_mw.sum(), 1e-9)),
+        hsl=_with_storage_at(plan.storage.supply_mw[hour, -1], plan, units.hsl, roles) - held_mw * buying,
+        non_spin=units.non_spin + held_mw * (not buying),
         **{name: np.where(at_call, 0.0, getattr(units, name)) for name in ("min_up_hours", "min_down_hours")},
     )
-    return swapped(moment, resources=units, as_plan=AsPlan.empty())
+    return swapped(moment, resources=units, as_plan=moment.as_plan if buying else AsPlan.empty())
+
+
+def with_whole_storage(moment: Case, forecast: Case, plan: Plan, rules: Rulebook) -> Case:
+    """A foreseen moment for a market that carries a state of charge. Storage then asks only for its wear."""
+    units, whole, wear = moment.resources, forecast.resources, rules.participants.storage_wear
+    rows, nothing = ~np.isnan(whole.max_soc_mwh), np.zeros(len(whole))
+    offer = Curves.through((np.minimum(whole.lsl, 0), 0.0), (nothing, 0.0), (nothing, wear), (whole.hsl, wear))
+    units = units.with_columns(
+        **{name: np.where(rows, getattr(whole, name), getattr(units, name)) for name in ("lsl", "hsl", "max_soc_mwh")},
+        soc_mwh=whole.min_soc_mwh + plan.situation.stored_mwh,
+        offer=units.offer.with_rows(ours := rows & ~whole.offer.present, offer[ours]),
+    )
+    return swapped(moment, resources=units)
 
 
 def _with_storage_at(total_mw: float, plan: Plan, hsl: Floats, roles: Roles) -> Floats:

@@ -24,12 +24,13 @@ from sced.participants.forecasts import Forecaster, Prospect, Truth
 from sced.participants.offers import Offering
 from sced.participants.outages import Outages
 from sced.participants.planner import Commitments, Plan, Situation, Stack, make_plan
-from sced.participants.plans_as_cases import as_ruc_sees_it, look_at_the_grid
+from sced.participants.plans_as_cases import as_ruc_sees_it, look_at_the_grid, with_whole_storage
 from sced.participants.ratings import Ratings
 from sced.participants.roles import Roles
+from sced.participants.service_offers import standing_offers
 from sced.participants.storage import Batteries, storage_offers
 from sced.realtime.layout import Layout
-from sced.realtime.ordc.limits import backing_mwh
+from sced.realtime.limits import backing_mwh
 from sced.rules.rulebook import Rulebook
 
 LONG_AGO = -1e9
@@ -65,6 +66,7 @@ class Qses:
         self._offering = Offering(case.resources, self.roles, rules)
         self._forecaster, self._operator = (Forecaster(case, rules, operator=each) for each in (False, True))
         self.layout = Layout(case)
+        self.as_offers = standing_offers(case, self.roles, rules) if rules.rtc.enabled else case.as_offers
         self.memory: Memory
         self.plan: Plan
         self._truth: Truth | None = None
@@ -89,7 +91,7 @@ class Qses:
         for hour in range(REHEARSAL_HOURS):
             self.memory.note(plan.on[:, hour], situation.hours[hour])
         self.memory.first, self.memory.on = first, plan.on
-        charge_mwh = units.min_soc_mwh + backing_mwh(self.on_storage, self.rules.limits)
+        charge_mwh = units.min_soc_mwh + backing_mwh(self.on_storage, reserves.backing_rules(self.rules))
         charge_mwh[self.roles.storage] += plan.storage.full[REHEARSAL_HOURS] * situation.batteries.energy_mwh
         return charge_mwh
 
@@ -110,13 +112,7 @@ class Qses:
         """The offers and reserves of the plan's first hour, with these committed units `running`."""
         situation, roles, behaviour = self.plan.situation, self.roles, self.rules.participants
         units, costs = moment.resources, self._offering.costs(moment)
-        stack, available, waiting = situation.stack, situation.available[:, 0], situation.waiting[:, 0] & ~running
-        placed = self.on_storage + reserves.on_running_units(
-            situation.need_mw[:, 0], units, running, roles.quick_start & available, stack.dearest, self.rules
-        )
-        placed[reserves.NON_SPIN] += units.hsl * waiting
-        placed += units.responsibility_mw * ~(roles.storage & available)
-        carrying = units.with_columns(**dict(zip(RESPONSIBILITIES, placed.round(2), strict=True)))
+        carrying = units if self.rules.rtc.enabled else self._with_reserves(units, running)
 
         ours, offer, rows = ~units.offer.present & np.isnan(units.output_schedule), costs.offer, roles.storage
         opinion = 1 + behaviour.storage_spread * (2 * roles.temperament[rows] - 1)
@@ -124,14 +120,19 @@ class Qses:
         body = storage_offers(situation.batteries, worth, opinion, behaviour.storage_wear, tail_share)
         whole = Curves.through(body, (units.hsl[rows], np.fmax(self._offering.tail_price[rows], body.price[:, -1])))
         whole = dataclasses.replace(whole, price=self._offering.allowed(whole.price))
-        offer = self._offering.with_non_spin_floor(offer.with_rows(rows & ours, whole[ours[rows]]), carrying, ours)
+        offer = offer.with_rows(rows & ours, whole[ours[rows]])
+        if not self.rules.rtc.enabled:
+            offer = self._offering.with_non_spin_floor(offer, carrying, ours)
         return {name: getattr(carrying, name) for name in RESPONSIBILITIES} | {
             "offer": offer.with_rows(scheduled := ~ours & ~units.offer.present, units.offer[scheduled]),
             "min_energy_offer": np.where(roles.committed, costs.min_energy, units.min_energy_offer),
         }
 
-    def cop(self, ordered: Flags) -> Callable[[float], Case]:
-        """The plan as it now stands, on the operator's forecast: each hour at its highest net load."""
+    def cop(self, ordered: Flags, *, buying: bool = False) -> Callable[[float], Case]:
+        """The plan as it now stands, on the operator's forecast: each hour at its highest net load.
+
+        For a RUC that is `buying` reserves, none is held back, and storage has its whole range and its charge.
+        """
         plan, roles, hours = self.plan, self.roles, self.plan.situation.hours
         prospect = self._operator.prospect(*self._true(hours[0], len(hours)), hours[0])
         net_mw, on = prospect.net_load_mw(self.case.resources.irr & self.case.resources.online), plan.on & ~ordered
@@ -139,7 +140,12 @@ class Qses:
         @cache
         def in_hour(hour: int) -> Case:
             tightest = prospect.moment(2 * hour + int(net_mw[2 * hour : 2 * hour + 3].argmax()))
-            return as_ruc_sees_it(plan, tightest, hour, on[:, hour], roles, self.rules)
+            seen = as_ruc_sees_it(plan, tightest, hour, on[:, hour], roles, self.rules, buying=buying)
+            return (
+                swapped(with_whole_storage(seen, tightest, plan, self.rules), as_offers=self.as_offers)
+                if buying
+                else seen
+            )
 
         def at(seconds: float) -> Case:
             hour = min(max(int(seconds - hours[0]) // HOUR, 0), len(hours) - 1)
@@ -151,6 +157,16 @@ class Qses:
         """The plan's hours as they looked the morning before."""
         hours = self.plan.situation.hours
         return self._forecaster.prospect(*self._true(hours[0], len(hours)), hours[0] - 14 * HOUR)
+
+    def _with_reserves(self, units: Resources, running: Flags) -> Resources:
+        situation, roles = self.plan.situation, self.roles
+        available, waiting = situation.available[:, 0], situation.waiting[:, 0] & ~running
+        placed = self.on_storage + reserves.on_running_units(
+            situation.need_mw[:, 0], units, running, roles.quick_start & available, situation.stack.dearest, self.rules
+        )
+        placed[reserves.NON_SPIN] += units.hsl * waiting
+        placed += units.responsibility_mw * ~(roles.storage & available)
+        return units.with_columns(**dict(zip(RESPONSIBILITIES, placed.round(2), strict=True)))
 
     def _whole_plan(self, situation: Situation, state: Commitments) -> Plan:
         """Plan on one bus, see what the grid would make of that, and plan again."""
@@ -189,7 +205,10 @@ class Qses:
         self.on_storage = added_mw + units.responsibility_mw * batteries
         self.arranged_mw += added_mw.sum(axis=1)
         need_mw = np.maximum(need_mw - added_mw.sum(axis=1, keepdims=True), 0)
-        offline_mw = self.rules.participants.offline_non_spin_share * need_mw[reserves.NON_SPIN]
+        # Co-optimization awards Non-Spin to whichever units are off, so none is kept off for it.
+        offline_mw = (
+            self.rules.participants.offline_non_spin_share * need_mw[reserves.NON_SPIN] * (not self.rules.rtc.enabled)
+        )
         waiting = reserves.waiting_off_line(
             offline_mw, units.hsl, available & roles.standby[:, None], self._stack.dearest
         )
@@ -208,6 +227,7 @@ class Qses:
             waiting=waiting,
             need_mw=need_mw,
             batteries=self._batteries(units, available[:, 0], stored_mwh),
+            stored_mwh=stored_mwh,
             storage_reserve_mw=float(self.on_storage[UPWARD].sum()),
             basis=basis,
             stranded_mw=stranded_mw,
@@ -215,7 +235,7 @@ class Qses:
 
     def _batteries(self, units: Resources, available: Flags, stored_mwh: Floats) -> Batteries:
         rows, held_mw = self.roles.storage, self.on_storage[HELD_ABOVE_HASL].sum(axis=0)
-        kept_mwh = backing_mwh(self.on_storage, self.rules.limits)
+        kept_mwh = backing_mwh(self.on_storage, reserves.backing_rules(self.rules))
         energy_mwh = (units.max_soc_mwh - units.min_soc_mwh - kept_mwh) * available
         return Batteries(
             discharge_mw=((units.hsl - held_mw) * available)[rows],

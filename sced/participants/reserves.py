@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from sced.arrays import Flags, Floats, Indices, Matrix, positions
 from sced.case.commitment_schema import AsPlan
 from sced.case.model import Case
 from sced.case.schema import Resources
-from sced.case.services import AXIS, RESPONSIBILITIES, UPWARD
-from sced.realtime.ordc.limits import backing_mwh
+from sced.case.services import AXIS, RESPONSIBILITIES, UPWARD, named
+from sced.realtime.limits import backing_mwh
+from sced.reuse import reused
+from sced.rules.groups.realtime import LimitRules
 from sced.rules.rulebook import Rulebook
 
 NON_SPIN = RESPONSIBILITIES.index("non_spin")
@@ -20,11 +24,20 @@ ORDER = sorted(range(len(AXIS)), key=lambda place: (AXIS[place].kind == "replace
 def planned_mw(plan: AsPlan, hours: Floats) -> Matrix:
     """By service and hour."""
     needs = np.zeros((len(AXIS), len(hours)))
-    untimed, timed = np.isnan(plan.time), (plan.time >= hours[0]) & (plan.time <= hours[-1])
-    services = np.array(RESPONSIBILITIES)
-    needs[positions(plan.service[untimed], services)] = plan.mw[untimed, None]
-    needs[positions(plan.service[timed], services), np.searchsorted(hours, plan.time[timed])] = plan.mw[timed]
+    rows = np.flatnonzero(~(plan.time < hours[0]) & ~(plan.time > hours[-1]))
+    service = positions(plan.service[rows], np.array(RESPONSIBILITIES))
+    untimed, timed = ((service >= 0) & (np.isnan(plan.time[rows]) == blank) for blank in (True, False))
+    needs[service[untimed]] = plan.mw[rows[untimed], None]
+    needs[service[timed], np.searchsorted(hours, plan.time[rows[timed]])] = plan.mw[rows[timed]]
     return needs
+
+
+@reused
+def backing_rules(rules: Rulebook) -> LimitRules:
+    """With the hours of charge that each upward service needs in the market of these rules."""
+    if not rules.rtc.enabled:
+        return rules.limits
+    return replace(rules.limits, storage_hours={name: rules.rtc.storage_hours[name] for name in named(UPWARD)})
 
 
 def carried_mw(moment: Case, running: Flags) -> Floats:
@@ -42,10 +55,10 @@ def on_storage(need_mw: Floats, units: Resources, able: Flags, stored_mwh: Float
     own_mw = {way: units.responsibility_mw[way == UPWARD].sum(axis=0) for way in (True, False)}
     room_mw = {True: share * units.hsl - own_mw[True], False: share * -np.minimum(units.lsl, 0) - own_mw[False]}
     energy_mwh = np.nan_to_num(np.minimum(share * (units.max_soc_mwh - units.min_soc_mwh), stored_mwh))
-    energy_mwh -= backing_mwh(units.responsibility_mw, rules.limits)
+    energy_mwh -= backing_mwh(units.responsibility_mw, backing_rules(rules))
     for place in ORDER:
         name, upward = AXIS[place].name, AXIS[place].upward
-        hours = rules.limits.storage_hours.get(name, 0.0)
+        hours = backing_rules(rules).storage_hours.get(name, 0.0)
         most_mw = np.maximum(np.minimum(room_mw[upward], energy_mwh / hours) if hours else room_mw[upward], 0)
         wanted_mw = behaviour.storage_service_share[name] * need_mw[place]
         placed[place] = most_mw * min(1.0, wanted_mw / max(most_mw.sum(), 1e-9))

@@ -43,9 +43,15 @@ class Findings:
 
 
 class CompetitivenessTest:
-    """The test on one interval's fleet. A verdict does not depend on the dispatch, so the pricing run shares it."""
+    """The test on one interval's fleet. A verdict does not depend on the dispatch, so the pricing run shares it.
 
-    def __init__(self, transmission: Transmission, gtbd_mw: float, rules: CompetitivenessRules) -> None:
+    Each generator counts for its `capacity_mw`, by default its HSL.
+    """
+
+    def __init__(
+        self, transmission: Transmission, gtbd_mw: float, rules: CompetitivenessRules, capacity_mw: Floats | None = None
+    ) -> None:
+        self._counted_mw = transmission.case.resources.hsl if capacity_mw is None else capacity_mw
         self._transmission, self._gtbd_mw, self._rules = transmission, gtbd_mw, rules
         case, self._layout = transmission.case, transmission.layout
         self._online = case.resources.online
@@ -122,7 +128,7 @@ class CompetitivenessTest:
     def _capacity_mw(self) -> tuple[Floats, Floats]:
         """Each on-line unit's HSL, and how much of it could be withheld: nuclear capacity and coal's LSL stay."""
         units = self._transmission.case.resources
-        hsl = np.maximum(units.hsl, 0) * self._online
+        hsl = np.maximum(self._counted_mw, 0) * self._online
         staying_mw = np.where(units.types.among("NUC"), hsl, units.types.among("CLLIG") * np.maximum(units.lsl, 0))
         return hsl, hsl - staying_mw * self._online
 

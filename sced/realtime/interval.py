@@ -16,7 +16,7 @@ from curves import ProxyCurves
 from sced.arrays import Flags, Floats
 from sced.case.model import Case
 from sced.case.schema import LoadResources, Resources
-from sced.realtime.ordc.limits import Limits
+from sced.realtime.limits import Limits
 from sced.realtime.transmission import Transmission
 from sced.realtime.two_step import Conditions, TwoStep
 from sced.realtime.units import UnitIndex
@@ -76,6 +76,11 @@ class Interval:
         return self.sced.system_lambda
 
     @property
+    def uncapped_lambda(self) -> float:
+        """Only co-optimization caps System Lambda."""
+        return self.sced.system_lambda
+
+    @property
     def pricing_lambda(self) -> float:
         """NaN with no pricing run."""
         return self.pricing.system_lambda if self.pricing else math.nan
@@ -88,10 +93,23 @@ class Interval:
     def pricing_base_point(self) -> Floats:
         return self.pricing.base_point if self.pricing else np.full(self.units.virtual_offer, np.nan)
 
+    @property
+    def holding_generators(self) -> Resources:
+        """The generators with the Ancillary Services that they hold in this run."""
+        return self.case.resources
+
+    @property
+    def holding_loads(self) -> LoadResources:
+        return self.case.load_resources
+
     @cached_property
     def prc(self) -> Prc:
-        deployed_mw = 0.0 if self.case.load_is_metered else self.deployed.load_resource
-        return adders.physical_responsive_capability(*self._fleet, deployed_mw, self.rules.prc)
+        return adders.physical_responsive_capability(*self._fleet, self.unmetered_relay_mw, self.rules.prc)
+
+    @property
+    def unmetered_relay_mw(self) -> float:
+        """The deployed Load Resources that the consumption of `holding_loads` does not show."""
+        return 0.0 if self.case.load_is_metered else self.deployed.load_resource
 
     @cached_property
     def reserves(self) -> Reserves:
@@ -128,6 +146,17 @@ class Interval:
         rules, lambdas = self.rules, (self.pricing.system_lambda if self.pricing else None, self.system_lambda)
         return adders.rtordpa(*lambdas, rtorpa, rules.ordc.voll, self.deployed, rules.deployment)
 
+    @property
+    def reserve_payments(self) -> float:
+        """What all the reserves earn in an hour at this run's prices: under the ORDC, the adders of 6.7.5."""
+        online = np.maximum(self.reserves.rtolcap, 0) * (self.rtorpa + self.rtordpa)
+        dollars: float = online + self.reserves.rtoffcap * self.rtoffpa
+        return dollars
+
+    @property
+    def uncapped_bus_lmp(self) -> Floats:
+        return self.bus_lmp
+
     @cached_property
     def bus_lmp(self) -> Floats:
         return self.transmission.bus_lmp(self.sced.final)
@@ -156,8 +185,8 @@ class Interval:
 
     @property
     def _fleet(self) -> tuple[Resources, Floats, LoadResources, Floats]:
-        case, base_point, units = self.case, self.base_point, self.units
-        return case.resources, base_point[..., units.generators], case.load_resources, base_point[..., units.loads]
+        generators, loads = (self.base_point[..., part] for part in (self.units.generators, self.units.loads))
+        return self.holding_generators, generators, self.holding_loads, loads
 
     @property
     def marginal(self) -> Flags:
@@ -166,5 +195,5 @@ class Interval:
         supply, output_mw = final.problem.supply, final.solution.output_mw
         inside = (output_mw > supply.low_mw + MARGINAL_MW) & (output_mw < supply.high_mw - MARGINAL_MW)
         sides = supply.curves.price_at(output_mw[:, None] + np.array([-1e-9, 1e-9]))
-        marginal: Flags = inside & (np.abs(sides - final.lmp[:, None]).max(axis=1) < MARGINAL_PRICE)
+        marginal: Flags = inside & (np.abs(sides - (final.lmp - final.given_up)[:, None]).max(axis=1) < MARGINAL_PRICE)
         return marginal[self.units.resources]

@@ -25,15 +25,18 @@ class Layout:
     """What no series can change: where everything is, and who controls it.
 
     Contingencies and interfaces are numbered in order of name, so that no result depends on the order of rows.
+    A load that has both a zone and a bus is spread over the zone, unless there are `nodal_loads` (NPRR1188).
     """
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, *, nodal_loads: bool = False) -> None:
         buses, branches = case.buses, case.branches
         named = (branches.from_bus, branches.to_bus, case.resources.bus, case.load_resources.bus)
         at_bus = np.split(positions(np.concatenate(named), buses.bus), np.cumsum([len(ids) for ids in named])[:-1])
         self.from_bus, self.to_bus, self.generator_bus, self.load_bus = at_bus
         self.zones, self.zone_of_bus = np.unique(buses.zone, return_inverse=True)
         self.load_zone = positions(case.load_resources.zone, self.zones)
+        if not nodal_loads:
+            self.load_bus[self.load_zone >= 0] = -1
         self.units = unit_index(len(case.resources), len(case.load_resources))
         self.unit_bus: Indices = np.concatenate([self.generator_bus, self.load_bus, [-1]])
         self.trains = Trains(case)

@@ -15,10 +15,10 @@ from sced.dispatch.secure import Dispatcher
 from sced.errors import Problems, listed
 from sced.frozen import swapped
 from sced.realtime.competitiveness import CompetitivenessTest
+from sced.realtime.designs import design_of
 from sced.realtime.interval import Interval
 from sced.realtime.layout import Layout
-from sced.realtime.offers import load_bids, offer_bounds, proxy_offers, submitted_offers
-from sced.realtime.ordc.limits import resource_limits
+from sced.realtime.offers import Proxies, proxy_offers
 from sced.realtime.stages import Stages
 from sced.realtime.topology import Topology
 from sced.realtime.transmission import Transmission
@@ -39,8 +39,11 @@ class Market:
     def __init__(self, case: Case, rules: Rulebook, solver: str = "auto") -> None:
         rules.zonal.require_nodal()
         self.rules = rules
-        self.layout = Layout(case)
+        self.layout = Layout(case, nodal_loads=rules.rtc.enabled and rules.rtc.nodal_loads)
         self._stages = Stages.of(rules)
+        self._proxies: Proxies = proxy_offers
+        if "proxy_curves" in rules.stages:
+            self._proxies = lambda offers, _, offer_rules: self._stages.proxy_curves(offers, offer_rules)
         self._sced = Dispatcher(solver), Dispatcher(solver)
         self._pricing = Dispatcher(solver), Dispatcher(solver)
         self._network: DcNetwork | None = None
@@ -70,38 +73,36 @@ class Market:
         case, unserved_mw = _as_sced_sees_it(case, self.layout, topology.network.energised, warnings)
         resources, loads = case.resources, case.load_resources
         if _may_be_unusable(resources.needs_schedule(rules.offers), loads):
-            Problems(unusable_resources(resources, loads, rules.offers)).raise_if_any()
-        transmission = Transmission(case, self.layout, topology, rules.transmission)
+            Problems(unusable_resources(resources, loads, rules)).raise_if_any()
 
         deployed_mw = case.deployments.mw_at(case.time, rules.deployment)
         deployed = Deployed.total(case.deployments.kind, deployed_mw) if len(deployed_mw) else NOTHING_DEPLOYED
 
-        limits = resource_limits(resources, loads, rules.limits)
-        if "proxy_curves" in rules.stages:
-            offers = stages.proxy_curves(submitted_offers(resources, rules.offers, warnings), rules.offers)
-        else:
-            offers = proxy_offers(resources, rules.offers, warnings)
-        bids, bid_warnings = load_bids(loads, rules.offers)
+        design = design_of(rules)
+        given = design.submissions(case, self.layout, deployed, rules, self._proxies, warnings)
+        case, limits = given.case, given.limits
+        transmission = Transmission(case, self.layout, topology, rules.transmission)
         gtbd_mw, fixed_load_mw = _gtbd(case, transmission, deployed)
-        inputs = Inputs(offers.curves, bids.curves, resources.lsl, limits.ldl, limits.hdl, gtbd_mw, fixed_load_mw)
-        test = CompetitivenessTest(transmission, gtbd_mw, rules.competitiveness)
-        conditions = Conditions(rules, stages.mitigation, transmission, test, offer_bounds(case, rules))
+        curves = given.offers.curves, given.bids.curves
+        inputs = Inputs(*curves, resources.lsl, limits.ldl, limits.hdl, gtbd_mw, fixed_load_mw, services=given.services)
+        test = CompetitivenessTest(transmission, gtbd_mw, rules.competitiveness, given.capacity_mw)
+        conditions = Conditions(rules, stages.mitigation, transmission, test, given.bounds)
         sced = two_step(inputs, conditions, self._sced)
 
         changed = stages.pricing_inputs(case, sced, deployed, rules)
         pricing = None if changed is None else two_step(changed, conditions, self._pricing, sced)
-        interval = Interval(
+        interval = design.interval(
             case=case,
             conditions=conditions,
             limits=limits,
-            offers=offers,
-            bids=bids,
+            offers=given.offers,
+            bids=given.bids,
             deployed_mw=deployed_mw,
             deployed=deployed,
             unserved_mw=unserved_mw,
             sced=sced,
             pricing=pricing,
-            warnings=(*warnings, *bid_warnings, *_skipped(self.layout, topology.monitor.outages)),
+            warnings=(*warnings, *_skipped(self.layout, topology.monitor.outages)),
             ordc=stages.ordc,
             adder_by_bus=stages.bus_rtordpa,
         )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -18,6 +19,8 @@ from sced.errors import listed
 from sced.frozen import swapped
 from sced.reuse import reused
 from sced.rules.rulebook import Rulebook
+
+Proxies = Callable[[Offers, Resources, OfferRules], ProxyCurves]
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,12 +52,12 @@ def submitted_offers(resources: Resources, rules: OfferRules, warnings: list[str
         dsr=resources.statuses.among(*DSR_STATUSES),
         ruc=resources.statuses.among("ONRUC"),
         rmr=resources.rmr,
+        storage=resources.types.among("PWRSTR"),
     )
 
 
-def proxy_offers(resources: Resources, rules: OfferRules, warnings: list[str]) -> ProxyCurves:
+def proxy_offers(offers: Offers, resources: Resources, rules: OfferRules) -> ProxyCurves:
     """ERCOT's curves (6.5.7.3(4)), built again only when something that they are built from has changed."""
-    offers = submitted_offers(resources, rules, warnings)
     # Output moves in every run, but counts only for a unit that has nothing else to go by.
     if not _any_goes_by_output(resources.needs_schedule(rules), offers.dsr, offers.schedule_mw):
         offers = swapped(offers, output_mw=offers.schedule_mw)

@@ -1,8 +1,10 @@
 """Who pays and who is paid for energy, at each SCED run's own Base Points and prices.
 
     load_payments = generator_revenue + congestion_rent + shortfall_payments + phase_shift_rent + locational_adder_rent
+                    + capping_rent
 
-No term is found as what the others leave over, so their closing is a check on the prices.
+No term is found as what the others leave over, so their closing is a check on the prices. What load pays for
+reserves, `reserve_payments`, stands apart from that sum.
 """
 
 from __future__ import annotations
@@ -20,8 +22,11 @@ from sced.realtime.runs import by_run
 
 LOAD, CONTROLLABLE_LOAD = "LOAD", "CLR"
 AMOUNTS = ("generation_mwh", "generator_revenue", "production_cost", "load_mwh", "load_payments")
-REMAINDERS = ("shortfall_payments", "phase_shift_rent", "locational_adder_rent")
-PAYMENTS = (*AMOUNTS, "congestion_rent", *REMAINDERS, "curtailment_mwh", "mitigated_mwh", "peaker_net_margin")
+REMAINDERS = ("shortfall_payments", "phase_shift_rent", "locational_adder_rent", "capping_rent")
+PAYMENTS = (
+    *(*AMOUNTS, "congestion_rent", *REMAINDERS),
+    *("curtailment_mwh", "mitigated_mwh", "peaker_net_margin", "reserve_payments"),
+)
 
 
 class PaymentBook:
@@ -87,13 +92,21 @@ def _hourly(interval: Interval) -> tuple[Floats, list[Any]]:
     moved_mw = inputs.gtbd_mw - inputs.fixed_load_mw - grid.load_mw.sum(axis=-1)
     load_mw = grid.load_mw + grid.reference * by_run(moved_mw)
     adders = by_run(interval.rtorpa + interval.rtordpa)
-    price, resource_price, locational_rent = interval.bus_lmp + adders, interval.resource_lmp + adders, 0.0
+    price, resource_price = interval.bus_lmp + adders, interval.resource_lmp + adders
+
+    def rent_of(moved: Floats) -> Any:
+        """What is left over when prices are moved by more at some buses than at the reference."""
+        at_reference, injected_mw = by_run(np.vecdot(moved, grid.reference)), solution.output_mw[..., index.resources]
+        paid = np.vecdot(interval.resource_prices(moved) - at_reference, injected_mw)
+        return np.vecdot(moved - at_reference, load_mw) - paid
+
+    locational_rent = capping_rent = 0.0
     if "bus_rtordpa" in interval.rules.stages:
         local = interval.bus_rtordpa - by_run(interval.rtordpa)
-        price, resource_price = price + local, resource_price + (at_resources := interval.resource_prices(local))
-        at_reference = by_run(np.vecdot(local, grid.reference))
-        injected_mw = solution.output_mw[..., index.resources]
-        locational_rent = np.vecdot(local - at_reference, load_mw) - np.vecdot(at_resources - at_reference, injected_mw)
+        price, resource_price = price + local, resource_price + interval.resource_prices(local)
+        locational_rent = rent_of(local)
+    if np.any(interval.uncapped_lambda > interval.system_lambda):
+        capping_rent = rent_of(interval.bus_lmp - interval.uncapped_bus_lmp)
     reference_price = np.vecdot(price, grid.reference)
 
     in_zone = membership(grid.layout.zone_of_bus, len(grid.layout.zones))
@@ -112,9 +125,11 @@ def _hourly(interval: Interval) -> tuple[Floats, list[Any]]:
         (solution.under_generation_mw - solution.over_generation_mw) * reference_price,
         phase_shift_rent,
         locational_rent,
+        capping_rent,
         np.vecdot(np.maximum(units.hsl - output_mw, 0), units.irr & units.online),
         np.vecdot(output_mw, interval.sced.mitigated),
         np.maximum(0.0, reference_price - interval.rules.study.peaker_heat_rate * case.fuel_index_price),
+        interval.reserve_payments,
     ]
 
 

@@ -55,7 +55,7 @@ class Projector:
         self.market.rules = replace(
             rules,
             limits=replace(rules.limits, window_minutes=rules.limits.window_minutes + minutes),
-            deployment=replace(rules.deployment, enabled=False),
+            deployment=replace(rules.deployment, enabled=rules.deployment.enabled and rules.rtc.enabled),
         )
         return self.market.clear(replace(moment, resources=moment.resources.with_columns(hdl=lapsed, ldl=lapsed)))
 
@@ -88,8 +88,10 @@ def estimated_deployment_adder(interval: Interval, rules: Rulebook) -> tuple[flo
     """The pricing run's lambda (NaN with no deployment) and RTORDPA, estimated with no dispatch and no grid.
 
     Step 2's offers, the Load Resources' virtual offer and the power balance penalty make one curve, which is read at
-    GTBD with the deployments put back.
+    GTBD with the deployments put back. One curve cannot stand for co-optimization, whose projection has a pricing run.
     """
+    if rules.rtc.enabled:
+        return interval.pricing_lambda, interval.rtordpa
     sced, deployed, estimate = interval.sced, interval.deployed, None
     if (changed := Stages.of(rules).pricing_inputs(interval.case, sced, deployed, rules)) is not None:
         stack = replace(changed, offers=sced.mitigated_offers).supply(rules).stack

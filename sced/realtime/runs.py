@@ -54,7 +54,7 @@ class _Together:
         return len(self._values[0])
 
 
-def _of_each_run(name: str) -> Any:
+def of_each_run(name: str) -> Any:
     return cached_property(lambda self: together(list(map(operator.attrgetter(name), self.runs))))
 
 
@@ -68,8 +68,8 @@ class Runs(Interval):
         self.__dict__["_values"] = intervals
 
     __getattr__ = _Together.__getattr__
-    seconds, bus_lmp, resource_lmp = map(_of_each_run, ("seconds", "bus_lmp", "resource_lmp"))
-    pricing_lambda, pricing_base_point = map(_of_each_run, ("pricing_lambda", "pricing_base_point"))
+    seconds, bus_lmp, resource_lmp = map(of_each_run, ("seconds", "bus_lmp", "resource_lmp"))
+    pricing_lambda, pricing_base_point = map(of_each_run, ("pricing_lambda", "pricing_base_point"))
 
     @property
     def runs(self) -> Sequence[Interval]:

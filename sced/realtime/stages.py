@@ -17,11 +17,16 @@ from curves import Curves, OfferRules, Offers, ProxyCurves
 from sced.arrays import Flags, Floats
 from sced.case.model import Case
 from sced.errors import InputError, did_you_mean, quoted
+from sced.realtime.designs import design_of
 from sced.realtime.interval import Interval
-from sced.realtime.ordc.pricing_run import pricing_inputs
 from sced.realtime.stage_checks import checked_call
 from sced.realtime.two_step import Inputs, TwoStep
 from sced.rules.rulebook import Rulebook
+
+
+def pricing_inputs(case: Case, sced: TwoStep, deployed: Deployed, rules: Rulebook) -> Inputs | None:
+    """SCED's inputs as they would be without the reliability deployments; None when there are none to price."""
+    return design_of(rules).pricing_inputs(case, sced, deployed, rules)
 
 
 def same_at_every_bus(interval: Interval) -> Floats:

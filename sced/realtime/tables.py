@@ -13,8 +13,9 @@ from sced.arrays import Columns, Flags, Floats, Indices, Texts, from_rows, side_
 from sced.case.model import Case
 from sced.case.schema import Resources
 from sced.dispatch.problem import SAME_MW
+from sced.realtime.capacity_monitor import capacity_monitor
+from sced.realtime.designs import design_of
 from sced.realtime.interval import Interval
-from sced.realtime.ordc.capacity_monitor import capacity_monitor
 from sced.realtime.payments import PaymentBook
 from sced.realtime.runs import by_run
 
@@ -25,7 +26,7 @@ def system(interval: Interval) -> Columns:
         "time": np.asarray(interval.seconds).astype("datetime64[s]"),
         "gtbd_mw": sced.inputs.gtbd_mw,
         "reference_lambda": sced.reference.solution.system_lambda,
-        "system_lambda": sced.system_lambda,
+        "system_lambda": interval.system_lambda,
         "pricing_lambda": interval.pricing_lambda,
         "rtorpa": interval.rtorpa,
         "rtoffpa": interval.rtoffpa,
@@ -37,6 +38,7 @@ def system(interval: Interval) -> Columns:
         "over_generation_mw": solution.over_generation_mw,
         "unserved_mw": interval.unserved_mw,
         "voll_capped": interval.voll_capped,
+        "uncapped_lambda": interval.uncapped_lambda,
     }
     return {name: np.full(len(interval.runs), value) for name, value in row.items()}
 
@@ -49,6 +51,7 @@ def buses(interval: Interval) -> Columns:
         "lmp": lmp,
         "congestion": lmp - interval.system_lambda,
         "price": lmp + interval.rtorpa + interval.bus_rtordpa,
+        "uncapped_lmp": interval.uncapped_bus_lmp,
     }
 
 
@@ -149,9 +152,11 @@ def competitiveness(interval: Interval) -> Columns:
 
 
 def reserves(interval: Interval) -> Columns:
-    """The parts of PRC, RTOLCAP and RTOFFCAP, the last two before the discount factor."""
+    """The parts of PRC, RTOLCAP and RTOFFCAP, the last two before the discount factor and only under the ORDC."""
     held = interval.reserves
     rows = [(f"prc_{name}", mw) for name, mw in vars(interval.prc).items()]
+    if np.isnan(held.rtolcap):
+        return from_rows(rows, part=str, mw=float)
     rows += [
         (f"online_{name}", getattr(held, name)) for name in ("generator_headroom", "controllable_load", "relay_load")
     ]
@@ -223,6 +228,12 @@ TABLES: dict[str, Callable[[Interval], Columns]] = {
         *(payments, accounts),
     )
 }
+
+
+def tables_of(interval: Interval) -> dict[str, Columns]:
+    """Every table of one run, with those of its market's own."""
+    own = {name: _alone(table) for name, table in design_of(interval.rules).tables.items()}
+    return {name: table(interval) for name, table in (TABLES | own).items()}
 
 
 def shown_resources(case: Case) -> Flags:

@@ -21,7 +21,7 @@ class Trains:
         resources, units = case.resources, case.train_units
         self.members: Indices = np.flatnonzero(resources.train != "")
         self.names, self.train_of = np.unique(resources.train[self.members], return_inverse=True)
-        configurations = resources.resource[self.members]
+        configurations, self._size_mw = resources.resource[self.members], resources.hsl[self.members]
         bare = self.members[~np.isin(configurations, units.resource)]
 
         unit = np.concatenate([units.unit, resources.resource[bare]])
@@ -64,11 +64,16 @@ class Trains:
     def counted_once(self, resources: Resources) -> Resources:
         """The resources with one configuration of each train left as off-line reserve: the quickest, if none runs."""
         Problems(doubled_trains(resources)).raise_if_any()
-        members, status, minutes = self.members, resources.status[self.members], resources.cold_start_minutes.copy()
-        rank = np.select([resources.online[members], status == "OFFNS", status == "OFF"], [0, 1, 2], 3)
-        order = np.lexsort((-resources.hsl[members], minutes[members], rank, self.train_of))
-        minutes[np.delete(members[order], np.unique(self.train_of[order], return_index=True)[1])] = np.nan
+        minutes = resources.cold_start_minutes.copy()
+        minutes[self.spare(resources)] = np.nan
         return resources.with_columns(cold_start_minutes=minutes)
+
+    def spare(self, resources: Resources) -> Indices:
+        """Every configuration but the one that stands for its train."""
+        members, status = self.members, resources.status[self.members]
+        rank = np.select([resources.online[members], status == "OFFNS", status == "OFF"], [0, 1, 2], 3)
+        order = np.lexsort((-self._size_mw, resources.cold_start_minutes[members], rank, self.train_of))
+        return np.delete(members[order], np.unique(self.train_of[order], return_index=True)[1])
 
     def _serving(self, energised: Flags) -> Flags:
         """The turbines in use: connected primaries, and for each isolated one its first free alternate (3.8.2(2))."""

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from curves import Curves
 from sced.arrays import Flags, Floats
 from sced.dispatch.problem import BalancePenalty, Supply
 from sced.dispatch.secure import Dispatch, Dispatcher
-from sced.frozen import swapped
+from sced.dispatch.services import ServiceMarket
 from sced.realtime.competitiveness import CompetitivenessTest, Findings
 from sced.realtime.offers import OfferBounds
 from sced.realtime.transmission import Transmission
@@ -24,11 +25,19 @@ NO_VIRTUAL_OFFER = Curves.of([[(0.0, 0.0)]])
 Mitigation = Callable[[Curves, Floats, Floats, Curves, Floats, Flags, float], Curves]
 
 
+class Services(Protocol):
+    """Ancillary Services to be bought with energy."""
+
+    def market(self, lsl: Floats, low_mw: Floats, high_mw: Floats) -> ServiceMarket:
+        """Given the generators' LSL, and every unit's dispatch limits as an injection."""
+
+
 @dataclass(frozen=True, eq=False)
 class Inputs:
     """What SCED dispatches. `ldl` and `hdl` cover generators and then Load Resources, whose MW are consumption.
 
     `gtbd_mw` leaves out the controllable loads that SCED moves, and includes `fixed_load_mw` for those it does not.
+    `services` are there under co-optimization. Step 2 starts from `final_offers`, if any, in place of `offers`.
     """
 
     offers: Curves
@@ -39,16 +48,21 @@ class Inputs:
     gtbd_mw: float
     fixed_load_mw: float
     load_resource_offer: Curves = NO_VIRTUAL_OFFER
+    services: Services | None = None
+    final_offers: Curves | None = None
 
     def supply(self, rules: Rulebook) -> Supply:
         """Everything as an injection: generators, loads with their sign turned, and the virtual offer."""
         units, virtual = _units(self), self.load_resource_offer
+        low_mw = np.concatenate([self.ldl[units.generators], -self.hdl[units.loads], NO_VIRTUAL_OFFER.mw[:, 0]])
+        high_mw = np.concatenate([self.hdl[units.generators], -self.ldl[units.loads], virtual.mw[:, -1]])
         return Supply(
             _as_injections(self.offers, self.bids, virtual),
-            np.concatenate([self.ldl[units.generators], -self.hdl[units.loads], NO_VIRTUAL_OFFER.mw[:, 0]]),
-            np.concatenate([self.hdl[units.generators], -self.ldl[units.loads], virtual.mw[:, -1]]),
+            low_mw,
+            high_mw,
             self.gtbd_mw - self.fixed_load_mw,
             balance_penalty(rules),
+            None if self.services is None else self.services.market(self.lsl, low_mw, high_mw),
         )
 
 
@@ -115,7 +129,7 @@ def two_step(
 
     findings = interval.findings if interval else test.findings(reference.solution.output_mw)
     mitigated = _mitigated(transmission.case.resources.mitigated, findings, rules)
-    offers = inputs.offers
+    offers = inputs.offers if inputs.final_offers is None else inputs.final_offers
     if rules.mitigation.enabled:
         floor, cap = conditions.bounds.mof, conditions.bounds.moc
         reference_lmp = reference.lmp[_units(inputs).generators]
@@ -125,7 +139,7 @@ def two_step(
     if offers is inputs.offers and reference.observes_all:
         final = reference
     else:
-        supply = swapped(inputs, offers=offers).supply(rules)
+        supply = replace(supply, curves=_as_injections(offers, inputs.bids, inputs.load_resource_offer))
         final = dispatchers[1].dispatch(supply, transmission, like=interval.final if interval else reference)
     return TwoStep(inputs, reference, findings, mitigated, offers, final)
 
@@ -138,6 +152,6 @@ def _mitigated(declared: Floats, findings: Findings, rules: Rulebook) -> Flags:
 @reused
 def balance_penalty(rules: Rulebook) -> BalancePenalty:
     """The power balance penalty curve, no step of which is dearer than its last."""
-    shortage_price = rules.offers.swcap + rules.balance.shortage_margin
+    shortage_price = rules.offers.swcap + rules.balance.adds_voll * rules.ordc.voll + rules.balance.shortage_margin
     mw, price = np.array([*rules.balance.under_generation_steps, (np.inf, shortage_price)]).T
     return BalancePenalty(mw.copy(), np.minimum(price, shortage_price), rules.balance.over_generation_price)

@@ -42,11 +42,6 @@ def first_day_modelled() -> date:
     return nodal_editions()[0][0]
 
 
-def last_day_modelled() -> date:
-    """The day on which the newest edition gave way to rules that are not built."""
-    return nodal_editions()[-1][1].in_force_until or date.max
-
-
 def edition_on(day: date) -> str:
     """The last nodal edition to have come into force; for an earlier day, the first."""
     return [file.name for first, file in nodal_editions() if first <= max(day, first_day_modelled())][-1]
@@ -63,7 +58,7 @@ def calendar() -> tuple[RuleFile, ...]:
 
 @cache
 def seasons() -> tuple[RuleFile, ...]:
-    """A layer for each season's mu and sigma, and then the newest edition's pair for all later days."""
+    """A layer for each season's mu and sigma, and then the last edition's own pair for all later days."""
     data = tomllib.loads((Path(__file__).parent / "ordc_seasons.toml").read_text(encoding="utf-8"))
     ends = [*(season["from"] for season in data["seasons"][1:]), data["until"]]
     known = (
@@ -77,7 +72,8 @@ def seasons() -> tuple[RuleFile, ...]:
         )
         for season, end in zip(data["seasons"], ends, strict=True)
     )
-    return (*known, replace(nodal_editions()[-1][1], in_force_from=data["until"], in_force_until=None))
+    last = [file for _, file in nodal_editions() if "ordc.mu_mw" in file.parameters][-1]
+    return (*known, replace(last, in_force_from=data["until"]))
 
 
 @cache

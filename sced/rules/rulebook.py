@@ -23,6 +23,7 @@ from sced.rules.groups.emergency import EmergencyRules
 from sced.rules.groups.participants import Behaviour
 from sced.rules.groups.postings import PostingRules
 from sced.rules.groups.realtime import BalanceRules, CompetitivenessRules, LimitRules, TransmissionRules
+from sced.rules.groups.rtc import RtcRules
 from sced.rules.groups.simulation import SettlementRules, SimulationRules
 from sced.rules.groups.study import StudyRules
 from sced.rules.groups.zonal import ZonalRules
@@ -49,6 +50,7 @@ class Rulebook:
     mitigation: MitigationRules
     prc: PrcRules
     ordc: OrdcRules
+    rtc: RtcRules
     deployment: DeploymentRules
     emergency: EmergencyRules
     settlement: SettlementRules
@@ -96,6 +98,11 @@ class Rulebook:
     def values(self) -> dict[str, Any]:
         """Every parameter's value, by key."""
         return {key: setting.value for key, setting in self.settings.items()}
+
+    @property
+    def highest_offer(self) -> float:
+        """The cap on loads' bids and on offers in the DAM: SWCAP or, under co-optimization, VOLL (4.4.11)."""
+        return max(self.ordc.voll, self.offers.swcap) if self.rtc.enabled else self.offers.swcap
 
     def on(self, day: date) -> Rulebook:
         """Under `dated` rules, those in force on a day. Any other rules are the same on every day."""
@@ -206,11 +213,6 @@ def rule_notices(rules: Rulebook, first: date | None = None, last: date | None =
             f"The rules are known from {start}, and an earlier day takes those. There was no ORDC yet, and the offer "
             "cap was lower; set offers.swcap to match."
         )
-    if last and last >= (end := calendar.last_day_modelled()):
-        yield (
-            f"Real-time co-optimization began on {end}, and is not modelled. From that day on the rules are those of "
-            f"edition {calendar.edition_on(end)}."
-        )
 
 
 def _dated_basis(recipe: Recipe) -> dict[str, Any]:
@@ -255,5 +257,7 @@ def _conflicts(rules: Rulebook) -> Iterable[str]:
         yield "participants.irr_offer needs at least one [share, price] pair."
     if rules.participants.responsive_load_price[0] >= rules.participants.responsive_load_price[1]:
         yield "participants.responsive_load_price must rise from its first price to its last."
+    if rules.rtc.enabled and rules.zonal.enabled:
+        yield "rtc.enabled and zonal.enabled are two markets; choose one."
     if not rules.mitigation.cost_multipliers:
         yield "mitigation.cost_multipliers needs at least one [percent, factor] pair."

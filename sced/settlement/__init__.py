@@ -1,1 +1,1 @@
-"""What is paid for each 15 minutes: Settlement Point Prices (6.6.1) and the imbalance of 6.7.5."""
+"""What is paid for each 15 minutes: Settlement Point Prices (6.6.1), and reserves (6.7.5, or since 2025, 6.7.2)."""

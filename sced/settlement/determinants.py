@@ -177,12 +177,13 @@ def _generator_quantities(interval: Interval, planned: Case, metered_mw: Floats)
 def _load_quantities(interval: Interval, metered_mw: Floats) -> dict[str, Floats]:
     """Deployed Load Resource MW come off the relay-controlled loads in proportion to what each can shed."""
     loads = interval.case.load_resources
-    controllable, relay = loads.dispatchable, loads.on_relay & (loads.rrs > 0)
+    owed_mw = loads.rrs + loads.ecrs
+    controllable, relay = loads.dispatchable, loads.on_relay & (owed_mw > 0)
     sheddable_mw = np.maximum(metered_mw - loads.lpc, 0) * relay
-    deployed_mw = 0.0 if interval.case.load_is_metered else interval.deployed.load_resource
+    deployed_mw = interval.unmetered_relay_mw
     shed_mw = sheddable_mw * by_run(np.minimum(1.0, deployed_mw / np.maximum(sheddable_mw.sum(axis=-1), SAME_MW)))
     # Before NPRR801 consumption did not count, so a deployment showed in the RRS that was still scheduled.
-    rrs_mw = np.maximum(loads.rrs - shed_mw, 0) if interval.rules.prc.relay_credit == "responsibility" else loads.rrs
+    rrs_mw = np.maximum(owed_mw - shed_mw, 0) if interval.rules.prc.relay_credit == "responsibility" else owed_mw
     return {
         "rtasresp": total_mw(loads.responsibility_mw, UPWARD),
         "rtclrnpcr": metered_mw * controllable,

@@ -1,4 +1,4 @@
-"""`sced.settle`: 6.7.5 from a folder of determinants."""
+"""`sced.settle`: the settlement of reserves, from a folder of determinants."""
 
 from __future__ import annotations
 
@@ -6,12 +6,12 @@ import hashlib
 import os
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TypeVar
+from typing import Any
 
 import numpy as np
 
 from adders.reserves import counts_as_reserve
-from sced.arrays import Floats, Indices, given_or, stacked, taken
+from sced.arrays import Columns, Floats, Indices, given_or, stacked, taken
 from sced.case.table import Table
 from sced.clock import from_seconds, midnight, operating_day, time_text
 from sced.errors import InputError, Problems
@@ -26,31 +26,79 @@ from sced.rules.rulebook import Rulebook, load_rules
 from sced.rules.sources import DEFAULT_EDITION, Source
 from sced.settlement.determinants import QUANTITIES, Determinants, ScedRuns
 from sced.settlement.imbalance import imbalance
+from sced.settlement.service_files import LoadShares, ServiceAwards, ServicePositions, ServiceRuns, determinants_of
+from sced.settlement.services import settled_services
 from sced.settlement.weights import Weights, settlement_seconds
 
 RUNS_FILE, DETERMINANTS_FILE = "sced_runs.csv", "determinants.csv"
-AnyTable = TypeVar("AnyTable", bound=Table)
+HEADROOM_FILES: dict[str, type[Table]] = {RUNS_FILE: ScedRuns, DETERMINANTS_FILE: Determinants}
+# The last two may be left out.
+SERVICE_FILES: dict[str, type[Table]] = {
+    "service_runs.csv": ServiceRuns,
+    "service_awards.csv": ServiceAwards,
+    "service_positions.csv": ServicePositions,
+    "load_shares.csv": LoadShares,
+}
 
 
 def settle(folder: str | os.PathLike[str], *, rules: Rulebook | Source | None = None) -> Result:
-    """The `imbalance` table of 6.7.5, from the folder's `sced_runs.csv` and `determinants.csv`.
+    """What reserves are paid, from a folder of determinants.
 
-    The rules are by default those of its `rules.toml`, else the default edition.
+    Under the ORDC that is `imbalance` (6.7.5), from `sced_runs.csv` and `determinants.csv`. Under co-optimization it is
+    `service_imbalance` and `service_allocation` (6.7.2, 6.7.3), from `service_runs.csv`, `service_awards.csv` and, if
+    they are there, `service_positions.csv` and `load_shares.csv`.
+
+    The rules are by default those of the folder's `rules.toml`, else the default edition.
     """
-    folder, problems = Path(folder), Problems()
-    files = {name: file for name in (RUNS_FILE, DETERMINANTS_FILE) if (file := file_in(folder, name))}
-    if missing := [name for name in (RUNS_FILE, DETERMINANTS_FILE) if name not in files]:
+    folder = Path(folder)
+    files = {name: file for name in (*HEADROOM_FILES, *SERVICE_FILES) if (file := file_in(folder, name))}
+    if not (markets := [needed for needed in (HEADROOM_FILES, SERVICE_FILES) if set(list(needed)[:2]) <= files.keys()]):
+        needed = list(SERVICE_FILES if files.keys() & SERVICE_FILES else HEADROOM_FILES)[:2]
         raise InputError(
-            f"{folder}: this is not a folder with {' and '.join(missing)}; "
+            f"{folder}: this is not a folder with {' and '.join(name for name in needed if name not in files)}; "
             "`sced simulate CASE --tables determinants --out DIR` writes one to start from."
         )
-    rulebook = load_rules(rules_of(folder) if rules is None else rules)
-    runs, rows = (
-        _read(ScedRuns, files[RUNS_FILE], problems),
-        _read(Determinants, files[DETERMINANTS_FILE], problems),
-    )
+    rulebook, problems = load_rules(rules_of(folder) if rules is None else rules), Problems()
+    given = [[_read(kind, files.get(name), problems) for name, kind in needed.items()] for needed in markets]
+    # A simulation writes the ORDC's files under either market, and has rows in those of the market that it ran.
+    filled = [tables for tables in given if len(tables[0])]
+    problems.raise_if_any()
+    for tables in filled or given[:1]:
+        for table in tables[: 2 if isinstance(tables[0], ScedRuns) else 1]:
+            if not len(table):
+                problems.append(f"{table.origin.source}: there are no rows under the column names.")
     problems.raise_if_any()
 
+    columns, partial, first = dict[str, Columns](), list[int](), min(tables[0].time.min() for tables in filled)
+    for tables in filled:
+        settled, uncovered = (_headroom if isinstance(tables[0], ScedRuns) else _services)(rulebook, *tables)
+        columns, partial = columns | settled, partial + uncovered.tolist()
+    digest = hashlib.sha256(b"".join(file.read_bytes() for file in files.values()))
+    return Result(
+        command="settle",
+        case_name=folder.resolve().name,
+        case_digest=digest.hexdigest(),
+        rules=rulebook.on(operating_day(first)),
+        columns={name: rounded(table) for name, table in columns.items()},
+        warnings=announced(
+            f"The SCED runs cover only part of {len(partial):,} Settlement Intervals, from that of "
+            f"{time_text(start)}; each is priced by the part covered."
+            for start in partial[:1]
+        ),
+    )
+
+
+def _services(
+    rules: Rulebook, runs: ServiceRuns, awards: ServiceAwards, owed: ServicePositions, loads: LoadShares
+) -> tuple[dict[str, Columns], Indices]:
+    """The tables, and the Settlement Intervals that the runs do not cover."""
+    length, order = settlement_seconds(rules), np.unique(runs.time, return_index=True)[1]
+    weights = Weights.of(*_in_force(runs, order, length), length)
+    given = determinants_of(runs, awards, owed, loads, weights)
+    return settled_services(given, rules), weights.starts[weights.seconds < length]
+
+
+def _headroom(rulebook: Rulebook, runs: ScedRuns, rows: Determinants) -> tuple[dict[str, Columns], Indices]:
     length, order = settlement_seconds(rulebook), np.argsort(runs.time, kind="stable")
     weights = Weights.of(*_in_force(runs, order, length), length)
     interval = np.searchsorted(weights.starts, rows.time).clip(max=len(weights.starts) - 1)
@@ -58,27 +106,13 @@ def settle(folder: str | os.PathLike[str], *, rules: Rulebook | Source | None = 
     qses, qse = np.unique(rows.qse, return_inverse=True)
     by_run = {name: getattr(runs, name)[order] for name in ("rtorpa", "rtoffpa", "rtordpa", "prc")}
     days = one_day_of_each_stretch(operating_day(weights.starts[0]), operating_day(weights.starts[-1]))
-    rulebook, parts = rulebook.on(days[0]), []
+    parts = []
     for day, end in zip(days, [*map(midnight, days[1:]), np.inf], strict=True):
         whole = imbalance(_adjusted(rows, rulebook.on(day)), interval, qse, qses, by_run, weights, rulebook.on(day))
         seconds = whole["time"].astype(np.int64)
         parts.append(taken(whole, (seconds >= midnight(day)) & (seconds < end)))
-    table = stacked(parts)
-
     partial = weights.starts[np.intersect1d(interval, np.flatnonzero(weights.seconds < length))]
-    digest = hashlib.sha256(b"".join(file.read_bytes() for file in files.values()))
-    return Result(
-        command="settle",
-        case_name=folder.resolve().name,
-        case_digest=digest.hexdigest(),
-        rules=rulebook,
-        columns={"imbalance": rounded(table)},
-        warnings=announced(
-            f"The SCED runs cover only part of {len(partial):,} Settlement Intervals, from that of "
-            f"{time_text(start)}; each is priced by the part covered."
-            for start in partial[:1]
-        ),
-    )
+    return {"imbalance": stacked(parts)}, partial
 
 
 def rules_of(folder: Path) -> str:
@@ -104,13 +138,12 @@ def _adjusted(rows: Determinants, rules: Rulebook) -> dict[str, Floats]:
     }
 
 
-def _read(kind: type[AnyTable], path: Path, problems: Problems) -> AnyTable:
+def _read(kind: type[Table], path: Path | None, problems: Problems) -> Any:
     with problems.gathered():
-        sheet = read_csv(path, kind.declared())
-        if not len(sheet):
-            raise InputError(f"{path}: there are no rows under the column names.")
-        problems.extend(_halves(sheet))
-        return kind.read(sheet, problems)
+        if path is not None:
+            sheet = read_csv(path, kind.declared())
+            problems.extend(_halves(sheet))
+            return kind.read(sheet, problems)
     return kind.empty()
 
 
@@ -122,7 +155,7 @@ def _halves(sheet: Sheet) -> Iterator[str]:
             yield f"{sheet.source}, row {number}: give both rtolhslra and rtmga, or neither; write 0 if one is zero."
 
 
-def _in_force(runs: ScedRuns, order: Indices, length: int) -> tuple[Indices, Indices]:
+def _in_force(runs: ScedRuns | ServiceRuns, order: Indices, length: int) -> tuple[Indices, Indices]:
     """Each run's start and end. Without `seconds` it lasts until the next, and the last to the end of its interval."""
     start = runs.time[order]
     following = np.append(start[1:], np.inf)

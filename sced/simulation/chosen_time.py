@@ -12,7 +12,7 @@ from sced.realtime.market import Market
 from sced.realtime.notices import notices
 from sced.realtime.projection import Projector
 from sced.realtime.run import RunResult
-from sced.realtime.tables import TABLES
+from sced.realtime.tables import tables_of
 from sced.results.result import announced, rounded
 from sced.rules.rulebook import Rulebook
 from sced.rules.sources import Source
@@ -36,7 +36,7 @@ def run(
     moment = moment_at(case, at, rules, solver)
     rulebook = moment.rules_in_force(rules)
     interval = Market(moment, rulebook, solver).clear(moment)
-    tables = {name: table(interval) for name, table in TABLES.items()}
+    tables = tables_of(interval)
     if project:
         tables |= Projector(case, rulebook, solver).project(interval)
     return RunResult(

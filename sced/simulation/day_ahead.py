@@ -9,7 +9,7 @@ import numpy as np
 
 from sced.arrays import Columns, Floats
 from sced.case.model import Case
-from sced.case.services import RESPONSIBILITIES, SERVICES
+from sced.case.services import RESPONSIBILITIES
 from sced.clock import HOUR, from_seconds, midnight, operating_day
 from sced.commitment.dam.cop import as_cop
 from sced.commitment.dam.run import clear_day_ahead
@@ -61,7 +61,9 @@ class DayAhead(Operator):
         moment = dataclasses.replace(
             moment,
             resources=units.with_columns(status=status, **{n: getattr(plan.resources, n) for n in RESPONSIBILITIES}),
-            load_resources=loads.with_columns(**{name: getattr(plan.load_resources, name) for name in SERVICES}),
+            load_resources=loads.with_columns(
+                **{name: getattr(plan.load_resources, name) for name in RESPONSIBILITIES}
+            ),
         )
         if now == self._period.start:
             # The case's telemetry is of another commitment.

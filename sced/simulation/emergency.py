@@ -14,6 +14,7 @@ from adders.prc import relay_load_mw
 from sced.arrays import Flags, Floats
 from sced.case.model import Case
 from sced.case.schema import Deployments, Resources
+from sced.dispatch.problem import SAME_MW
 from sced.errors import InputError
 from sced.rules.rulebook import Rulebook
 from sced.simulation.step import Event, Operator, State, Step
@@ -26,6 +27,8 @@ class _Memory:
     """`taken` has the MW of each measure in force; `rows` the MW, start and recall of each kind of deployment.
 
     `needed` lists the measures that the last SCED run could not have done without; there is none before the first.
+    Under co-optimization, the last run's awards say what relays and condensers add to PRC, and which off-line units are
+    `waiting` with Non-Spin. Those stay as they are while Non-Spin is deployed.
     """
 
     eea_level: int = 0
@@ -34,6 +37,9 @@ class _Memory:
     rows: dict[str, list[float | None]] = field(default_factory=dict)
     shortfall_mw: float = 0.0
     needed: list[str] | None = None
+    relay_mw: float = 0.0
+    condenser_mw: float = 0.0
+    waiting: list[int] = field(default_factory=list)
 
 
 class Emergencies(Operator):
@@ -78,6 +84,16 @@ class Emergencies(Operator):
         memory.shortfall_mw = step.interval.sced.final.solution.under_generation_mw
         spare = {"rrs": _spare_without_rrs, "non_spin": _spare_without_non_spin}
         memory.needed = [name for name, spare_mw in spare.items() if name in memory.taken and spare_mw(step) < 0]
+        if self._rules.rtc.enabled:
+            units, loads = step.interval.holding_generators, step.interval.holding_loads
+            memory.relay_mw = relay_load_mw(loads, 0.0, self._rules.prc)
+            memory.condenser_mw = float((units.rrs + units.ecrs) @ units.condensing)
+            if "non_spin" not in memory.taken:
+                memory.waiting = np.flatnonzero(~units.online & (units.non_spin > SAME_MW)).tolist()
+
+    @property
+    def eea_level(self) -> int:
+        return self._memory.eea_level
 
     def state(self) -> State:
         return dataclasses.asdict(self._memory)
@@ -104,9 +120,12 @@ class Emergencies(Operator):
     def _available_mw(self, name: str, moment: Case) -> float:
         units = moment.resources
         if name == "non_spin":
-            return float(units.hsl[_startable(units)].sum())
+            return float(units.hsl[self._startable(units)].sum())
         if name == "rrs":
-            return float(_releasable_mw(units).sum())
+            # Co-optimization holds nothing back from SCED, so there is nothing to release.
+            return 0.0 if self._rules.rtc.enabled else float(_releasable_mw(units).sum())
+        if name == "load_resource" and self._rules.rtc.enabled:
+            return self._memory.relay_mw + self._in_effect_mw(self._own_rows(), name, moment)
         if name == "ers":
             whole_mw = self._rules.ordc.scale * self._rules.emergency.ers_mw
         else:
@@ -173,7 +192,7 @@ class Emergencies(Operator):
         if not taken and not self._memory.rows:
             return moment
         if "non_spin" in taken:
-            started = _startable(units)
+            started = self._startable(units)
             units = units.with_columns(
                 status=np.where(started, "ON", units.status), non_spin_deployed=units.non_spin_deployed | started
             )
@@ -197,9 +216,22 @@ class Emergencies(Operator):
     def _prc(self, moment: Case) -> adders.Prc:
         units, loads = moment.resources, moment.load_resources
         deployed_mw = self._in_effect_mw(moment.deployments, "load_resource", moment)
-        return adders.physical_responsive_capability(
+        prc = adders.physical_responsive_capability(
             units, units.output_mw, loads, np.zeros(len(loads)), deployed_mw, self._rules.prc
         )
+        if not self._rules.rtc.enabled:
+            return prc
+        return dataclasses.replace(prc, relay_load=self._memory.relay_mw, condensers=self._memory.condenser_mw)
+
+    def _startable(self, units: Resources) -> Flags:
+        """Those that wait off-line with Non-Spin. A train starts only if it is off, in its first such configuration."""
+        startable = units.statuses.among("OFFNS").copy()
+        if self._rules.rtc.enabled:
+            startable = np.isin(np.arange(len(units)), self._memory.waiting) & units.statuses.among("OFF", "OFFNS")
+        startable &= (units.train == "") | ~np.isin(units.train, units.train[units.online])
+        configurations = np.flatnonzero(startable & (units.train != ""))
+        startable[np.delete(configurations, np.unique(units.train[configurations], return_index=True)[1])] = False
+        return startable
 
 
 def _spare_without_rrs(step: Step) -> float:
@@ -221,16 +253,6 @@ def _spare_without_non_spin(step: Step) -> float:
     interval, units = step.interval, step.moment.resources
     hasl, base_point = interval.limits.hasl[interval.units.generators], interval.base_point[interval.units.generators]
     return float(hasl[~units.non_spin_deployed].sum() - base_point.sum())
-
-
-def _startable(units: Resources) -> Flags:
-    """The OFFNS units. A Combined Cycle Train starts only if it is off, and in the first such configuration."""
-    startable: Flags = (units.status == "OFFNS") & (
-        (units.train == "") | ~np.isin(units.train, units.train[units.online])
-    )
-    configurations = np.flatnonzero(startable & (units.train != ""))
-    startable[np.delete(configurations, np.unique(units.train[configurations], return_index=True)[1])] = False
-    return startable
 
 
 def _releasable_mw(units: Resources) -> Floats:

@@ -23,6 +23,7 @@ from sced.realtime.market import Market
 from sced.realtime.notices import notices
 from sced.realtime.verdicts import with_verdicts_of_the_hour
 from sced.reuse import reused
+from sced.rules.calendar import one_day_of_each_stretch
 from sced.rules.rulebook import Rulebook
 from sced.simulation.bidder import Bidder
 from sced.simulation.case_events import CaseEvents
@@ -31,6 +32,7 @@ from sced.simulation.emergency import Emergencies
 from sced.simulation.hruc import ReliabilityCommitment
 from sced.simulation.participants import Participants
 from sced.simulation.period import Period
+from sced.simulation.price_caps import PriceCaps
 from sced.simulation.regulation import forecast_error, regulate
 from sced.simulation.step import Event, Operator, State, Step
 
@@ -53,6 +55,7 @@ class Simulation:
         self.given_operators = tuple(operators)
         self.operators: list[Operator]
         self._planners: list[Operator]
+        self._caps: PriceCaps | None = None
         self._has_participants = case.has_participants(rules)
         if self._has_participants and period.start < (first := case.series.seconds[0]):
             raise InputError(
@@ -106,6 +109,12 @@ class Simulation:
                     raise SolverError(f"{self._when}: {error}") from error
                 yield step
 
+    @property
+    def cooptimizes(self) -> bool:
+        """Whether any day of the period is co-optimized."""
+        days = one_day_of_each_stretch(operating_day(self.period.start), operating_day(self.period.end - 1))
+        return any(self.rules.on(day).rtc.enabled for day in days)
+
     def notices(self, period: Period | None = None) -> Iterator[str]:
         """What a user should know of the run as a whole, or of a part of it."""
         case, period = self.case, period or self.period
@@ -138,6 +147,7 @@ class Simulation:
             "charge_mwh": None if self._charge_mwh is None else np.nan_to_num(self._charge_mwh).tolist(),
             "forecast_error_mw": self._error_mw,
             "operators": [operator.state() for operator in self.operators],
+            "price_caps": self._caps and self._caps.state(),
         }
 
     def restore(self, state: State) -> None:
@@ -147,6 +157,9 @@ class Simulation:
         self._charge_mwh = None if state.get("charge_mwh") is None else np.array(state["charge_mwh"], dtype=np.float64)
         for operator, own in zip(self.operators, state["operators"], strict=True):
             operator.restore(own)
+        if state.get("price_caps"):
+            self._caps = PriceCaps(self.case, self.rules)
+            self._caps.restore(state["price_caps"])
 
     def _adopt(self, rules: Rulebook) -> None:
         """Take up a day's rules, with operators of our own that follow them."""
@@ -154,6 +167,9 @@ class Simulation:
         self._planners = _planners(self.case, rules, self.period, self.given_operators)
         self._emergencies = Emergencies(self.case, rules, self._telemetry) if rules.emergency.enabled else Operator()
         self.operators = [*self._planners, self._emergencies]
+        earlier, self._caps = self._caps, PriceCaps(self.case, rules) if rules.rtc.enabled else None
+        if earlier and self._caps:
+            self._caps.restore(earlier.state())
 
     def _is_ours(self, operator: Operator) -> bool:
         return all(operator is not given for given in self.given_operators)
@@ -165,6 +181,8 @@ class Simulation:
     def _step(self, from_series: Mapping[str, Any], day_end: int | None) -> Step:
         events: list[Event] = []
         planned, moment = self._moments(from_series, events)
+        if self._caps:
+            self.market.rules = self._caps.rules_at(self.time, events)
         interval = self.market.clear(moment)
 
         start_mw, end_mw = movement.start_and_end_mw(interval)
@@ -197,6 +215,10 @@ class Simulation:
         self._last = interval
         for operator in self.operators:
             operator.observe(step)
+        if self._caps:
+            self._caps.observe(
+                step, in_eea=isinstance(self._emergencies, Emergencies) and self._emergencies.eea_level > 0
+            )
         return step
 
     def _moments(self, from_series: Mapping[str, Any], events: list[Event]) -> tuple[Case, Case]:

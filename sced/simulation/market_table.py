@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from sced.arrays import Columns, Floats, from_rows, given_or, sum_by
+from sced.arrays import Columns, Floats, Indices, from_rows, given_or, sum_by, taken
 from sced.case.model import Case
 from sced.clock import HOUR, midnight, operating_day
 from sced.participants.kinds import kinds_of
@@ -25,6 +25,7 @@ QUANTILES = {"p05": 0.05, "p10": 0.1, "median": 0.5, "p90": 0.9, "p95": 0.95, "p
 # As ERCOT's fuel mix report groups them.
 FUELS = ("combined_cycle", "other_gas", "coal", "nuclear", "wind", "solar", "hydro", "other")
 OTHER_GAS = ("gas_steam", "gas_turbine", "peaker")
+SHORT_MW = 0.01
 Row = tuple[str, float, str]
 
 
@@ -40,10 +41,14 @@ class MarketTally:
         self._whole, self._month = (
             Counter[int](dict(zip(*state.get(name, ((), ())), strict=True))) for name in ("whole", "month")
         )
+        self._mcpc = {
+            name: Counter[int](dict(zip(*spent, strict=True))) for name, spent in state.get("mcpc", {}).items()
+        }
 
     def state(self) -> State:
+        mcpc = {name: [list(seconds), list(seconds.values())] for name, seconds in self._mcpc.items()}
         spent = {"whole": self._whole, "month": self._month}
-        return {"sums": dict(self._sums), "medians": dict(self._medians)} | {
+        return {"sums": dict(self._sums), "medians": dict(self._medians), "mcpc": mcpc} | {
             name: [list(seconds), list(seconds.values())] for name, seconds in spent.items()
         }
 
@@ -58,6 +63,8 @@ class MarketTally:
         ):
             self._whole[cents] += length
             self._month[cents] += length
+        if rows := day.get("mcpc"):
+            self._add_services(rows, seconds)
         end = int(system["time"][-1].astype(np.int64) + seconds[-1])
         if end == self._period.end or operating_day(end).day == 1:
             self._medians[f"{operating_day(end - 1):%Y-%m}"], self._month = _quantile(self._month, 0.5), Counter()
@@ -78,6 +85,14 @@ class MarketTally:
             name: value * (scale if "_mw" in name or name == "congestion_rent" else 1)
             for name, value in Figures(year).record().items()
         }
+
+    def _add_services(self, rows: Columns, seconds: Indices) -> None:
+        for service in dict.fromkeys(rows["service"].tolist()):
+            own, spent = taken(rows, rows["service"] == service), self._mcpc.setdefault(service, Counter())
+            for cents, length in zip((100 * own["price"]).round().astype(int).tolist(), seconds.tolist(), strict=True):
+                spent[cents] += length
+            name, short = f"hours_short:{service}", own["awarded_mw"] < own["plan_mw"] - SHORT_MW
+            self._sums[name] = self._sums.get(name, 0.0) + float(seconds @ short) / HOUR
 
     def _amounts(self, day: Mapping[str, Columns]) -> Iterator[tuple[str, Any]]:
         system, payments, points = day["system"], day["payments"], day["settlement_point_prices"]
@@ -102,7 +117,14 @@ class MarketTally:
         } | {name: system[name] for name in ("system_lambda", "rtorpa", "rtordpa")}
         yield from ((name, values @ hours) for name, values in by_time.items())
         yield from ((f"{name}_by_load", system[name] @ load_mwh) for name in ("rtorpa", "rtordpa"))
-        for name in ("load_mwh", "load_payments", "congestion_rent", "curtailment_mwh", "peaker_net_margin"):
+        for name in (
+            "load_mwh",
+            "load_payments",
+            "congestion_rent",
+            "curtailment_mwh",
+            "peaker_net_margin",
+            "reserve_payments",
+        ):
             yield name, payments[name].sum()
 
         output_mw, most_mw = (
@@ -134,10 +156,18 @@ class MarketTally:
         for name in ("rtorpa", "rtordpa"):
             yield name, sums[name] / sums["hours"], PRICE
             yield f"{name}_by_load", ratio(sums[f"{name}_by_load"], sums["load_mwh"]), PRICE
+        for service, spent in self._mcpc.items():
+            yield f"mcpc_median:{service}", _quantile(spent, 0.5), PRICE
+            yield (
+                f"mcpc_mean:{service}",
+                sum(cents * seconds for cents, seconds in spent.items()) / spent.total() / 100,
+                PRICE,
+            )
+            yield f"mcpc_p99:{service}", _quantile(spent, 0.99), PRICE
         yield "load_weighted_price", ratio(sums["load_payments"], sums["load_mwh"]), PRICE
         yield from ((name, hours, HOURS) for name, hours in sums.items() if name.startswith("hours_"))
         yield "ruc_hours", sums["ruc_hours"], "unit-hours"
-        yield from ((name, sums[name], "$") for name in ("load_payments", "congestion_rent"))
+        yield from ((name, sums[name], "$") for name in ("load_payments", "reserve_payments", "congestion_rent"))
         yield from ((name, sums[name], "$/MW") for name in ("peaker_net_margin", "peaker_net_margin_without_adders"))
         yield "peak_load_mw", sums["peak_load_mw"], "MW"
         yield from (

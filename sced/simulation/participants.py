@@ -69,7 +69,7 @@ class Participants(Operator):
         if now >= self._holds_until:
             self._commit(moment)
 
-        moment = swapped(moment, resources=units.with_columns(**self._columns))
+        moment = swapped(moment, resources=units.with_columns(**self._columns), as_offers=self.qses.as_offers)
         if self._turned_down:
             load_mw = moment.buses.load_mw - self._turned_down * np.maximum(moment.buses.load_mw, 0)
             moment = swapped(moment, buses=moment.buses.with_columns(load_mw=load_mw))

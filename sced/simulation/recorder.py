@@ -10,11 +10,15 @@ from threadpoolctl import threadpool_limits
 
 from sced.arrays import Columns, from_rows, row_count, stacked
 from sced.realtime import tables
-from sced.realtime.ordc.capacity_monitor import capacity_monitor
+from sced.realtime.capacity_monitor import capacity_monitor
+from sced.realtime.cooptimized import tables as cooptimized_tables
+from sced.realtime.designs import design_of
 from sced.realtime.projection import Projector
-from sced.realtime.runs import Runs, together
+from sced.realtime.runs import together
 from sced.results.result import requested_tables, rounded
+from sced.settlement import service_files, services
 from sced.settlement.ledger import Ledger
+from sced.settlement.reserve_books import no_headroom
 from sced.settlement.weights import repeated_hour
 from sced.simulation.loop import Simulation
 from sced.simulation.step import Step
@@ -29,8 +33,15 @@ ALWAYS = (
     "imbalance",
     "market",
 )
+COOPTIMIZED = ("mcpc", *services.NO_ROWS)
 FOR_ONE_RUN = ("buses", "flows", "curves")
-ON_REQUEST = (*(name for name in tables.TABLES if name not in ALWAYS), "projection", "determinants")
+ON_REQUEST = (
+    *(name for name in tables.TABLES if name not in ALWAYS),
+    "projection",
+    "determinants",
+    "awards",
+    "demand_curves",
+)
 SETTLED = {"payments", "accounts"}
 MOST_WARNINGS = 50
 # A batch has about this many values in its largest arrays, which keeps them in the processor's cache.
@@ -41,7 +52,7 @@ Progress = Callable[[int, int], None]
 
 def requested(names: Iterable[str] | str, runs: int) -> list[str]:
     """The tables to make beyond the usual ones."""
-    asked = requested_tables(names, ALWAYS, ON_REQUEST)
+    asked = requested_tables(names, (*ALWAYS, *COOPTIMIZED), ON_REQUEST)
     return [name for name in ON_REQUEST if name in asked or (runs == 1 and name in FOR_ONE_RUN)]
 
 
@@ -56,8 +67,12 @@ class Recorder:
         self._batch_size = max(1, BATCH_SIZE // (len(case.buses) + len(case.branches) + 10 * len(case.resources)))
         self._steps: list[Step] = []
         self._parts: defaultdict[str, list[Columns]] = defaultdict(list)
+        self._no_rows = _no_rows(self._extra) if simulation.cooptimizes else {}
 
     def add(self, step: Step) -> None:
+        if self._steps and step.interval.rules is not self._steps[0].interval.rules:
+            self._record(self._steps)
+            self._steps = []
         self._steps.append(step)
         if len(self._steps) >= self._batch_size or step.closes_day:
             self._record(self._steps)
@@ -72,10 +87,11 @@ class Recorder:
             day |= {name: rounded(columns) for name, columns in more.items()}
         if self._projector:
             self._projector.market.forget()
-        return day
+        return day | {name: columns for name, columns in self._no_rows.items() if name not in day}
 
     def _record(self, batch: list[Step]) -> None:
-        runs, steps = Runs([step.interval for step in batch]), together(batch)
+        design = design_of(batch[0].interval.rules)
+        runs, steps = design.runs([step.interval for step in batch]), together(batch)
         self._ledger.add(runs, steps.planned, steps.metered_mw, np.full(len(batch), steps.seconds))
         system = {
             "load_mw": steps.moment.buses.load_mw.sum(axis=-1),
@@ -93,6 +109,8 @@ class Recorder:
             "deployments": tables.deployments(runs),
             "events": {name: events_table[name] for name in ("time", "subject", "event", "mw", "cause")},
         }
+        if "mcpc" in design.tables:
+            made["mcpc"] = design.tables["mcpc"](runs)
         for name, columns in made.items():
             self._parts[name].append(rounded(columns))
         for step in batch if self._extra else ():
@@ -104,10 +122,20 @@ class Recorder:
         interval, made = step.interval, {}
         for name in self._extra:
             if name == "capacity_monitor":
-                made[name] = capacity_monitor(interval, step.planned.resources, step.regulation_mw)
+                owed = None if interval.rules.rtc.enabled else step.planned.resources
+                made[name] = capacity_monitor(interval, owed, step.regulation_mw)
+            elif own := design_of(interval.rules).tables.get(name):
+                made[name] = own(interval)
             elif name in tables.TABLES.keys() - SETTLED:
                 made[name] = tables.TABLES[name](interval)
         return made | (self._projector.project(interval) if self._projector else {})
+
+
+def _no_rows(extra: list[str]) -> dict[str, Columns]:
+    """Every day of a simulation has the same tables, though it may cross from one market to the other."""
+    known = cooptimized_tables.NO_ROWS | services.NO_ROWS | service_files.NO_ROWS | no_headroom()
+    determinants = ["sced_runs", *service_files.NO_ROWS] if "determinants" in extra else []
+    return {name: known[name] for name in ("imbalance", *COOPTIMIZED, *extra, *determinants) if name in known}
 
 
 def recorded_days(

@@ -23,9 +23,9 @@ def forecast_error(last_error_mw: float, seconds: int, rules: SimulationRules) -
 def regulate(interval: Interval, running: Flags, gap_mw: float) -> tuple[float, Floats]:
     """The regulation deployed to a gap, up if positive, and the change that it makes to each resource's MW.
 
-    Providers share it in proportion to their responsibilities. What they cannot cover falls on frequency.
+    Providers share it in proportion to their responsibilities or awards. What they cannot cover falls on frequency.
     """
-    units, loads = interval.case.resources, interval.case.load_resources
+    units, loads = interval.holding_generators, interval.holding_loads
     service = "reg_up" if gap_mw > 0 else "reg_down"
     held_mw = np.concatenate([getattr(units, service) * running, getattr(loads, service) * loads.dispatchable])
     total_mw = float(held_mw.sum())

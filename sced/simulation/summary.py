@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sced.arrays import Columns, sum_by
+from sced.arrays import Columns, Floats, sum_by
 from sced.results.result import HALF_CENT
 from sced.simulation.period import Period
 
@@ -22,6 +22,7 @@ class Summary:
 
     `sums` holds each of those prices times hours, and `hours_with` the time each adder was a cent or more.
     `constraints` holds each one's hours binding, shadow price times hours, and highest shadow price.
+    `services` holds each co-optimized service's hours, its MCPC with its adder times hours, and the highest such price.
     """
 
     runs: int = 0
@@ -37,6 +38,7 @@ class Summary:
     constraints: dict[str, list[float]] = field(default_factory=dict)
     dispatches: int = 0
     fallbacks: int = 0
+    services: dict[str, list[float]] = field(default_factory=dict)
 
     def mean(self, name: str) -> float:
         """Of `price`, `system_lambda` or an adder, weighted by time."""
@@ -63,6 +65,9 @@ class Summary:
         np.maximum.at(profile, point, price)
         self.profile, self.runs, self.hours = profile.tolist(), self.runs + len(time), self.hours + float(hours.sum())
 
+        if "mcpc" in day:
+            self._add_services(day, hours)
+
         rows = day["constraints"]
         binding = rows["shadow_price"] >= HALF_CENT
         names, group = np.unique(rows["constraint"][binding], return_inverse=True)
@@ -76,3 +81,11 @@ class Summary:
         for name, its_hours, weighted, peak in zip(names.tolist(), *totals, highest.tolist(), strict=True):
             before = self.constraints.get(name, [0.0, 0.0, 0.0])
             self.constraints[name] = [before[0] + its_hours, before[1] + weighted, max(before[2], peak)]
+
+    def _add_services(self, day: Mapping[str, Columns], hours: Floats) -> None:
+        rows, paid = day["mcpc"], float(day["service_imbalance"]["amount"].sum())
+        self.amounts["services"] = self.amounts.get("services", 0.0) + paid
+        for name in dict.fromkeys(rows["service"].tolist()):
+            price, before = (rows["price"] + rows["adder"])[rows["service"] == name], self.services.get(name, [0.0] * 3)
+            weighted, peak = before[1] + float(price @ hours), max(before[2], float(price.max()))
+            self.services[name] = [before[0] + float(hours.sum()), weighted, peak]

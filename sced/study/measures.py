@@ -7,6 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from sced.arrays import Columns, Floats, Texts, sum_by, taken
+from sced.case.services import TRADED_SERVICES
 from sced.errors import InputError
 from sced.realtime.payments import AMOUNTS, LOAD
 from sced.results.result import DECIMALS, HALF_CENT, Result
@@ -15,15 +16,18 @@ from sced.zonal.summary import qse_amounts, summary_metrics
 
 IMBALANCE_AMOUNTS = ("rtasiamt", "rtrdasiamt", "rtrucrsvamt", "rtrdrucrsvamt")
 PRICE, DOLLARS, MWH, HOURS = "$/MWh", "$", "MWh", "hours"
+MCPC_METRICS = tuple(f"mcpc_{service}" for service in TRADED_SERVICES)
 # Each metric's unit, in the order of the summary.
 NODAL_METRICS = {
     **dict.fromkeys(("system_lambda", *ADDERS, "load_weighted_price", "peak_price"), PRICE),
     **dict.fromkeys((*(f"hours_with_{name}" for name in ADDERS), "hours_at_cap", "ruc_hours"), HOURS),
     **dict.fromkeys(("load_payments", "generator_revenue", "congestion_rent"), DOLLARS),
-    **dict.fromkeys(("shortfall_payments", "phase_shift_rent", "locational_adder_rent"), DOLLARS),
+    **dict.fromkeys(("shortfall_payments", "phase_shift_rent", "locational_adder_rent", "capping_rent"), DOLLARS),
     **dict.fromkeys(("production_cost", "imbalance_payments"), DOLLARS),
     **dict.fromkeys(("curtailment_mwh", "mitigated_mwh", "under_generation_mwh", "load_shed_mwh"), MWH),
     "peaker_net_margin": "$/MW",
+    "reserve_payments": DOLLARS,
+    **dict.fromkeys(MCPC_METRICS, PRICE),
 }
 ZONAL_METRICS = {
     **dict.fromkeys(("mean_mcpe", "load_weighted_mcpe", "min_mcpe", "max_mcpe"), PRICE),
@@ -53,8 +57,10 @@ def metrics(result: Result) -> dict[str, float]:
 
 
 def was_calm(result: Result) -> bool:
-    """Whether no run had an adder of a cent, a pricing run or a shortfall."""
+    """Whether no run had an adder of a cent, a pricing run or a shortfall, of energy or of a service."""
     system = result.columns["system"]
+    if (mcpc := result.columns.get("mcpc")) and (mcpc["awarded_mw"] < mcpc["plan_mw"] - HALF_CENT).any():
+        return False
     signs = [system[name] for name in (*ADDERS, "under_generation_mw", "load_shed_mw") if name in system]
     return bool(np.isnan(system.get("pricing_lambda", np.nan)).all() and (np.array(signs) < HALF_CENT).all())
 
@@ -127,21 +133,26 @@ def _means(name: str, ids: Texts, price: Floats) -> Columns:
 def _by_qse(result: Result, qse: Texts, amounts: Columns) -> Columns:
     if "imbalance" not in result.columns:
         return totals("qse", qse, amounts) | {"imbalance_payments": np.full(len(np.unique(qse)), np.nan)}
-    paid = _imbalance_payments(result)
+    payee, paid = _imbalance_payments(result)
     both = {name: np.append(column, paid if name == "net" else 0 * paid) for name, column in amounts.items()}
     both["imbalance_payments"] = np.append(np.zeros(len(qse)), paid)
-    return totals("qse", np.append(qse, result.columns["imbalance"]["qse"]), both)
+    return totals("qse", np.append(qse, payee), both)
 
 
-def _imbalance_payments(result: Result) -> Floats:
-    """By row of `imbalance`, where a payment to the QSE is negative."""
-    paid: Floats = -np.sum([result.columns["imbalance"][name] for name in IMBALANCE_AMOUNTS], axis=0)
-    return paid
+def _imbalance_payments(result: Result) -> tuple[Texts, Floats]:
+    """Each QSE and what it is paid, by row of `imbalance` and `service_imbalance`, where a payment is negative."""
+    qse, amount = (
+        result.columns["imbalance"]["qse"],
+        np.sum([result.columns["imbalance"][name] for name in IMBALANCE_AMOUNTS], axis=0),
+    )
+    if services := result.columns.get("service_imbalance"):
+        qse, amount = np.append(qse, services["qse"]), np.append(amount, services["amount"])
+    return qse, -amount
 
 
 def _nodal_metrics(result: Result) -> dict[str, float]:
     system, weight, price = result.columns["system"], hours(result), intervals(result)["price"]
-    cap = min(result.rules.offers.swcap, result.rules.ordc.voll)
+    cap = min(result.rules.highest_offer, result.rules.ordc.voll)
     found = {name: system[name] @ weight / weight.sum() for name in ("system_lambda", *ADDERS)}
     found |= {f"hours_with_{name}": _hours_from(HALF_CENT, system[name], weight) for name in ADDERS}
     found |= {"peak_price": price.max(), "hours_at_cap": _hours_from(cap - HALF_CENT, price, weight)}
@@ -153,7 +164,14 @@ def _nodal_metrics(result: Result) -> dict[str, float]:
         if (load_mwh := payments["load_mwh"].sum()) > 0:
             found["load_weighted_price"] = found["load_payments"] / load_mwh
     if "imbalance" in result.columns:
-        found["imbalance_payments"] = _imbalance_payments(result).sum()
+        found["imbalance_payments"] = _imbalance_payments(result)[1].sum()
+    if mcpc := result.columns.get("mcpc"):
+        of_run = (
+            weight[np.searchsorted(system["time"], mcpc["time"])] if "time" in mcpc else np.ones(len(mcpc["price"]))
+        )
+        for service in np.unique(mcpc["service"]).tolist():
+            own = mcpc["service"] == service
+            found[f"mcpc_{service}"] = np.average((mcpc["price"] + mcpc["adder"])[own], weights=of_run[own])
     return found
 
 

@@ -12,7 +12,9 @@ import numpy as np
 import adders
 from sced.arrays import Columns, Flags, from_rows
 from sced.dispatch.secure import Dispatcher
+from sced.realtime.cooptimized.services import RunServices
 from sced.realtime.interval import Interval
+from sced.realtime.pricing_run import OFFERED_BACK
 from sced.realtime.two_step import Inputs, two_step
 from sced.simulation.step import Operator, Step
 
@@ -84,14 +86,19 @@ def _putting_back(
     some: Collection[str], sced: Inputs, whole: Inputs, held: dict[str, Flags], added_mw: dict[str, float]
 ) -> Inputs:
     """The pricing run's inputs, with the deployments of all other categories left as SCED had them."""
-    lsl, ldl = whole.lsl.copy(), whole.ldl.copy()
+    lsl, ldl, offers, services = whole.lsl.copy(), whole.ldl.copy(), whole.offers, whole.services
     for name in held.keys() - some:
         rows = np.flatnonzero(held[name])
         lsl[rows], ldl[rows] = sced.lsl[rows], sced.ldl[rows]
+        if isinstance(services, RunServices) and isinstance(sced.services, RunServices):
+            offers, services = offers.with_rows(rows, sced.offers[rows]), services.with_units_of(sced.services, rows)
+    offered_back = any(name in some for name in OFFERED_BACK)
     return replace(
         whole,
+        offers=offers,
+        services=services,
         lsl=lsl,
         ldl=ldl,
         gtbd_mw=sced.gtbd_mw + sum(mw for name, mw in added_mw.items() if name in some),
-        load_resource_offer=(whole if "load_resource" in some else sced).load_resource_offer,
+        load_resource_offer=(whole if offered_back else sced).load_resource_offer,
     )

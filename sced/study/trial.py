@@ -16,7 +16,7 @@ from sced.simulation.loop import Simulation
 from sced.simulation.period import Period, Time
 from sced.simulation.recorder import Progress, noted, recorded_days
 from sced.simulation.step import Operator
-from sced.study.measures import IMBALANCE_AMOUNTS
+from sced.study.measures import IMBALANCE_AMOUNTS, totals
 from sced.zonal.market import run_zonal
 
 # An operator, of which each run takes a copy; or what makes one from the run's own case, rules and period.
@@ -82,7 +82,11 @@ def _lean(day: dict[str, Columns]) -> dict[str, Columns]:
     """Without the rows for each resource and run, a year fits in memory."""
     prices = day["settlement_point_prices"]
     kept = prices["kind"] != "resource_node"
-    return {name: columns for name, columns in day.items() if name not in ("resources", "constraints")} | {
+    if services := day.get("service_imbalance"):
+        day = day | {"service_imbalance": totals("qse", services["qse"], {"amount": services["amount"]})}
+    return {
+        name: columns for name, columns in day.items() if name not in ("resources", "constraints", "service_allocation")
+    } | {
         "settlement_point_prices": taken(prices, kept),
         "imbalance": {name: day["imbalance"][name] for name in ("time", "qse", *IMBALANCE_AMOUNTS)},
     }

@@ -83,7 +83,7 @@ def blocks_table(blocks: list[Json]) -> Table:
 def last_resorts(result: Result) -> Iterator[str]:
     for table, what in (
         ("released", "Ancillary Service capacity is released at"),
-        ("as_awards", "Services are bought from"),
+        ("as_awards", "RUC counts on services from" if result.rules.rtc.enabled else "Services are bought from"),
     ):
         if len(names := np.unique(result.columns[table]["resource"])):
             yield f"{what} {joined(names)}."

@@ -6,6 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 
+from sced.case.services import SERVICE_TITLES
 from sced.results.result import Result
 from sced.views.page import Table
 from sced.views.words import dollars, number
@@ -16,6 +17,7 @@ RECORD_NOTE = (
     "ERCOT's prices are its hub average's, under the year's real weather and outages; those of 2021 take in the winter "
     "storm. This run had outages of its own, and weather too unless that came from files."
 )
+MCPC_NOTE = "ERCOT's MCPCs are those from 5 December 2025 to 22 March 2026, and so of no summer."
 FUEL_NAMES = {"combined_cycle": "Combined cycle", "other_gas": "Other gas"}
 GROUPS = {
     "System Lambda": {
@@ -41,8 +43,15 @@ GROUPS = {
         "peaker_net_margin": "Peaker net margin, $/MW",
         "peaker_net_margin_without_adders": "The same without adders",
     },
+    "Ancillary Services": {
+        "mcpc_median:": "Median MCPC of",
+        "mcpc_mean:": "Mean MCPC of",
+        "mcpc_p99:": "99% quantile of",
+        "hours_short:": "Hours short of the plan for",
+    },
     "Payments and the grid": {
         "load_payments": "What load pays",
+        "reserve_payments": "What reserves earn in real time",
         "load_weighted_price": "For each MWh",
         "congestion_rent": "Congestion rent",
         "wind_curtailed_percent": "Wind curtailed",
@@ -70,6 +79,7 @@ class MarketFigures:
         )
         self._units = dict(zip(names, table["unit"].tolist(), strict=True))
         self.has_record = "ercot" in table
+        self._left_out = ("rtorpa_by_load", "hours_with_rtorpa_over_1") if result.rules.rtc.enabled else ()
 
     @staticmethod
     def suit(result: Result) -> bool:
@@ -79,6 +89,19 @@ class MarketFigures:
     def starting(self, prefix: str) -> dict[str, str]:
         """The metrics of one family, by what follows its colon."""
         return {name.removeprefix(prefix): name for name in self.ours if name.startswith(prefix)}
+
+    @property
+    def groups(self) -> list[str]:
+        """Those that have any figure."""
+        return [group for group in GROUPS if any(self._labelled(group))]
+
+    @property
+    def notes(self) -> list[str]:
+        """What to know of ERCOT's figures."""
+        return [
+            RECORD_NOTE,
+            *[MCPC_NOTE] * (math.isfinite(self.ercot.get("mcpc_mean:rrs", math.nan))),
+        ] * self.has_record
 
     def written(self, name: str) -> str:
         return _written(self.ours[name], self._units[name])
@@ -92,11 +115,11 @@ class MarketFigures:
 
     def _labelled(self, group: str) -> Iterator[tuple[str, str]]:
         for key, label in GROUPS[group].items():
-            if key in self.ours:
+            if key in self.ours and key not in self._left_out:
                 yield key, label
             elif key.endswith(":"):
                 for part, name in self.starting(key).items():
-                    yield name, f"{label} {part}" if label else fuel_name(part)
+                    yield name, f"{label} {SERVICE_TITLES.get(part, part)}" if label else fuel_name(part)
 
 
 def fuel_name(fuel: str) -> str:

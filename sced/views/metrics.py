@@ -10,7 +10,7 @@ from sced.views.words import MISSING, dollars, number
 UNITS = NODAL_METRICS | ZONAL_METRICS
 
 
-ACRONYMS = {"rtorpa", "rtoffpa", "rtordpa", "mcpe", "urc", "ruc", "prc"}
+ACRONYMS = {"rtorpa", "rtoffpa", "rtordpa", "mcpe", "urc", "ruc", "prc", "mcpc", "rrs", "ecrs", "drrs"}
 
 
 # The metrics that stand for the rest where there is room for only a few.

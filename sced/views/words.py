@@ -7,14 +7,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from sced.case.services import SERVICE_TITLES, SERVICES
+from sced.case.services import SERVICE_TITLES, SERVICES, TRADED_SERVICES
 from sced.clock import TIME_PATTERN, from_seconds, in_repeated_hour
 from sced.errors import listed
 
 MISSING = "-"
 
 
-SERVICE_NAMES = {service: SERVICE_TITLES[service] for service in SERVICES}
+SERVICE_NAMES = {service: SERVICE_TITLES[service] for service in dict.fromkeys((*SERVICES, *TRADED_SERVICES))}
 
 
 def dollars(value: float | None, decimals: int = 2) -> str:

@@ -4,14 +4,15 @@ import daqp
 import numpy as np
 import pytest
 
+import sced
 from curves import Curves
-from sced.dispatch import newton
+from sced.dispatch import block_newton, newton
 from sced.dispatch.check import check_optimal
 from sced.dispatch.convex import formulate
 from sced.dispatch.problem import DispatchProblem, Supply
 from sced.dispatch.solvers import SOLVERS, solve, solver_named
 from sced.errors import InputError, SolverError
-from tests.dispatch.random_problems import PENALTY, random_problem
+from tests.dispatch.random_problems import PENALTY, random_problem, with_services
 
 
 def problem(offers, demand, shift=(), room=(), cap=()):
@@ -143,3 +144,42 @@ def test_the_formulation_costs_the_offers_and_the_penalties_paid(offers, low_mw,
     plain = problem(offers, demand)
     floored = replace(plain, supply=replace(plain.supply, low_mw=np.full(len(offers), float(low_mw))))
     assert formulate(floored).solve() == pytest.approx(cost)
+
+
+def whole(answer):
+    awards = answer.awards
+    return np.concatenate([answer.output_mw, awards.mw, [answer.system_lambda], answer.shadow_price, awards.mcpc])
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_newton_equals_the_linear_program_with_services(seed):
+    hard = with_services(random_problem(seed, most_units=40, most_constraints=12), seed)
+    assert not solver_named("auto")(hard).fell_back
+    np.testing.assert_allclose(whole(solve(hard, "auto")), whole(solve(hard, "lp")), atol=0.001)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_services_and_their_ties_fall_back_to_the_simplex(monkeypatch, seed):
+    hard = with_services(random_problem(seed), seed)
+    usual = solve(hard)
+    monkeypatch.setattr(block_newton, "ascend", lambda _, prices, mw: (False, mw.copy(), prices))
+    np.testing.assert_allclose(whole(solve(hard)), whole(usual), atol=0.001)
+
+
+@pytest.mark.parametrize(
+    ("name", "step", "complaint"),
+    [
+        ("mw", 1, "within their limits"),
+        ("mw", 40, "within their offers"),
+        ("mw", -1, "slack limits have no price"),
+        ("mcpc", 1, "left at a profit"),
+        ("mcpc", -1, "awarded at a loss"),
+        ("mcpc", 1, "on its demand curve"),
+        ("limit_price", -1, "no negative price"),
+    ],
+)
+def test_the_check_catches_each_kind_of_wrong_award(name, step, complaint):
+    final = sced.run("rtc-shortage").interval.sced.final
+    awards = replace(final.solution.awards, **{name: getattr(final.solution.awards, name) + step})
+    with pytest.raises(SolverError, match=complaint):
+        check_optimal(final.problem, replace(final.solution, awards=awards))

@@ -4,12 +4,12 @@ from dataclasses import fields, replace
 
 import numpy as np
 import pytest
+from sced.realtime.ordc.pricing_run import pricing_inputs
 
 import adders
 import curves
 import sced
 from curves import Curves
-from sced.realtime.ordc.pricing_run import pricing_inputs
 from tests.markets import one_bus
 
 

@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from curves import Curves
 from sced.arrays import Flags, Indices, Texts, given_or, positions
 from sced.case.commitment_schema import Submissions
-from sced.case.services import SERVICES
+from sced.case.services import PRODUCT_NAMES, UPWARD, named
 from sced.clock import from_seconds
+from sced.commitment.cooptimized import Groups, ServiceDemand, service_of_product, with_charge
 from sced.commitment.dam.self_arranged import kept_services
 from sced.commitment.model.problem import (
     NOISE_MW,
@@ -27,6 +28,8 @@ from sced.commitment.model.problem import (
 )
 from sced.commitment.study import Study
 from sced.errors import listed
+from sced.realtime.cooptimized.service_offers import OWN_RULES
+from sced.realtime.cooptimized.submissions import bid_rules
 from sced.realtime.offers import submitted_offers
 
 PRODUCTS = {"energy_offers": "energy_offer", "energy_bids": "energy_bid", "ptp_bids": "ptp"}
@@ -48,20 +51,29 @@ class Auction:
         )
         self.kept_mw = kept_services(study, supplemental=supplemental)
         self._all_kept_mw = np.sum(list(self.kept_mw.values()), axis=0)
-        penalties = Penalties(rules.balance_penalty, rules.transmission_penalty, rules.service_penalty)
-        fleet, trades, reserves = self._fleet(), self._trades(), self._reserves()
+        self.demand = ServiceDemand(study, sets_prices=True) if study.rules.rtc.enabled else None
+        self._offer_rules = bid_rules(study.rules)
+        service_penalty = 0.0 if self.demand else rules.service_penalty
+        penalties = Penalties(rules.balance_penalty, rules.transmission_penalty, service_penalty)
+        reserves, could_wait = self._reserves()
+        fleet, trades = self._fleet(could_wait), self._trades()
+        if self.demand:
+            hours = study.rules.rtc.storage_hours
+            fleet = with_charge(
+                fleet, study, sum(hours[name] * self.kept_mw[name][: len(fleet)] for name in named(UPWARD))
+            )
         self.problem = CommitmentProblem(
             grid=study.grid, fleet=fleet, trades=trades, reserves=reserves, penalties=penalties
         )
 
-    def _fleet(self) -> Fleet:
+    def _fleet(self, could_wait: Flags) -> Fleet:
         """Three-Part Supply Offers. A blank Startup Offer is 0, and blank minimum energy is priced by the curve.
 
         The limits leave room for the services that a unit keeps, so that no MW is sold a second time.
         """
         study = self.study
         lsl, hsl = study.column("lsl"), study.column("hsl")
-        by_hour = [submitted_offers(each.resources, study.rules.offers, self.warnings).offer for each in study.moments]
+        by_hour = [submitted_offers(each.resources, self._offer_rules, self.warnings).offer for each in study.moments]
         curves = Curves.stack(by_hour)[np.arange(lsl.size).reshape(lsl.shape[::-1]).T.ravel()]
         curves = Curves(np.nan_to_num(curves.mw), np.nan_to_num(curves.price))
         low = lsl.ravel()
@@ -94,7 +106,7 @@ class Auction:
             on_cost=on_cost,
             must_on=may_on & (self.costless | running),
             may_on=may_on,
-            offline_mw=np.maximum(free_mw, 0) * (self.offering & self.starts_in_time & ~study.resting),
+            offline_mw=np.maximum(free_mw, 0) * (self.offering & could_wait & ~study.resting),
             forced_off=~self.offering | (~can_end & self._stranded(may_on, running, can_end)),
         )
 
@@ -146,7 +158,7 @@ class Auction:
         self.product = joined(*(np.full(len(t), name) for t, name in zip(tables, PRODUCTS.values(), strict=True)))
         source = positions(joined(offers.settlement_point, blank(bids), paths.source), grid.names)
         sink = positions(joined(blank(offers), bids.settlement_point, paths.sink), grid.names)
-        rules = study.rules.offers
+        rules = self._offer_rules
         curves = Curves.stack(
             [
                 offers.curve.within(rules.floor, rules.swcap)[rows[0]],
@@ -163,49 +175,75 @@ class Auction:
         dead |= np.isin(block, block[dead & (block != NONE)])
         return Trades(hour=hour, source=source, sink=sink, mw=curves.mw[:, -1] * ~dead, curves=curves, block=block)
 
-    def _reserves(self) -> ReserveOffers:
+    def _reserves(self) -> tuple[ReserveOffers, Flags]:
         """The plan less what is self-arranged (4.5.1(4)(d)), and offers within each resource's limits.
 
         A resource that offers no energy sells from the range that its COP gives it; if off-line, only Non-Spin.
+        The flags are the units and hours that could give a service while off.
         """
-        study, case, services = self.study, self.study.present, np.array(SERVICES)
+        study, case = self.study, self.study.present
         offers, count = case.as_offers, len(study.names)
-        need_mw = study.planned("mw") - study.planned("self_arranged_mw")
+        arranged_mw = study.planned("self_arranged_mw")
         self.previous_mcpc = study.planned("previous_mcpc", otherwise=np.nan)
+        self.providers: Texts = np.append(study.names, case.load_resources.resource)
+        row, hour = study.hourly_rows(offers, "resource", "service")
+        product = positions(offers.service[row], np.array(PRODUCT_NAMES))
+        bought = service_of_product(study)[product] >= 0
+        row, hour, product = row[bought], hour[bought], product[bought]
+        self.offer_row = row
+        self.provider, service = positions(offers.resource[row], self.providers), service_of_product(study)[product]
+
+        def of_offer(by_unit: NDArray[Any], for_loads: object) -> NDArray[Any]:
+            loads = np.full((*by_unit.shape[:-2], len(case.load_resources), len(study.hours)), for_loads)
+            whole = np.concatenate([by_unit, loads], axis=-2)
+            return whole[product, self.provider, hour] if whole.ndim > 2 else whole[self.provider, hour]
+
+        on_line, off_line = offers.off_line[row] != 1, (offers.off_line[row] != 0) & (service == NON_SPIN)
+        could_wait, mw = self.starts_in_time.copy(), offers.mw[row]
+        if self.demand:
+            by_own_rule = np.isin(offers.service[row], list(OWN_RULES))
+            on_mw, off_mw = (of_offer(self.demand.allowed_mw(on_line=state), 0.0) for state in (True, False))
+            waits = by_own_rule & (offers.off_line[row] != 0) & (off_mw > 0) & of_offer(study.available, False)
+            could_wait[self.provider[waits], hour[waits]] = True
+            off_line = off_line & of_offer(self.starts_in_time, True) | waits
+            mw = np.where(by_own_rule, np.minimum(mw, np.where(waits, off_mw, on_mw)), mw)
 
         running = study.column("online") & study.available & (study.status != "OFFQS")
-        waiting = self.starts_in_time & (study.in_plant(running) == 0)
+        waiting = could_wait & (study.in_plant(running) == 0)
         hsl = study.column("hsl")
         unit_mw = np.where(running, hsl - study.column("lsl"), hsl * waiting)
         load_mw = np.nan_to_num(study.column("mpc", "load_resources") - study.column("lpc", "load_resources"))
         load_mw *= (study.column("status", "load_resources") != "OUTL") & study.grid.live[study.grid.load_point]
         capacity_mw = (np.vstack([unit_mw, load_mw]) - self._all_kept_mw).clip(0)
 
-        self.providers: Texts = np.append(study.names, case.load_resources.resource)
-        row, hour = study.hourly_rows(offers, "resource", "service")
-        self.provider, service = (
-            positions(offers.resource[row], self.providers),
-            positions(offers.service[row], services),
-        )
-        padding = np.zeros(load_mw.shape, dtype=bool)
-        linked = np.vstack([self.offering, padding])[self.provider, hour]
-        able = linked | np.vstack([running, ~padding])[self.provider, hour] | (service == NON_SPIN)
+        linked = of_offer(self.offering, False)
+        able = np.where(linked, on_line | off_line, np.where(of_offer(running, True), on_line, off_line))
         able &= linked | (capacity_mw[self.provider, hour] > 0)
         if len(never := np.setdiff1d(offers.resource[row], offers.resource[row[able]])):
             self.warnings.append(
                 f"The Ancillary Service Offers of {listed(never)} cannot clear: each needs an energy offer, room in "
                 "an on-line COP, or for Non-Spin a quick enough cold_start_minutes."
             )
-        return ReserveOffers(
-            need_mw=need_mw,
+        groups, link = Groups(len(row)), np.unique(offers.link, return_inverse=True)[1][row]
+        groups.add(offers.link[row] != "", offers.mw[row], self.provider, link, hour)
+        reserves = ReserveOffers(
+            need_mw=study.planned("mw") - arranged_mw,
             capacity_mw=capacity_mw,
             hour=hour,
             service=service,
             provider=np.where(linked, self.provider, count + self.provider),
-            mw=offers.mw[row] * able,
-            price=np.minimum(offers.price[row], study.rules.offers.swcap),
+            mw=mw * able,
+            price=np.minimum(offers.price[row], self._offer_rules.swcap),
             block=offers.block[row],
+            on_line=on_line,
+            off_line=off_line,
+            groups=groups.of_offer,
+            group_mw=groups.most_mw,
         )
+        if self.demand:
+            capability_mw = self.demand.stated_mw[product, self.provider, hour]
+            reserves = self.demand.limited(reserves, groups, self.provider, product, capability_mw, arranged_mw)
+        return reserves, could_wait
 
     def notices(self) -> Iterator[str]:
         yield from self.warnings

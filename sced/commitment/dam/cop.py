@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from sced.arrays import Columns, Floats, positions
 from sced.case.model import Case
-from sced.case.services import RESPONSIBILITIES, SERVICES
+from sced.case.services import RESPONSIBILITIES
 from sced.clock import HOUR, from_seconds
 from sced.commitment.dam.self_arranged import can_carry, shrunk
 from sced.commitment.tables import times
@@ -39,8 +39,8 @@ def as_cop(case: Case, result: Result) -> Case:
 
     old: Columns = {"status": np.column_stack([moment.resources.status for moment in moments])}
     new = {"status": commitments["status"].reshape(len(hours), count).T}
+    tables = "resources", "load_resources"
     for service in RESPONSIBILITIES:
-        tables = ("resources", "load_resources") if service in SERVICES else ("resources",)
         old[service] = np.column_stack(
             [np.concatenate([getattr(getattr(moment, table), service) for table in tables]) for moment in moments]
         )
@@ -60,7 +60,7 @@ def as_cop(case: Case, result: Result) -> Case:
         for row in np.flatnonzero((new[column] != old[column][:, :-1]).any(axis=1))
     }
     series = _with_tracks(case, np.append(hours, hours[-1] + HOUR), tracks)
-    replaced = np.isin(case.as_plan.time, hours) & np.isin(case.as_plan.service, SERVICES)
+    replaced = np.isin(case.as_plan.time, hours) & np.isin(case.as_plan.service, result.columns["mcpc"]["service"])
     others = [row for row, gone in zip(_plan_rows(case), replaced, strict=True) if not gone]
     return case.replace(series=series if tracks else case.series, as_plan=[*others, *plan])
 

@@ -9,7 +9,6 @@ from datetime import datetime
 import numpy as np
 
 from sced.arrays import Floats
-from sced.case.services import SERVICES
 from sced.clock import operating_day
 from sced.commitment.dam.auction import Auction
 from sced.commitment.dam.self_arranged import can_carry
@@ -21,7 +20,7 @@ from sced.commitment.model.search import DEFAULT_GAP, DEFAULT_TIME_LIMIT_SECONDS
 from sced.commitment.participants_plans import day_ahead_forecast, planned_alone
 from sced.commitment.period import hours_between, next_operating_day
 from sced.commitment.tables import schedule_warnings
-from sced.errors import listed
+from sced.errors import InputError, listed
 from sced.loading import CaseSource, load_case
 from sced.results.result import Result, announced, rounded
 from sced.rules.rulebook import Rulebook
@@ -54,6 +53,8 @@ def dam(
     rulebook, stopping = case.rules_in_force(rules), StoppingRule.of(gap, time_limit)
     hours = hours_between(start, end, next_operating_day(case.time.timestamp()))
     forecast = Forecast(case, rulebook.on(operating_day(hours[0])))
+    if supplemental and forecast.rules.rtc.enabled:
+        raise InputError("Co-optimization has no supplemental market, since every SCED run buys the services afresh.")
     if case.has_participants(forecast.rules):
         forecast = day_ahead_forecast(planned_alone(case, forecast.rules, hours[0], hours), hours)
     beyond = announced(forecast.notices(hours))
@@ -84,7 +85,7 @@ def clear_day_ahead(forecast: Forecast, hours: Floats, stopping: StoppingRule, s
 
 
 def _notices(clearing: Clearing) -> Iterator[str]:
-    for service, short_mw in zip(SERVICES, clearing.schedule.shortfall_mw, strict=True):
+    for service, short_mw in zip(clearing.study.services, clearing.schedule.shortfall_mw, strict=True):
         if hours := int((short_mw > NOISE_MW).sum()):
             yield f"Offers of {service} fall short in {hours} of the hours, by up to {short_mw.max():,.1f} MW."
     names, kept = clearing.study.names, clearing.auction.kept_mw

@@ -6,7 +6,7 @@ import numpy as np
 
 from sced.arrays import Flags, Floats, Texts
 from sced.case.codes import OFFLINE_STATUSES
-from sced.case.services import RESPONSIBILITIES, SERVICES
+from sced.case.services import RESPONSIBILITIES
 from sced.commitment.study import Study
 
 
@@ -23,18 +23,12 @@ def shrunk(held_mw: Floats, self_arranged_mw: float) -> Floats:
 
 def kept_services(study: Study, *, supplemental: bool) -> dict[str, Floats]:
     """MW of each service by unit, then Load Resource, and hour. Only a DAM's planned services shrink."""
-    shape = len(study.present.load_resources), len(study.hours)
     kept = {
-        name: np.vstack(
-            [
-                study.column(name) * can_carry(study.status, name),
-                np.zeros(shape) if name == "ecrs" else study.column(name, "load_resources"),
-            ]
-        )
+        name: np.vstack([study.column(name) * can_carry(study.status, name), study.column(name, "load_resources")])
         for name in RESPONSIBILITIES
     }
     if not supplemental:
-        for name, arranged_mw in zip(SERVICES, study.planned("self_arranged_mw", otherwise=np.nan), strict=True):
-            for hour in np.flatnonzero(~np.isnan(arranged_mw)):
+        for name, arranged_mw in zip(study.services, study.planned("self_arranged_mw", otherwise=np.nan), strict=True):
+            for hour in np.flatnonzero(~np.isnan(arranged_mw) & (name in kept)):
                 kept[name][:, hour] = shrunk(kept[name][:, hour], arranged_mw[hour])
     return kept

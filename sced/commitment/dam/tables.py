@@ -8,14 +8,14 @@ from functools import cached_property
 import numpy as np
 
 from sced.arrays import Columns, Flags, Floats, Texts, from_rows, given_or, positions, taken
-from sced.case.services import SERVICES
+from sced.case.services import RESPONSIBILITIES
 from sced.clock import HOUR
 from sced.commitment.dam.auction import Auction
 from sced.commitment.model.prices import Prices
 from sced.commitment.model.problem import NOISE_MW, NON_SPIN, NONE, Schedule
 from sced.commitment.period import runs
 from sced.commitment.study import Study
-from sced.commitment.tables import constraints, hourly, times
+from sced.commitment.tables import charge, constraints, hourly, times
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +32,9 @@ class Clearing:
 
     @cached_property
     def mcpc(self) -> Floats:
-        """The shadow price, or if there is none the day before's (4.5.1(9), (10))."""
+        """The shadow price, or if there is none the day before's (4.5.1(9), (10)). Co-optimized, at most VOLL."""
+        if self.auction.demand:
+            return np.minimum(self.prices.mcpc, self.study.rules.ordc.voll)
         return given_or(self.prices.mcpc, self.auction.previous_mcpc)
 
     @cached_property
@@ -51,7 +53,7 @@ class Clearing:
     def service_mw(self) -> Floats:
         """Awards by service, provider and hour."""
         auction, offers = self.auction, self.auction.problem.reserves
-        service_mw = np.zeros((len(SERVICES), len(auction.providers), len(self.study.hours)))
+        service_mw = np.zeros((len(self.study.services), len(auction.providers), len(self.study.hours)))
         np.add.at(service_mw, (offers.service, auction.provider, offers.hour), self.reserve_mw)
         return service_mw
 
@@ -60,6 +62,7 @@ class Clearing:
         """A unit that costs nothing to have on counts only when it has sold something that needs it on."""
         held = self.service_mw[:, : len(self.study.names)] > NOISE_MW
         held[NON_SPIN] &= ~self.auction.starts_in_time
+        held[~np.isin(self.study.services, RESPONSIBILITIES)] &= self.auction.problem.fleet.offline_mw == 0
         used = (np.abs(self.schedule.output_mw) > NOISE_MW) | held.any(axis=0)
         committed: Flags = self.schedule.on & (used | ~self.auction.costless)
         return committed
@@ -99,13 +102,20 @@ def dam_tables(clearing: Clearing) -> dict[str, Columns]:
     tables = {
         "summary": from_rows([summary], bid_value=float, offer_cost=float, gap=float, market=str),
         "awards": _awards(clearing),
-        "commitments": hourly(study, "resource", study.names, committed=clearing.committed, status=clearing.status),
+        "commitments": hourly(
+            study,
+            "resource",
+            study.names,
+            committed=clearing.committed,
+            status=clearing.status,
+            **charge(study, schedule),
+        ),
         "mcpc": hourly(
             study,
             "service",
-            np.array(SERVICES),
+            np.array(study.services),
             price=clearing.mcpc,
-            need_mw=auction.problem.reserves.need_mw,
+            need_mw=auction.problem.reserves.need_mw - auction.problem.reserves.beyond_plan_mw,
             awarded_mw=clearing.service_mw.sum(axis=1),
             shortfall_mw=schedule.shortfall_mw,
             from_previous_day=np.isnan(prices.mcpc) & ~np.isnan(clearing.mcpc),
@@ -141,7 +151,7 @@ def _awards(clearing: Clearing) -> Columns:
     parts = {
         "time": (hour, trades.hour, when),
         "id": (study.names[unit], auction.trade_id, auction.providers[provider]),
-        "product": (np.full(len(unit), "energy"), auction.product, np.array(SERVICES)[service]),
+        "product": (np.full(len(unit), "energy"), auction.product, np.array(study.services)[service]),
         "mw": (schedule.output_mw[unit, hour], schedule.trade_mw, clearing.service_mw[service, provider, when]),
         "price": (
             price[study.grid.unit_point[unit], hour],

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sced.arrays import Flags, Floats, Indices
-from sced.commitment.model.problem import NON_SPIN, NONE, OFF, REG_DOWN, CommitmentProblem, Fleet, Schedule
+from sced.commitment.model.problem import NONE, OFF, REG_DOWN, CommitmentProblem, Fleet, Schedule
 from sced.errors import SolverError
 
 SLACK_MW = 1e-3
@@ -26,6 +26,7 @@ def _rules(problem: CommitmentProblem, schedule: Schedule) -> Iterator[tuple[str
     yield "transitions", any(_bad_moves(fleet, on))
     yield from _limits(problem, schedule)
     yield from _awards(problem, schedule)
+    yield from _charge(problem, schedule)
 
     trades, grid = problem.trades, problem.grid
     injection_mw = np.zeros((len(grid.live) + 1, problem.hours))
@@ -93,7 +94,11 @@ def _limits(problem: CommitmentProblem, schedule: Schedule) -> Iterator[tuple[st
     above_mw = schedule.output_mw - fleet.lsl * on
     yield "offers", schedule.output_mw > fleet.offered_mw * on + SLACK_MW
     yield "LSL", above_mw < held_mw[REG_DOWN] - SLACK_MW
-    waiting_mw = np.minimum(held_mw[NON_SPIN], fleet.offline_mw) * ~fleet.anywhere_in_plant(on)
+    may_wait_mw = np.zeros((len(fleet) + len(offers.capacity_mw), problem.hours))
+    np.add.at(may_wait_mw, (offers.provider, offers.hour), schedule.reserve_mw * offers.waits)
+    running = np.vstack([on, np.zeros(offers.capacity_mw.shape, dtype=bool)])[offers.provider, offers.hour]
+    yield "off-line offers", running & np.logical_not(offers.on_line) & (schedule.reserve_mw > SLACK_MW)
+    waiting_mw = np.minimum(may_wait_mw[: len(fleet)], fleet.offline_mw) * ~fleet.anywhere_in_plant(on)
     top_mw = above_mw + up_mw - waiting_mw
     yield "HSL", top_mw > (fleet.hsl - fleet.lsl) * on + SLACK_MW
     yield from broken_ramps(fleet, on, above_mw, top_mw)
@@ -121,7 +126,30 @@ def _awards(problem: CommitmentProblem, schedule: Schedule) -> Iterator[tuple[st
     yield "reserve blocks", offers.block & (some & partly)[count:]
     bought_mw = np.zeros(offers.need_mw.shape)
     np.add.at(bought_mw, (offers.service, offers.hour), schedule.reserve_mw)
-    yield "reserves", bought_mw + schedule.shortfall_mw < offers.need_mw - SLACK_MW
+    yield "reserves", bought_mw + schedule.unbought_mw < offers.need_mw - SLACK_MW
+    if offers.groups is not None:
+        total_mw = np.zeros(len(offers.group_mw) + 1)
+        np.add.at(total_mw, offers.groups, schedule.reserve_mw[:, None])
+        yield "links, capabilities and totals", total_mw[:NONE] > offers.group_mw + SLACK_MW
+
+
+def _charge(problem: CommitmentProblem, schedule: Schedule) -> Iterator[tuple[str, Flags]]:
+    storage, offers = problem.fleet.storage, problem.reserves
+    if not len(storage.units):
+        return
+    after_mwh, output_mw = schedule.stored_mwh[storage.units], schedule.output_mw[storage.units]
+    before_mwh = np.column_stack([storage.stored_mwh, after_mwh[:, :-1]])
+    yield "state of charge", before_mwh - after_mwh < np.maximum(output_mw, storage.efficiency * output_mw) - SLACK_MW
+    needed_mwh = np.zeros((2, len(problem.fleet) + len(offers.capacity_mw), problem.hours))
+    np.add.at(
+        needed_mwh, ((offers.service == REG_DOWN) * 1, offers.provider, offers.hour), schedule.reserve_mw * offers.hours
+    )
+    up_mwh, down_mwh = needed_mwh[:, storage.units]
+    yield "charge for services", np.minimum(before_mwh, after_mwh) < storage.kept_mwh + up_mwh - SLACK_MW
+    yield (
+        "room to charge",
+        np.maximum(before_mwh, after_mwh) + storage.efficiency * down_mwh > storage.range_mwh + SLACK_MW,
+    )
 
 
 def _cost(problem: CommitmentProblem, schedule: Schedule) -> float:
@@ -133,6 +161,5 @@ def _cost(problem: CommitmentProblem, schedule: Schedule) -> float:
         problem.trades.curves.area(np.zeros(len(schedule.trade_mw)), schedule.trade_mw),
         problem.reserves.price * schedule.reserve_mw,
         penalties.balance * (schedule.under_mw + schedule.over_mw),
-        penalties.reserve * schedule.shortfall_mw,
     ]
-    return float(sum(part.sum() for part in parts))
+    return float(sum(part.sum() for part in parts)) + problem.shortfall_cost(schedule.unbought_mw)

@@ -34,7 +34,7 @@ class ByName:
         offer = np.lexsort((offers.hour, offers.service, provider))
         self._offer_place = np.argsort(offer)
         reserves = replace(
-            _rows(offers, offer, "need_mw", "capacity_mw"),
+            _rows(offers, offer, "need_mw", "capacity_mw", "group_mw", "beyond_plan_mw"),
             provider=provider[offer],
             capacity_mw=offers.capacity_mw[apart],
         )
@@ -43,7 +43,8 @@ class ByName:
 
     def restored(self, schedule: Schedule) -> Schedule:
         on, output_mw = schedule.on[self._place], schedule.output_mw[self._place]
-        return replace(schedule, on=on, output_mw=output_mw, reserve_mw=schedule.reserve_mw[self._offer_place])
+        reserve_mw, stored_mwh = schedule.reserve_mw[self._offer_place], schedule.stored_mwh[self._place]
+        return replace(schedule, on=on, output_mw=output_mw, reserve_mw=reserve_mw, stored_mwh=stored_mwh)
 
 
 def _rows(record: Any, rows: Indices, *kept: str) -> Any:

@@ -33,13 +33,16 @@ def find_prices(cleared: Dispatched) -> Prices:
     """Energy is priced at its next MW or, where there is none, its last; a service at the last MW bought.
 
     A service that fell short is priced as if the plan had asked for only what was found, so no penalty sets an MCPC.
+    A demand curve does set it.
     """
     program, schedule = cleared.program, cleared.schedule
     problem, highs = program.problem, program.highs
     penalised_mw = _penalised_mw(program, highs.getSolution())
     need_mw = problem.reserves.need_mw
-    bought_mw = need_mw - schedule.shortfall_mw
-    set_bounds(highs, program.shortfall.ravel(), 0, 0)
+    bought_mw = need_mw
+    if problem.reserves.demand is None:
+        bought_mw = need_mw - schedule.shortfall_mw
+        set_bounds(highs, program.shortfall.ravel(), 0, 0)
     for row, mw in zip(program.need.ravel().tolist(), bought_mw.ravel().tolist(), strict=True):
         accepted(highs.changeRowBounds(row, mw - NUDGE_MW, np.inf))
     # Where no MW can follow the nudge, the penalised columns must.

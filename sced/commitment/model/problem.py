@@ -3,18 +3,20 @@
 minimise  start-up costs + minimum-energy costs + area under offers - area under bids + reserve offers + penalties
 sum(output) + sum(trades) + under - over = demand          sum(awards) + shortfall >= need, for each service
 flow - violation[group] <= limit                           each unit within its limits, ramps and minimum times
+
+Under co-optimization a shortfall costs the area under its demand curve, and storage keeps to its state of charge.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from curves import Curves, Segments
-from sced.arrays import Flags, Floats, Indices, Texts, max_by, sum_by
+from sced.arrays import Flags, Floats, IndexMatrix, Indices, Texts, max_by, sum_by
 from sced.case.services import SERVICES
 from sced.commitment.model.grid import HourlyGrid
 
@@ -42,6 +44,16 @@ class Moves:
     allowed: Flags = field(default_factory=lambda: np.zeros((0, 1), dtype=bool))
 
 
+class Storage(NamedTuple):
+    """The `units` whose charge is carried, with a row for each of them."""
+
+    units: Indices
+    stored_mwh: Floats
+    range_mwh: Floats
+    kept_mwh: Floats
+    efficiency: Floats
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Fleet:
     """The units. `curves` has a row for each unit and hour, and prices output from LSL to `offered_mw`.
@@ -53,6 +65,9 @@ class Fleet:
 
     The units of one `train` exclude one another. For them `must_on` means that the train runs, and a move costs
     the rise in `start_cost`. `offline_mw` is the Non-Spin that a unit can give while it, or its train, is off.
+
+    Where storage is carried, `stored_mwh` is each unit's energy as the first hour begins, or NaN if it has no limit. It
+    may hold up to `range_mwh`, and must leave `kept_mwh` in store.
     """
 
     point: Indices
@@ -78,6 +93,10 @@ class Fleet:
     moves: Moves = field(default_factory=Moves)
     start_hours: Indices | int = 0
     names: Texts | None = None
+    stored_mwh: Floats | None = None
+    range_mwh: Floats | None = None
+    kept_mwh: Floats | None = None
+    efficiency: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.point)
@@ -87,6 +106,19 @@ class Fleet:
         """A number that the configurations of one train share, and that every other unit has to itself."""
         own = np.where(self.train >= 0, len(self) + self.train, np.arange(len(self)))
         return np.unique(own, return_inverse=True)[1]
+
+    @cached_property
+    def storage(self) -> Storage:
+        if self.stored_mwh is None or self.range_mwh is None or self.kept_mwh is None or self.efficiency is None:
+            return Storage(_no_indices(), *np.zeros((4, 0, 1)))
+        rows = np.flatnonzero(~np.isnan(self.stored_mwh))
+        columns = (
+            self.stored_mwh[rows, None],
+            self.range_mwh[rows, None],
+            self.kept_mwh[rows],
+            self.efficiency[rows, None],
+        )
+        return Storage(rows, *columns)
 
     @property
     def rest_hours(self) -> Indices:
@@ -130,6 +162,11 @@ class ReserveOffers:
     """The need for each service, and offers of it, a row for each hour.
 
     A `provider` is a unit or, counting on from the last unit, a row of `capacity_mw`: one that sells no energy.
+    An offer may be given `on_line`, `off_line` or either. It needs so many `hours` of a battery's charge, and is in
+    some `groups`, or `NONE`, each of which may total `group_mw`.
+
+    With `demand`, a shortfall costs what those curves give from 0 MW short, a row for each service and hour. Then the
+    last `beyond_plan_mw` of the need are bought only if they are cheap, and are not missed.
     """
 
     need_mw: Floats
@@ -140,6 +177,19 @@ class ReserveOffers:
     mw: Floats = field(default_factory=_no_floats)
     price: Floats = field(default_factory=_no_floats)
     block: Flags = field(default_factory=lambda: np.zeros(0, dtype=bool))
+    on_line: Flags | bool = True
+    off_line: Flags | None = None
+    hours: Floats | float = 0.0
+    groups: IndexMatrix | None = None
+    group_mw: Floats = field(default_factory=_no_floats)
+    demand: Curves | None = None
+    beyond_plan_mw: Floats | float = 0.0
+
+    @property
+    def waits(self) -> Flags:
+        """The offers that a unit may give while it is off: by default, those of Non-Spin."""
+        waits: Flags = self.service == NON_SPIN if self.off_line is None else self.off_line
+        return waits
 
 
 @dataclass(frozen=True)
@@ -179,11 +229,22 @@ class CommitmentProblem:
 
     @cached_property
     def pieces(self) -> Segments:
-        """Every straight piece of cost. Its owner is a unit in an hour or, after all those, a trade."""
-        fleet, trades = self.fleet, self.trades
-        low_mw = np.concatenate([fleet.lsl.ravel(), np.zeros(len(trades.mw))])
-        high_mw = np.concatenate([np.where(fleet.may_on, fleet.offered_mw, fleet.lsl).ravel(), trades.mw])
-        return Curves.stack([fleet.curves, trades.curves]).segments(low_mw, high_mw)
+        """Every straight piece of cost. Its owner is a unit in an hour; after all those, a trade; last, a shortfall."""
+        fleet, trades, reserves = self.fleet, self.trades, self.reserves
+        curves, offered_mw = [fleet.curves, trades.curves], np.where(fleet.may_on, fleet.offered_mw, fleet.lsl)
+        high_mw = np.concatenate([offered_mw.ravel(), trades.mw])
+        low_mw = np.append(fleet.lsl, np.zeros(len(trades.mw)))
+        pieces = Curves.stack(curves).segments(low_mw, high_mw)
+        if reserves.demand is None:
+            return pieces
+        short = reserves.demand.segments(np.zeros(reserves.need_mw.size), reserves.need_mw.ravel())
+        short = replace(short, owner=short.owner + len(low_mw))
+        return Segments(*map(np.append, vars(pieces).values(), vars(short).values()))
+
+    def shortfall_cost(self, unbought_mw: Floats) -> float:
+        demand = self.reserves.demand
+        by_curves = 0.0 if demand is None else demand.area(np.zeros(unbought_mw.size), unbought_mw.ravel()).sum()
+        return float(self.penalties.reserve * unbought_mw.sum() + by_curves)
 
 
 class Watched(Protocol):
@@ -201,6 +262,7 @@ class Schedule:
 
     Those of one `group` share a violation. `offer_cost` is `objective` without the bids and the penalties. No
     schedule's objective is below `bound`. `timed_out` says that the clock cut short the search for it.
+    `shortfall_mw` is the part of `unbought_mw` that lies within the plan. `stored_mwh` is as each hour ends.
     """
 
     on: Flags
@@ -208,6 +270,8 @@ class Schedule:
     trade_mw: Floats
     reserve_mw: Floats
     shortfall_mw: Floats
+    unbought_mw: Floats
+    stored_mwh: Floats
     under_mw: Floats
     over_mw: Floats
     hour: Indices

@@ -10,11 +10,11 @@ from scipy import sparse
 
 from curves import Segments
 from sced.arrays import Flags, Floats, Indices, sum_by
-from sced.commitment.model.matrix import Matrix
-from sced.commitment.model.problem import NON_SPIN, NONE, REG_DOWN, CommitmentProblem, Schedule
+from sced.commitment.model.problem import NONE, REG_DOWN, CommitmentProblem, Schedule
 from sced.commitment.model.tangents import starts_mw
 from sced.commitment.model.units import Units
 from sced.dispatch.highs import SlopedPieces, accepted, optimise, set_options
+from sced.dispatch.matrix import Matrix, earlier
 from sced.dispatch.secure import left_out
 from sced.errors import SolverError
 
@@ -46,13 +46,14 @@ class Program:
         self.units = Units(matrix, problem.fleet, on)
         self._add_trades(matrix)
         self._add_reserves(matrix)
+        self._add_storage(matrix)
         self._add_blocks(matrix, taken)
         self._add_balance(matrix)
 
-        owned = np.concatenate([self.units.above.ravel(), self.trade])
+        owned = np.concatenate([self.units.above.ravel(), self.trade, self.shortfall.ravel()])
         pieces = problem.pieces if slices is None else slices
         if on is not None:
-            running = np.append(on.ravel(), np.ones(len(self.trade), dtype=bool))[pieces.owner]
+            running = np.append(on.ravel(), np.ones(len(owned) - on.size, dtype=bool))[pieces.owner]
             pieces = Segments(*(part[running] for part in vars(pieces).values()))
         filled = matrix.rows(0, 0, np.isin(np.arange(len(owned)), pieces.owner))
         matrix.add(filled, (-1, owned))
@@ -116,11 +117,11 @@ class Program:
     def schedule(self, solution: Any) -> Schedule:
         problem, values = self.problem, np.append(solution.col_value, 0)
         fleet, trades, penalties = problem.fleet, problem.trades, problem.penalties
-        under_mw, over_mw, shortfall_mw = values[self.under], values[self.over], values[self.shortfall]
+        under_mw, over_mw, unbought_mw = values[self.under], values[self.over], values[self.shortfall]
         violation_mw, trade_mw = self.violation_mw(solution), values[self.trade]
         objective = self._cost @ values[: len(self._cost)] + self._sloped_cost
         objective += penalties.transmission * violation_mw.sum()
-        unoffered = penalties.balance * (under_mw + over_mw).sum() + penalties.reserve * shortfall_mw.sum()
+        unoffered = penalties.balance * (under_mw + over_mw).sum() + problem.shortfall_cost(unbought_mw)
         unoffered += penalties.transmission * violation_mw.sum()
         unoffered += trades.curves.area(np.zeros(len(trade_mw)), trade_mw * (trades.sink != NONE)).sum()
         return Schedule(
@@ -128,7 +129,9 @@ class Program:
             output_mw=values[self.units.above] + fleet.lsl * values[self.units.on],
             trade_mw=trade_mw,
             reserve_mw=values[self.reserve],
-            shortfall_mw=shortfall_mw,
+            shortfall_mw=np.maximum(unbought_mw - problem.reserves.beyond_plan_mw, 0),
+            unbought_mw=unbought_mw,
+            stored_mwh=np.where(self._stored >= 0, values[self._stored], np.nan),
             under_mw=under_mw,
             over_mw=over_mw,
             hour=self.hour,
@@ -216,7 +219,7 @@ class Program:
             among = among & ~apart
             matrix.add(rows[offers.provider[among], offers.hour[among]], (coefficient, self.reserve[among]))
 
-        down, non_spin = offers.service == REG_DOWN, offers.service == NON_SPIN
+        down, non_spin = offers.service == REG_DOWN, offers.waits
         add_awards(matrix.at_most(0, offered(down), (-1, units.above)), 1, down)
         can_wait = offered(non_spin) & (fleet.offline_mw > 0)
         offline = matrix.columns(0, 0, 1, can_wait)
@@ -236,6 +239,50 @@ class Program:
         for rows in units.add_limits(offered(~down)):
             add_awards(rows, 1, ~down)
             matrix.add(rows, (-fleet.offline_mw, offline))
+        only_off = ~np.broadcast_to(offers.on_line, len(apart))[own]
+        matrix.at_most(offers.mw[own], only_off, (1, self.reserve[own]), (offers.mw[own], units.on[place]))
+        if offers.groups is not None:
+            totals = np.append(matrix.rows(-np.inf, offers.group_mw), NONE)
+            matrix.add(totals[offers.groups], (1, self.reserve[:, None]))
+
+    def _add_storage(self, matrix: Matrix) -> None:
+        """Charge is carried from hour to hour, and backs each hour's services at both of its ends.
+
+        A battery may charge for part of an hour and discharge for the rest.
+        """
+        fleet, offers, units, storage = (
+            self.problem.fleet,
+            self.problem.reserves,
+            self.units,
+            self.problem.fleet.storage,
+        )
+        self._stored, rows = np.full(fleet.lsl.shape, NONE), storage.units
+        if not len(rows):
+            return
+        most_in, most_out = np.maximum(-fleet.lsl[rows], 0), np.maximum(fleet.hsl[rows], 0)
+        charged, discharged = matrix.columns(0, 0, most_in), matrix.columns(0, 0, most_out)
+        self._stored[rows] = stored = matrix.columns(0, storage.kept_mwh, storage.range_mwh)
+        at_first = np.where(np.arange(self.problem.hours) == 0, storage.stored_mwh, 0.0)
+        output = (1, units.above[rows]), (fleet.lsl[rows], units.on[rows])
+        matrix.add(matrix.rows(0 * at_first, 0), *output, (1, charged), (-1, discharged))
+        change = (1, stored), (-1, earlier(stored)), (1, discharged), (-storage.efficiency, charged)
+        matrix.add(matrix.rows(at_first, at_first), *change)
+        both_ways = (most_in > 0) & (most_out > 0)
+        matrix.at_most(
+            1, both_ways, (1 / np.maximum(most_in, 1e-3), charged), (1 / np.maximum(most_out, 1e-3), discharged)
+        )
+
+        battery = np.full(len(fleet) + len(offers.capacity_mw), NONE)
+        battery[rows] = np.arange(len(rows))
+        own = np.flatnonzero(battery[offers.provider] != NONE)
+        place, down = (battery[offers.provider[own]], offers.hour[own]), offers.service[own] == REG_DOWN
+        hours = np.broadcast_to(offers.hours, len(offers.mw))[own]
+        everywhere = np.ones(stored.shape, dtype=bool)
+        for level, given_mwh in ((stored, 0 * at_first), (earlier(stored), at_first)):
+            backing = matrix.at_most(given_mwh - storage.kept_mwh, everywhere, (-1, level))
+            matrix.add(backing[place], (hours * ~down, self.reserve[own]))
+            room = matrix.at_most(storage.range_mwh - given_mwh, everywhere, (1, level))
+            matrix.add(room[place], (storage.efficiency[place[0], 0] * hours * down, self.reserve[own]))
 
     def _add_blocks(self, matrix: Matrix, taken: Flags | None) -> None:
         """A block clears whole or not at all (4.5.1(4)(c)(iii)(C), (D))."""

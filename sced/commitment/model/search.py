@@ -129,7 +129,7 @@ def _unpriced(problem: CommitmentProblem) -> CommitmentProblem:
         problem,
         fleet=replace(fleet, curves=units, start_cost=0 * fleet.start_cost, on_cost=0 * fleet.on_cost),
         trades=replace(trades, curves=traded),
-        reserves=replace(reserves, price=0 * reserves.price),
+        reserves=replace(reserves, price=0 * reserves.price, demand=None),
         penalties=replace(problem.penalties, reserve=0),
     )
 
@@ -178,9 +178,8 @@ class _Search:
             self._best, self._best_binaries = tried, chosen.astype(np.float64)
         if self.done:
             return False
-        finer = self._tangents.touching(
-            np.append(schedule.output_mw - problem.fleet.lsl * schedule.on, schedule.trade_mw)
-        )
+        taken_mw = schedule.output_mw - problem.fleet.lsl * schedule.on, schedule.trade_mw, schedule.unbought_mw
+        finer = self._tangents.touching(np.concatenate([mw.ravel() for mw in taken_mw]))
         if refined := len(finer.piece) > len(self._tangents.piece):
             self._tangents, self.program = finer, Program(problem, finer.slices())
         widened = self._focus is not None and self._focus.widen(schedule)

@@ -30,10 +30,13 @@ class Tangents:
         Between two places a cost is understated by at most width * rise / 8.
         """
         pieces = problem.pieces
-        typical_price = np.median(np.abs(pieces.price)) if len(pieces.price) else 0.0
-        hourly_cost = max(typical_price * pieces.width_mw.sum() / problem.hours, 1.0)
+        offered = pieces.owner < problem.fleet.lsl.size + len(problem.trades.mw)
+        typical_price = np.median(np.abs(pieces.price[offered])) if offered.any() else 0.0
+        hourly_cost = max(typical_price * pieces.width_mw[offered].sum() / problem.hours, 1.0)
         # A trade's slices are cheap, as they need no rows of their own.
         share_of_gap = np.where(pieces.owner < problem.fleet.lsl.size, 0.02, 0.002)
+        # Most of a demand curve is never near the margin, so its places are added only where a dispatch ends.
+        share_of_gap[~offered] = np.inf
         allowed = share_of_gap * max(gap, SMALLEST_GAP) * hourly_cost
         spans = np.ceil(np.sqrt(pieces.width_mw * pieces.rise / (8 * allowed))).clip(1, MOST_SPANS).astype(np.intp)
         piece = np.repeat(np.arange(len(spans)), spans + 1)

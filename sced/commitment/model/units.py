@@ -10,8 +10,8 @@ from __future__ import annotations
 import numpy as np
 
 from sced.arrays import Flags, Floats, Indices
-from sced.commitment.model.matrix import Matrix, earlier
 from sced.commitment.model.problem import OFF, Fleet
+from sced.dispatch.matrix import Matrix, earlier
 
 
 class Units:

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from sced.arrays import Flags, Floats, first_largest
-from sced.case.services import SERVICES
 from sced.clock import HOUR, from_seconds
 from sced.commitment.instructions import Instruction
 from sced.commitment.model.problem import NOISE_MW, CommitmentProblem, Schedule, Watched
@@ -54,20 +53,29 @@ class Decision:
     @property
     def service_mw(self) -> Floats:
         """What was bought, by service, unit and hour."""
-        offers, bought_mw = self.problem.reserves, np.zeros((len(SERVICES), *self.plan.on.shape))
-        bought_mw[offers.service, offers.provider, offers.hour] = self.schedule.reserve_mw
+        offers, bought_mw = self.problem.reserves, np.zeros((len(self.plan.study.services), *self.plan.on.shape))
+        own = offers.provider < len(self.plan.on)
+        np.add.at(
+            bought_mw, (offers.service[own], offers.provider[own], offers.hour[own]), self.schedule.reserve_mw[own]
+        )
         return bought_mw.round(6)
 
     def instructions(self, now: float | None = None) -> list[Instruction]:
         """Those to give at once or, if nothing has changed by then, by the HRUC of a later time."""
         study, committed, service_mw = self.plan.study, self.committed, self.service_mw
+        # Under co-optimization RUC's awards bind nobody: SCED makes its own.
+        service_mw = service_mw * (self.plan.demand is None)
         return [
             Instruction(
                 str(study.names[unit]),
                 from_seconds(study.hours[hour]),
                 "ONRUC" if committed[unit, hour] else "OFF",
                 self.reason[unit, hour],
-                {name: mw for name, mw in zip(SERVICES, service_mw[:, unit, hour].tolist(), strict=True) if mw > 0},
+                {
+                    name: mw
+                    for name, mw in zip(study.services, service_mw[:, unit, hour].tolist(), strict=True)
+                    if mw > 0
+                },
             )
             for unit, hour in np.argwhere(self.instructed if now is None else _urgent(self, now)).tolist()
         ]
@@ -201,7 +209,7 @@ def _harm(plan: Plan, program: Program, base: Schedule, without: Schedule) -> st
         keys, which = np.unique(without.key, return_inverse=True)
         return str(plan.study.grid.constraint_names(keys)[np.bincount(which, rise_mw).round(4).argmax()])
     short_mw = (without.shortfall_mw - base.shortfall_mw).sum(axis=1)
-    return SERVICES[int(short_mw.argmax())] if short_mw.sum() > WORTH_MW else ""
+    return plan.study.services[int(short_mw.argmax())] if short_mw.sum() > WORTH_MW else ""
 
 
 def _released_mw(plan: Plan, schedule: Schedule) -> Floats:

@@ -73,6 +73,9 @@ class HourlyRuc:
             return given
         if self._commits_only:
             self.decision = decide(plan, StoppingRule(FIRST_SCHEDULE))
+        elif plan.demand:
+            # Storage's charge joins the hours, so the rest of an earlier answer need not be the best for them.
+            self.decision = decide(plan, StoppingRule(HOURLY_GAP))
         else:
             self.decision, self._outlook = decide_again(plan, StoppingRule(HOURLY_GAP), self._outlook)
         return [*given, *with_opt_outs(self.decision.instructions(), standing, forecast.at)]
@@ -91,7 +94,11 @@ class HourlyRuc:
         low_mw, high_mw = plan.lasl * plan.on, plan.hasl * plan.on
         could_help = plan.startable & ~plan.waiting if plan.commits_only else np.ones(plan.on.shape, dtype=bool)
         short = high_mw.sum(axis=0) < study.grid.demand_mw - NOISE_MW
-        if plan.service_need_mw.any() or (short & could_help.any(axis=0)).any():
+        if (
+            plan.service_need_mw.any()
+            or (plan.demand and len(study.present.resources.stores))
+            or (short & could_help.any(axis=0)).any()
+        ):
             return False
         self._secure = {key: mw for key, mw in self._secure.items() if key[0] >= study.hours[0]}
         output_mw = np.zeros(plan.on.shape)

@@ -21,7 +21,7 @@ from sced.commitment.ruc.decision import Decision, decide
 from sced.commitment.ruc.plan import LastResorts, Plan
 
 FORECAST = ("lsl", "hsl", "planned", "must_on", "start_cost", "on_cost", "start_mw", "stop_mw")
-BY_HOUR = ("on", "output_mw", "shortfall_mw", "under_mw", "over_mw")
+BY_HOUR = ("on", "output_mw", "shortfall_mw", "unbought_mw", "stored_mwh", "under_mw", "over_mw")
 MINIMUM_TIMES = ("min_up", "min_down", "start_hours")
 
 

@@ -11,8 +11,10 @@ import numpy as np
 from curves import Curves
 from sced.arrays import Flags, Floats, Indices, given_or
 from sced.case.services import UPWARD, named
+from sced.commitment.cooptimized import ServiceDemand, with_charge
 from sced.commitment.model.problem import CommitmentProblem, Fleet, Penalties, ReserveOffers
 from sced.commitment.ruc.costs import commitment_costs, proxy_curves
+from sced.commitment.ruc.services import NOMINAL_PRICE, ruc_services
 from sced.commitment.study import Study
 
 
@@ -31,7 +33,8 @@ class LastResorts:
 class Plan:
     """What the COP gives RUC: who is on, and between which limits once Ancillary Services are held back.
 
-    With `commits_only`, RUC does without its last resorts.
+    With `commits_only`, RUC does without its last resorts, and takes the responsibilities as firm in either market.
+    Otherwise a co-optimized RUC holds nothing back, and buys the services against their demand curves.
     """
 
     def __init__(self, study: Study, *, commits_only: bool = False) -> None:
@@ -47,12 +50,15 @@ class Plan:
         # A unit that waits off-line with Non-Spin gives it with all its capacity.
         self.waiting: Flags = ~self.on & ((study.status == "OFFNS") | (quick & (study.column("non_spin") > 0)))
         self.waiting = (study.in_plant(self.waiting) > 0) & ~self.train_on
+        self.demand = ServiceDemand(study, sets_prices=False) if study.rules.rtc.enabled and not commits_only else None
+        holding = self.on & (self.demand is None)
+        self.waiting &= self.demand is None
         up_mw = sum(study.column(name) for name in named(UPWARD))
-        self.lasl: Floats = np.minimum(self.lsl + study.in_plant(study.column("reg_down") * self.on), self.hsl)
-        self.hasl: Floats = np.maximum(self.hsl - study.in_plant(up_mw * self.on), self.lasl)
+        self.lasl: Floats = np.minimum(self.lsl + study.in_plant(study.column("reg_down") * holding), self.hsl)
+        self.hasl: Floats = np.maximum(self.hsl - study.in_plant(up_mw * holding), self.lasl)
         self.hasl[self.waiting] = self.lasl[self.waiting]
 
-        self.service_need_mw = study.planned("dam_shortfall_mw")
+        self.service_need_mw = self.demand.plan_mw if self.demand else study.planned("dam_shortfall_mw")
 
     def without_ramps(self) -> Plan:
         """The plan as if any running unit could reach any output from one hour to the next."""
@@ -129,11 +135,17 @@ class Plan:
         if not self._ramps_hold:
             unlimited, unknown = np.full(lsl.shape, np.inf), np.full(len(fleet), np.nan)
             fleet = replace(fleet, ramp_up=unlimited, ramp_down=unlimited, was_mw=unknown)
+        if self.demand:
+            reserves, offline_mw = ruc_services(study, self.demand, may_on, self.startable)
+            fleet = with_charge(replace(fleet, offline_mw=offline_mw), study)
+        else:
+            reserves = self._reserves(may_on & ~self.train_on & ~self.waiting)
+        service_penalty = 0.0 if self.demand else rules.service_penalty
         return CommitmentProblem(
             grid=study.grid,
             fleet=fleet,
-            reserves=self._reserves(may_on & ~self.train_on & ~self.waiting),
-            penalties=Penalties(rules.balance_penalty, rules.transmission_penalty, rules.service_penalty),
+            reserves=reserves,
+            penalties=Penalties(rules.balance_penalty, rules.transmission_penalty, service_penalty),
             firm_mw=self.hasl * ~self.waiting,
             sets_prices=False,
             sunk_cost=float((fleet.start_costs(self.on) + on_cost * self.on).sum()),
@@ -176,6 +188,6 @@ class Plan:
             service=service,
             provider=unit,
             mw=np.minimum((self.hsl - self.lsl)[unit, hour], self.service_need_mw[service, hour]),
-            price=np.full(len(unit), 1e-3),
+            price=np.full(len(unit), NOMINAL_PRICE),
             block=np.zeros(len(unit), dtype=bool),
         )

@@ -56,7 +56,7 @@ def ruc(
     forecast = Forecast(case, rulebook)
     if case.has_participants(rulebook):
         qses = planned_alone(case, rulebook, now.timestamp(), hours)
-        forecast = ruc_forecast(qses, qses.no_hours)
+        forecast = ruc_forecast(qses, qses.no_hours, buying=rulebook.rtc.enabled)
     standing = forecast.given(min(now.timestamp(), hours[0]), hours[-1])
     study = forecast.study(forecast.present(now.timestamp(), hours, standing), hours, standing)
     decision = decide(Plan(study), stopping)

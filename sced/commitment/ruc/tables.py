@@ -7,14 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from sced.arrays import Columns, Flags, Floats, Texts, from_rows, positions, taken
-from sced.case.services import SERVICES
 from sced.clock import HOUR
 from sced.commitment.instructions import WEEKLY, Instruction
 from sced.commitment.period import runs
 from sced.commitment.ruc.costs import commitment_costs, favoured
 from sced.commitment.ruc.decision import Decision
 from sced.commitment.ruc.performance import performance, removal_table
-from sced.commitment.tables import constraints, hourly, times
+from sced.commitment.tables import charge, constraints, hourly, times
 
 
 def ruc_tables(decision: Decision, issued: Sequence[Instruction], process: str) -> dict[str, Columns]:
@@ -35,7 +34,7 @@ def ruc_tables(decision: Decision, issued: Sequence[Instruction], process: str) 
     awards = {
         "time": times(study.hours[when]),
         "resource": study.names[provider],
-        "service": np.array(SERVICES)[service],
+        "service": np.array(study.services)[service],
         "mw": decision.service_mw[service, provider, when],
     }
     summary = (cost.sum(), schedule.gap, committed.sum(), (committed & instructed).sum(), process, int(study.now))
@@ -65,6 +64,7 @@ def ruc_tables(decision: Decision, issued: Sequence[Instruction], process: str) 
             status=study.status,
             output_mw=schedule.output_mw,
             cost=cost,
+            **charge(study, schedule),
         ),
         "blocks": _blocks(decision, {"commit": committed, "decommit": decommitted}, instructed, reason, cost),
         "constraints": constraints(study, schedule),

@@ -11,14 +11,16 @@ import numpy as np
 
 from sced.arrays import Flags, Floats, Texts, given_or
 from sced.case.model import Case
+from sced.case.services import SERVICES
 from sced.clock import HOUR, from_seconds, midnight, operating_day
 from sced.commitment.forecast import Forecast
 from sced.commitment.period import MOST_HOURS, hruc_period
 from sced.commitment.study import UNAVAILABLE
+from sced.ercot.layouts import SERVICE_CODES
 from sced.ercot.postings.areas import Areas
 from sced.ercot.postings.board import Posts
 from sced.ercot.postings.catalogue import Report, months_later
-from sced.ercot.postings.cells import DATE_FORMAT, SERVICE_HEADINGS, delivery, filled, letter, stamp
+from sced.ercot.postings.cells import DATE_FORMAT, delivery, filled, letter, stamp
 from sced.ercot.postings.prices import limiting_element
 from sced.ercot.replay.rows import Rows
 from sced.participants.movement import with_unknown_output
@@ -146,7 +148,7 @@ class Outlook:
     def _requirements(self, hour: float) -> Rows:
         """The Ancillary Service Plan; for a service that it leaves out, the responsibilities in the COP."""
         plan, moment, rows = self._case.as_plan, self._at(hour), Rows()
-        for service, heading in SERVICE_HEADINGS.items():
+        for service, heading in ((name, SERVICE_CODES[name]) for name in SERVICES):
             planned = (plan.mw[(plan.service == service) & when] for when in (plan.time == hour, np.isnan(plan.time)))
             held_mw = getattr(moment.resources, service).sum() + getattr(moment.load_resources, service).sum()
             rows[f"{heading} Requirement"] = self._areas.system_only(

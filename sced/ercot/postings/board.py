@@ -81,7 +81,9 @@ class Board:
         save_result(result, self._folder, self._format, [self._staging / name for name in self.files], self._earlier)
 
     def _write(self, name: str, report: Report, parts: Sequence[Rows]) -> None:
-        table = {TABLE: rounded(as_columns(joined(parts), LAYOUTS.get(report)))}
+        # The adders report since co-optimization has a layout of its own, which its rows already follow.
+        layout = None if "RTRDPA" in parts[0] else LAYOUTS.get(report)
+        table = {TABLE: rounded(as_columns(joined(parts), layout))}
         self.files[name] = described(table, {TABLE: name})
         with (self._staging / name).open("wb") as file:
             if self._format == "xlsx":

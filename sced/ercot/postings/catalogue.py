@@ -18,6 +18,7 @@ class Report(Enum):
     DAM_MCPC = "DAM_Clearing_Prices_for_Capacity", "4.5.1(9)", "eve"
     ADDERS = "RT_Price_Adders", "6.5.7.3(12)", "day"
     LMPS = "RT_LMPs", "6.5.7.3(10)(b)", "day"
+    MCPCS = "RT_Clearing_Prices_for_Capacity", "6.5.7.3(14)(d)", "day"
     PRICES = "RT_Settlement_Point_Prices", "6.6.1", "day"
     RESOURCE_LIST = "Resource_List", "3.2.5(10)", "day"
     HOURLY_CAPACITY = "Hourly_Resource_Capacity", "3.2.1(3)", "day"

@@ -17,7 +17,6 @@ from sced.results.result import DECIMALS
 
 DATE_FORMAT = "%m/%d/%Y"
 SUBMITTED_POINTS = GENERATORS["offer"].points
-SERVICE_HEADINGS = {"reg_up": "REGUP", "reg_down": "REGDN", "rrs": "RRS", "non_spin": "NSPIN"}
 
 
 def filled(cells: Mapping[str, Any]) -> Rows:
@@ -83,15 +82,20 @@ def side_by_side(prefix: str, curves: Curves, least: int = SUBMITTED_POINTS) -> 
 
 
 def as_columns(rows: Rows, layout: Layout | None) -> Columns:
-    """What a file holds. Under a `layout`, the rows go by its fields' names or headings, and take its order."""
+    """What a file holds. Under a `layout`, the rows go by its fields' names or headings, and take its order.
+
+    Fields that the rows lack are left out, and columns that the layout does not write come last.
+    """
     least = {}
     if layout:
-        fields = [field for field in layout.fields if field.written]
+        fields = [field for field in layout.fields if field.written and {field.name, field.heading} & rows.keys()]
+        written = {name for field in fields for name in (field.name, field.heading)}
+        others = {name: cells for name, cells in rows.items() if name not in written}
         least = {f"{field.heading}-": field.points for field in fields}
         rows = {
             field.heading + "-" * bool(field.points): rows[field.name if field.name in rows else field.heading]
             for field in fields
-        }
+        } | others
     columns: Columns = {}
     for name, cells in rows.items():
         is_curve = isinstance(cells, Curves)

@@ -8,7 +8,7 @@ from datetime import date
 
 import numpy as np
 
-from sced.arrays import Flags, Floats, Indices, Texts, positions, taken
+from sced.arrays import Flags, Floats, Indices, Texts, taken
 from sced.case.model import Case
 from sced.case.services import SERVICES
 from sced.clock import from_seconds, midnight
@@ -16,15 +16,15 @@ from sced.commitment.dam.cop import as_cop
 from sced.commitment.dam.run import DamResult, dam
 from sced.commitment.dam.tables import Clearing
 from sced.commitment.model.problem import NOISE_MW
+from sced.ercot.layouts import service_codes
 from sced.ercot.postings.areas import AREA, Areas, Stack
 from sced.ercot.postings.board import Posts
 from sced.ercot.postings.catalogue import Report
-from sced.ercot.postings.cells import SERVICE_HEADINGS, delivery, filled
+from sced.ercot.postings.cells import delivery, filled
 from sced.ercot.postings.high_offers import SAME_PRICE, dearest
 from sced.ercot.replay.rows import Rows
 from sced.rules.rulebook import Rulebook
 
-HEADINGS = np.array([SERVICE_HEADINGS[service] for service in SERVICES])
 KINDS = ("Generation", "Controllable Load", "Non-Controllable Load")
 
 
@@ -35,13 +35,14 @@ def has_day_ahead_tables(case: Case) -> bool:
 def clear_markets(case: Case, rules: Rulebook, day: date) -> list[DamResult]:
     """The DAM, and a SASM if the DAM fell short of a service or the case's `dam_shortfall_mw` says that it did.
 
-    The SASM buys from what the DAM left of the offers, against the COP that the DAM's awards make.
+    The SASM buys from what the DAM left of the offers, against the COP that the DAM's awards make. Under
+    co-optimization there is none, since SCED buys afresh.
     """
     start, end = from_seconds(midnight(day)), from_seconds(midnight(day, 1))
     first = dam(case, rules=rules, start=start, end=end, time_limit=math.inf)
     offers, hours = ServiceOffers.of(first.clearing), first.clearing.study.hours
     need_mw = np.maximum(first.clearing.schedule.shortfall_mw, first.clearing.study.planned("dam_shortfall_mw"))
-    if not (need_mw > NOISE_MW).any():
+    if rules.rtc.enabled or not (need_mw > NOISE_MW).any():
         return [first]
     left_mw, times = offers.mw - offers.awarded_mw, [from_seconds(hour) for hour in hours.tolist()]
     plan = [
@@ -83,7 +84,7 @@ class ServiceOffers:
     def of(cls, clearing: Clearing) -> ServiceOffers:
         case, reserves, provider = clearing.study.present, clearing.auction.problem.reserves, clearing.auction.provider
         units, loads = case.resources, case.load_resources
-        row, _ = clearing.study.hourly_rows(case.as_offers, "resource", "service")
+        row = clearing.auction.offer_row
         return cls(
             clearing=clearing,
             hour=reserves.hour,
@@ -99,6 +100,10 @@ class ServiceOffers:
         )
 
     @property
+    def codes(self) -> Texts:
+        return service_codes(self.clearing.study.services)
+
+    @property
     def market(self) -> str:
         return "SASM" if self.clearing.auction.supplemental else "DAM"
 
@@ -109,7 +114,7 @@ class ServiceOffers:
             "QSE": self.qse,
             "Resource Name": self.resource,
             "Resource Kind": self.kind,
-            "AS Type": HEADINGS[self.service],
+            "AS Type": self.codes[self.service],
             "Block Indicator": np.where(self.block, "F", "V"),
             "MW": self.mw,
             "Offer Price": self.price,
@@ -156,7 +161,7 @@ def price_reports(market: DamResult) -> Posts:
         return {"DeliveryDate": day, "HourEnding": ending, **named, "DSTFlag": repeated}
 
     mcpc = hourly("mcpc", service="AncillaryType", price="MCPC")
-    mcpc["AncillaryType"] = HEADINGS[positions(mcpc["AncillaryType"], np.array(SERVICES))]
+    mcpc["AncillaryType"] = service_codes(mcpc["AncillaryType"].tolist())
     prices = hourly("settlement_point_prices", settlement_point="SettlementPoint", price="SettlementPointPrice")
     return {Report.DAM_PRICES: [prices], Report.DAM_MCPC: [mcpc]}
 
@@ -170,7 +175,7 @@ def service_curves(offers: ServiceOffers, areas: Areas) -> list[Rows]:
         {*zip(offers.hour.tolist(), offers.service.tolist(), kind.tolist(), strict=True)}
     ):
         among = (offers.hour == hour) & (offers.service == service) & (kind == each)
-        labels = delivery(offers.clearing.study.hours[hour]) | {"AS Type": HEADINGS[service], "Resource Kind": each}
+        labels = delivery(offers.clearing.study.hours[hour]) | {"AS Type": offers.codes[service], "Resource Kind": each}
         parts += areas.curves(Report.DAM_SERVICE_CURVES, owners, among, stack, labels)
     return parts
 
@@ -181,7 +186,7 @@ def service_sums(offers: ServiceOffers, areas: Areas) -> list[Rows]:
     self_arranged_mw, parts = offers.clearing.study.planned("self_arranged_mw"), []
     for hour, service in np.argwhere(offers.clearing.study.planned("mw").T > 0).tolist():
         sold = (offers.hour == hour) & (offers.service == service) & (offers.awarded_mw > NOISE_MW)
-        labels = {"AS Type": HEADINGS[service], AREA: areas.names}
+        labels = {"AS Type": offers.codes[service], AREA: areas.names}
         own = {"Self-Arranged MW": areas.system_only(self_arranged_mw[service, hour])}
         cleared = areas.sums(Report.DAM_SERVICE_SUMS, owners, sold, {"Cleared MW": offers.awarded_mw})
         parts.append(filled(delivery(hours[hour]) | labels | own | cleared))

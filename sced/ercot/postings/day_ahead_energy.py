@@ -8,7 +8,6 @@ import numpy as np
 
 from curves import Curves
 from sced.arrays import Flags, Floats, Indices, taken
-from sced.case.services import SERVICES
 from sced.commitment.dam.auction import PRODUCTS
 from sced.commitment.dam.tables import Clearing
 from sced.commitment.model.problem import NOISE_MW
@@ -194,7 +193,7 @@ def _awarded_mw(table: Submitted, hour: int) -> Floats:
 
 def _service_awards(clearing: Clearing, providers: slice, hour: int) -> Rows:
     rows = Rows()
-    for service, heading in enumerate(AWARD_HEADINGS[service] for service in SERVICES):
+    for service, heading in enumerate(AWARD_HEADINGS.get(name, name.upper()) for name in clearing.study.services):
         rows[f"{heading} Awarded"] = clearing.service_mw[service, providers, hour]
         rows[f"{heading} MCPC"] = clearing.mcpc[service, hour]
     return rows

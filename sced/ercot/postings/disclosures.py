@@ -12,8 +12,8 @@ from sced.case.model import Case
 from sced.case.services import RESPONSIBILITIES, SERVICES
 from sced.clock import from_seconds, in_repeated_hour, midnight
 from sced.commitment.study import Study
-from sced.ercot.layouts import TIME_FORMAT
-from sced.ercot.postings.cells import DATE_FORMAT, SERVICE_HEADINGS, delivery, filled, letter, only, proxy_mark, stamp
+from sced.ercot.layouts import SERVICE_CODES, TIME_FORMAT
+from sced.ercot.postings.cells import DATE_FORMAT, delivery, filled, letter, only, proxy_mark, stamp
 from sced.ercot.replay.rows import Rows
 from sced.realtime.offers import submitted_offers
 from sced.simulation.step import Step
@@ -55,12 +55,11 @@ def load_resources(step: Step) -> Rows:
         {
             **stamp(interval.case.time),
             **{name: getattr(loads, name) for name in ("resource", "qse", "status", "mpc", "lpc")},
-            **{name: getattr(step.planned.load_resources, name) for name in SERVICES},
+            **{name: getattr(step.planned.load_resources, name) for name in RESPONSIBILITIES},
             **{name: np.where(loads.controllable, mw[interval.units.loads], np.nan) for name, mw in dispatch.items()},
             "dme": "",
             "consumption_mw": step.output_mw[interval.units.loads],
             "rrs_ffr": 0.0,
-            "ecrs": 0.0,
             "bid": only(interval.bids.curves, loads.dispatchable),
         }
     )
@@ -118,7 +117,7 @@ def operating_plans(study: Study) -> list[Rows]:
                 "Status": table.status,
                 "High Sustained Limit": high_mw,
                 "Low Sustained Limit": low_mw,
-                **{heading: getattr(table, name) for name, heading in SERVICE_HEADINGS.items()},
+                **{SERVICE_CODES[name]: getattr(table, name) for name in SERVICES},
             }
         )
         for moment in study.moments
@@ -145,7 +144,7 @@ def instructions(step: Step) -> list[Rows]:
 
 
 def imbalance(table: Columns) -> Rows:
-    """1.3.1.1(1)(j): each QSE's variables of 6.7.5, under their Protocol names."""
+    """1.3.1.1(1)(j): each QSE's variables of 6.7.5 or 6.7.2, under their Protocol names."""
     distinct, index = np.unique(table["time"].astype(np.float64), return_inverse=True)
     times = [from_seconds(seconds) for seconds in distinct.tolist()]
     return {

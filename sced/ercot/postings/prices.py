@@ -47,7 +47,7 @@ def adders_report(interval: Interval, batch: int, areas: Areas) -> Rows:
     return filled(
         {
             "batchid": batch,
-            **_price_stamp(interval),
+            **price_stamp(interval),
             **{name: getattr(interval, name) for name in ("system_lambda", "rtorpa", "rtoffpa", "rtordpa")},
             "prc": interval.prc.total,
             "rtolcap": held.rtolcap,
@@ -74,7 +74,10 @@ def adders_report(interval: Interval, batch: int, areas: Areas) -> Rows:
 
 
 def lmps(interval: Interval, points: SettlementPoints) -> Rows:
-    return filled(_price_stamp(interval) | {"SettlementPoint": points.names, "LMP": points.lmp(interval)})
+    uncapped = (
+        {"UncappedLMP": points.averaged(interval, interval.uncapped_bus_lmp)} if interval.rules.rtc.enabled else {}
+    )
+    return filled(price_stamp(interval) | {"SettlementPoint": points.names, "LMP": points.lmp(interval)} | uncapped)
 
 
 def settlement_point_prices(table: Columns, interval_seconds: int) -> Rows:
@@ -166,7 +169,7 @@ class ConstraintSummary:
         return rows
 
 
-def _price_stamp(interval: Interval) -> Rows:
+def price_stamp(interval: Interval) -> Rows:
     """The price reports spell the two columns of a run's time in their own way."""
     headings = ADDERS["time"].heading, ADDERS["repeated_hour"].heading
     return dict(zip(headings, stamp(interval.case.time).values(), strict=True))

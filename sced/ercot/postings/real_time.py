@@ -7,18 +7,22 @@ from collections import defaultdict
 import numpy as np
 
 from sced.arrays import Floats
+from sced.case.services import RESPONSIBILITIES
 from sced.clock import HOUR
 from sced.commitment.ruc.costs import commitment_costs
 from sced.commitment.study import Study
-from sced.ercot.postings import disclosures, prices
+from sced.ercot.postings import cooptimized, disclosures, prices
 from sced.ercot.postings.aggregates import aggregates
 from sced.ercot.postings.areas import Areas
 from sced.ercot.postings.board import Posts
 from sced.ercot.postings.catalogue import Report
 from sced.ercot.postings.high_offers import SAME_PRICE, high_offers, highest_bid, highest_offer
+from sced.realtime.cooptimized.interval import CooptimizedInterval
 from sced.settlement.ledger import Ledger
 from sced.settlement.weights import settlement_seconds
 from sced.simulation.step import Step
+
+GONE = ("hasl", "lasl", "rrs_ffr", *RESPONSIBILITIES)
 
 
 class RealTimeDay:
@@ -47,6 +51,8 @@ class RealTimeDay:
         if (start := step.time // self._length * self._length) not in self._mwh:
             self._mwh[start] = np.zeros(count)
             posts |= self._snapshot(step)
+        if isinstance(interval, CooptimizedInterval):
+            posts = _cooptimized(interval, posts)
         self._mwh[start] += step.metered_mw[step.interval.units.generators] * step.seconds / HOUR
         for report, parts in posts.items():
             self._posts[report] += parts
@@ -60,7 +66,7 @@ class RealTimeDay:
             Report.RESOURCE_LIST: [disclosures.resource_list(first, first.time.date())],
             Report.METERED: [disclosures.metered(first, start, self._length, mwh) for start, mwh in self._mwh.items()],
             Report.COP: disclosures.operating_plans(self._plan),
-            Report.IMBALANCE: [disclosures.imbalance(settled["imbalance"])],
+            Report.IMBALANCE: [disclosures.imbalance(settled.get("imbalance") or settled["service_imbalance"])],
         }
 
     def _snapshot(self, step: Step) -> Posts:
@@ -73,3 +79,15 @@ class RealTimeDay:
             Report.LOAD_RESOURCES: [disclosures.load_resources(step)],
             Report.DSRS: [disclosures.dsrs(step)],
         }
+
+
+def _cooptimized(interval: CooptimizedInterval, posts: Posts) -> Posts:
+    """Responsibilities, HASL and LASL give way to capabilities and awards."""
+    posts = posts | {
+        Report.ADDERS: [cooptimized.adders(interval, posts[Report.ADDERS][0])],
+        Report.MCPCS: [cooptimized.mcpcs(interval)],
+    }
+    for report in posts.keys() & {Report.GENERATORS, Report.LOAD_RESOURCES}:
+        kept = {name: cells for name, cells in posts[report][0].items() if name not in GONE}
+        posts[report] = [kept | cooptimized.resource_services(interval, of_loads=report is Report.LOAD_RESOURCES)]
+    return posts

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from datetime import date, timedelta
+from datetime import date
 
-from sced.rules.calendar import DATED, edition_on, last_day_modelled
+from sced.rules.calendar import DATED, edition_on
 from sced.rules.rulebook import Rulebook, load_rules, rule_notices
 from sced.rules.sources import Source
 
@@ -28,13 +28,7 @@ class Editions:
 
     def notices(self) -> Iterator[str]:
         first, last = min(self._by_day), max(self._by_day)
-        if last >= (end := last_day_modelled()):
-            yield (
-                f"Real-time co-optimization began on {end}, and is not modelled. From that day on only energy is "
-                "replayed, with no Ancillary Service competing for capacity, and no adder is rebuilt."
-            )
-        eve = end - timedelta(days=1)
-        yield from rule_notices(self._by_day[first], min(first, eve), min(last, eve))
+        yield from rule_notices(self._by_day[first], first, last)
         if len(set(self._by_day.values())) > 1:
             yield (
                 "The rules change within these files. Each run is replayed under its own; a saved case records only "

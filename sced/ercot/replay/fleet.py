@@ -20,7 +20,7 @@ from sced.clock import from_seconds
 from sced.ercot.layouts import GENERATORS
 from sced.ercot.replay.rows import Remarks, Rows
 from sced.files.sheets import Sheet
-from sced.realtime.ordc.limits import resource_limits
+from sced.realtime.limits import resource_limits
 from sced.rules.rulebook import Rulebook
 
 BUS = "ERCOT"
@@ -72,6 +72,15 @@ class DisclosedFleet:
         load_mw = rows["base_point"].sum()
         if self.load_rows:
             loads = _within_published_limits(loads, self.load_rows, rules)
+            if rules.rtc.enabled:
+                # One that has no bid in this run would be given one, so its range is closed instead.
+                still = loads.controllable & ~loads.dispatchable
+                loads = loads.with_columns(
+                    **{
+                        name: np.where(still, loads.consumption_mw.clip(0), getattr(loads, name))
+                        for name in ("lpc", "mpc")
+                    }
+                )
             consumed_mw = np.where(loads.dispatchable, self.load_rows["base_point"], loads.consumption_mw)
             load_mw -= consumed_mw[loads.controllable].sum()
         return dataclasses.replace(

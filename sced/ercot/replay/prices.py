@@ -14,7 +14,6 @@ from sced.ercot.replay.rows import Rows
 from sced.ercot.replay.scorecard import CHECKS, NOISE, Scorecard
 from sced.realtime import tables
 from sced.realtime.interval import Interval
-from sced.rules.calendar import last_day_modelled
 from sced.rules.rulebook import Rulebook
 
 # The reports stamp a run alike, but a spreadsheet may have dropped the seconds from one of them.
@@ -31,15 +30,16 @@ class PublishedPrices:
 
     def __init__(self, report: Rows, editions: Editions, deployments_given: bool) -> None:
         self._seconds, self._deployments_given = report["time"], deployments_given
+        self._report = report
         self._dispatched = self._matched = self._unexplained = 0
         rebuilt = np.full((len(self._seconds), 2), np.nan)
         for row, time in enumerate(map(from_seconds, self._seconds)):
-            ordc = editions.on(time.date()).ordc
-            if time.date() < last_day_modelled() and not np.isnan(report["rtolcap"][row]):
+            rules = editions.on(time.date())
+            if not rules.rtc.enabled and not np.isnan(report["rtolcap"][row]):
                 system_lambda, rtolcap, rtoffcap = (
                     report[name][row] for name in ("system_lambda", "rtolcap", "rtoffcap")
                 )
-                found = adders.reserve_adders(system_lambda, rtolcap, rtoffcap, time, ordc)
+                found = adders.reserve_adders(system_lambda, rtolcap, rtoffcap, time, rules.ordc)
                 rebuilt[row] = found.rtorpa, found.rtoffpa
         self.table: Columns = {
             "time": self._seconds.astype("datetime64[s]"),
@@ -51,19 +51,29 @@ class PublishedPrices:
 
     def system(self, interval: Interval) -> Columns:
         """A run's row of `system`. What the files do not allow is missing, never zero."""
-        near = np.abs(self._seconds - interval.case.time.timestamp())
-        row = int(near.argmin()) if (near < SAME_RUN_SECONDS).any() else None
+        row = self._row_at(interval.case.time.timestamp())
         reported = {name: np.nan if row is None else cells[row] for name, cells in self.table.items() if name != "time"}
         system = tables.system(interval) | {name: np.array([value]) for name, value in reported.items()}
         system["rtordpa"] = np.array([self._rtordpa(interval, float(reported["rtorpa"]))])
-        if interval.case.time.date() >= last_day_modelled():
-            system["rtordpa"][0] = system["pricing_lambda"][0] = np.nan
-        elif np.isnan(system["rtordpa"][0]) and reported["published_rtordpa"] > CHECKS["rtordpa"].tolerance:
+        if interval.rules.rtc.enabled:
+            system["rtorpa"][0] = system["rtoffpa"][0] = 0.0
+        if np.isnan(system["rtordpa"][0]) and reported["published_rtordpa"] > CHECKS["rtordpa"].tolerance:
             self._unexplained += 1
         system["voll_capped"] = system["pricing_lambda"] - system["system_lambda"] > system["rtordpa"] + NOISE
         self._dispatched += 1
         self._matched += row is not None
         return system
+
+    def service_adders(self, seconds: float, services: list[str]) -> Floats:
+        """As published for a run; NaN where they are not."""
+        row, names = self._row_at(seconds), [f"{service}_adder" for service in services]
+        return np.array(
+            [self._report[name][row] if row is not None and name in self._report else np.nan for name in names]
+        )
+
+    def _row_at(self, seconds: float) -> int | None:
+        near = np.abs(self._seconds - seconds)
+        return int(near.argmin()) if (near < SAME_RUN_SECONDS).any() else None
 
     def adders_at(self, seconds: Floats, rules: Rulebook) -> Floats:
         """RTORPA + RTORDPA of these runs, as published; a blank RTORPA as rebuilt. NaN where either is not known."""
@@ -71,7 +81,7 @@ class PublishedPrices:
             return np.full(len(seconds), np.nan)
         row = np.searchsorted((self._seconds[1:] + self._seconds[:-1]) / 2, seconds)
         rtorpa = given_or(self.table["published_rtorpa"][row], self.table["rtorpa"][row])
-        if not rules.ordc.enabled or from_seconds(seconds[-1]).date() >= last_day_modelled():
+        if not rules.ordc.enabled or rules.rtc.enabled:
             rtorpa = given_or(rtorpa, 0.0)
         rtordpa = given_or(self.table["published_rtordpa"][row], np.nan if rules.deployment.enabled else 0.0)
         return np.where(np.abs(self._seconds[row] - seconds) < SAME_RUN_SECONDS, rtorpa + rtordpa, np.nan)

@@ -16,14 +16,14 @@ from sced.arrays import Columns, taken
 from sced.case.model import Case
 from sced.case.schema import Deployments
 from sced.clock import from_seconds
-from sced.ercot.layouts import GENERATORS, LMPS, LOAD_RESOURCES, SETTLEMENT_PRICES
+from sced.ercot.layouts import GENERATORS, LMPS, LOAD_RESOURCES, MCPCS, SETTLEMENT_PRICES
 from sced.ercot.replay import saving
 from sced.ercot.replay.disclosure import Disclosure, Progress, scratch_file
 from sced.ercot.replay.editions import Editions, RuleChoice
 from sced.ercot.replay.fleet import BUS
 from sced.ercot.replay.prices import PublishedPrices
 from sced.ercot.replay.rows import Rows
-from sced.ercot.replay.runs import ON_REQUEST, SUMMARIES, USUAL_TABLES, Runs
+from sced.ercot.replay.runs import COOPTIMIZED_TABLES, ON_REQUEST, SUMMARIES, USUAL_TABLES, Runs
 from sced.errors import InputError, Problems, listed, quoted
 from sced.files.cells import parse_seconds
 from sced.files.csv_files import read_csv
@@ -64,7 +64,7 @@ def replay(
     """
     paths = [Path(files)] if isinstance(files, str | os.PathLike) else [Path(file) for file in files]
     _check_options(paths, curves, out, save_case)
-    extra = requested_tables(tables or (), (*USUAL_TABLES, *SUMMARIES), ON_REQUEST)
+    extra = requested_tables(tables or (), (*USUAL_TABLES, *SUMMARIES), (*ON_REQUEST, *COOPTIMIZED_TABLES))
     progress = progress or (lambda *_: None)
     editions, base = Editions(rules), _one_bus(deployments)
     with ExitStack() as opened:
@@ -72,7 +72,9 @@ def replay(
         disclosure.read(paths, progress)
         times, adders = _runs_picked(disclosure, only_last=at is not None)
         others = (
-            seconds for layout in (LOAD_RESOURCES, LMPS, SETTLEMENT_PRICES) for seconds in disclosure.times(layout)
+            seconds
+            for layout in (LOAD_RESOURCES, LMPS, SETTLEMENT_PRICES, MCPCS)
+            for seconds in disclosure.times(layout)
         )
         if not (known := [*times, *adders["time"]] or sorted(others)):
             when = " at that time" if start or end or at else ""
@@ -91,6 +93,9 @@ def replay(
             opened.enter_context(stream).open(resume=False)
 
         kept = [*USUAL_TABLES, *(name for name in ON_REQUEST if name in extra or len(times) == 1)]
+        kept += [
+            name for name in COOPTIMIZED_TABLES if name in extra or (len(times) == 1 and heading.rules.rtc.enabled)
+        ]
         prices = PublishedPrices(adders, editions, deployments_given=deployments is not None)
         runs = Runs(disclosure, base, editions, prices, curves == "published", solver, [] if tables is None else kept)
         recorder = saving.CaseRecorder()

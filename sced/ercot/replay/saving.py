@@ -137,7 +137,7 @@ def _differs(before: Any, after: Any) -> Flags:
 
 def _within_cap(table: Table, case: Case) -> Table:
     """A case's curves must lie within its own rules' floor and cap, to which the replay clipped them too."""
-    limits = case.rulebook.offers.floor, case.rulebook.offers.swcap
+    limits = case.rulebook.offers.floor, case.rulebook.highest_offer
     if isinstance(table, LoadResources):
         return table.with_columns(bid=table.bid.mirrored().within(*limits).mirrored())
     return table.with_columns(offer=cast(Resources, table).offer.within(*limits))

@@ -12,9 +12,10 @@ import curves
 from curves import Curves
 from sced.arrays import Columns, Flags, Floats, Texts, from_rows
 from sced.ercot.replay.fleet import DisclosedFleet
+from sced.realtime.cooptimized.submissions import dispatch_limits
 from sced.realtime.interval import Interval
+from sced.realtime.limits import resource_limits
 from sced.realtime.offers import submitted_offers
-from sced.realtime.ordc.limits import resource_limits
 from sced.realtime.tables import resource_names
 from sced.rules.rulebook import Rulebook
 
@@ -53,12 +54,19 @@ CHECKS = {
     "settlement_point_price": Check(
         "15-minute prices", 0.01, "$/MWh", "the LMP, adders and Settlement Point Price reports of the same intervals"
     ),
+    "award": Check("Awards", 0.2, "MW", "a disclosure since co-optimization that has awards"),
+    "mcpc": Check("MCPCs", 1.0, "$/MWh", "the disclosure and the MCPC report, since co-optimization"),
+    "service_adder": Check("Services' adders", 0.01, "$/MWh", "what RTORDPA needs, since co-optimization"),
 }
 CAVEATS = (
     "ERCOT's grid is not public, so this is one bus: it cannot show congestion, LMPs that differ from lambda, or the "
     "mitigation that follows from constraints. Units behind a constraint will miss.",
     "GTBD is the sum of ERCOT's Base Points, which hides any shortfall: where ERCOT ran short, its lambda holds a "
     "penalty that ours does not.",
+)
+AWARDS_CAVEAT = (
+    "The files have no Ancillary Service Offers, so each resource offers its published award for nothing. An award "
+    "agrees if our limits allow it, and our MCPC is only the energy given up, which is a floor under ERCOT's."
 )
 
 
@@ -104,7 +112,11 @@ class Scorecard:
                 mw, *prices = furthest_apart(ours[both], rows[check][both], units.lsl[both], units.hsl[both])
                 self.add(check, seconds, names[:count][both], prices[0], prices[1], _place_note(mw))
 
-        limits = resource_limits(units, fleet.loads, rules.limits)
+        limits = (
+            dispatch_limits(units, fleet.loads, rules)
+            if rules.rtc.enabled
+            else resource_limits(units, fleet.loads, rules.limits)
+        )
         active = np.concatenate([units.online, fleet.loads.dispatchable])
         ramps = active & ~np.isnan(fleet.published("ramp_up") + fleet.published("ramp_down"))
         for check, known in (("hasl", active), ("lasl", active), ("hdl", ramps), ("ldl", ramps)):

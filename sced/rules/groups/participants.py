@@ -39,6 +39,8 @@ class Behaviour:
     unit_service_share: Mapping[str, float]
     offline_non_spin_share: float
     service_offer: Mapping[str, float]
+    unit_service_offer: Mapping[str, float]
+    storage_service_offer: Mapping[str, float]
     forced_outage_rate: Mapping[str, float]
     repair_hours: float
     heat_stress: Pair

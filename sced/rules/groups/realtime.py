@@ -16,6 +16,7 @@ class BalanceRules:
     over_generation_price: float
     under_generation_steps: tuple[tuple[float, float], ...]
     shortage_margin: float
+    adds_voll: bool = False
 
 
 @dataclass(frozen=True)

@@ -49,12 +49,19 @@ def _overloads(interval: Interval) -> Iterator[str]:
 def _ties(interval: Interval) -> Iterator[str]:
     final = interval.sced.final
     stack, solution = final.problem.supply.stack, final.solution
-    price = np.append(final.lmp[stack.units], solution.system_lambda)[stack.owner]
+    price = np.append((final.lmp - final.given_up)[stack.units], solution.system_lambda)[stack.owner]
     tied = np.unique(stack.owner[(stack.rise == 0) & (np.abs(price - stack.price) <= SAME_PRICE) & ~stack.is_penalty])
     tied_prices = final.lmp[stack.units[tied]].round(4)
     if len(np.unique(tied_prices)) < len(tied_prices):
         yield "Tied offers: flat offers at one price share the MW in proportion to width, where the grid allows."
 
+    if final.problem.supply.services is not None and final.problem.supply.services.demand.services:
+        yield (
+            "Tied services: offers at one price share the MW in proportion to width, and reserve is bought where its "
+            "demand curve just equals its cost. If several prices fit, we take the highest System Lambda, and at it "
+            "the least MCPCs and shadow prices."
+        )
+        return
     # Each price that is not at a cap needs a marginal resource, or the balance penalty, to fix it.
     open_keys = final.keys[(final.slack_mw <= SAME_MW) & (final.excess_mw <= SAME_MW)]
     virtual_mw, most_virtual_mw = solution.output_mw[-1], final.problem.supply.high_mw[-1]

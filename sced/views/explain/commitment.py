@@ -71,8 +71,11 @@ def _ruc(result: Result, summary: Json) -> Said:
     if stopped := [row["resource"] for row in blocks if row["action"] != "commit"]:
         answer += f" It decommits {joined(dict.fromkeys(stopped))}."
     margin_mw = system["planned_mw"] - system["load_mw"]
+    services = "capacity that carries Ancillary Services is held back. What is left"
+    if result.rules.rtc.enabled:
+        services = "RUC must find each Ancillary Service too, for as much as its demand curve would pay. Their capacity"
     plan = (
-        f"The QSEs' own commitments stand, and capacity that carries Ancillary Services is held back. What is left is "
+        f"The QSEs' own commitments stand, and {services} is "
         f"enough for the load forecast in {(margin_mw >= 0).sum()} of {count(len(margin_mw), 'hour')}. "
         f"It is {tightest(system)}."
     )

@@ -16,7 +16,7 @@ from sced.views.words import dollars, joined, megawatts
 
 @dataclass(frozen=True, eq=False)
 class PriceParts:
-    """price = lambda - sum(shift factor * shadow price) + RTORPA + RTORDPA.
+    """price = lambda - sum(shift factor * shadow price) + RTORPA + RTORDPA, and what capping adds.
 
     `shift_factor` has a row for each constraint with a shadow price, in the direction that it binds.
     """
@@ -46,12 +46,21 @@ class PriceParts:
         """What 4.5.1(8) adds to lambda at a bus that no constraint can reach."""
         return (self.interval.bus_lmp - self.interval.system_lambda) * ~self.interval.transmission.energised
 
+    @property
+    def capping(self) -> Floats:
+        """What a bus's LMP was spared of the amount by which System Lambda was capped."""
+        interval = self.interval
+        spared = interval.bus_lmp - interval.uncapped_bus_lmp + interval.uncapped_lambda - interval.system_lambda
+        return spared * interval.transmission.energised
+
     def columns(self, buses: Indices) -> Columns:
         """The table `price_parts`: each of these buses has rows whose `amount` sums to its price."""
         interval, ones = self.interval, np.ones(len(buses))
         others = {"rtorpa": interval.rtorpa * ones, "rtordpa": interval.bus_rtordpa[buses]}
         if not interval.transmission.energised[buses].all():
             others = {"de_energised": self.de_energised[buses]} | others
+        if interval.uncapped_lambda > interval.system_lambda:
+            others = {"capping": self.capping[buses]} | others
         amount = np.vstack([interval.system_lambda * ones, self.congestion[:, buses], *others.values()])
         shift_factor, shadow_price = np.full((2, *amount.shape), np.nan)
         rows = slice(1, 1 + len(self.constraints))
@@ -90,8 +99,17 @@ def price_at_reference(interval: Interval) -> float:
 
 def price_setters(interval: Interval) -> str:
     """A clause that goes on from "System Lambda is $30, "."""
+    if interval.uncapped_lambda > interval.system_lambda:
+        return f"capped at VOLL from {dollars(interval.uncapped_lambda)}, which was {_setters(interval)}"
+    return _setters(interval)
+
+
+def _setters(interval: Interval) -> str:
     solution, supply = interval.sced.final.solution, interval.sced.final.problem.supply
     setters = sorted(tables.resource_names(interval)[interval.marginal].tolist())
+    given_up = np.abs(interval.sced.final.given_up[interval.units.resources][interval.marginal]) >= HALF_CENT
+    if len(given_up) and given_up.all():
+        setters.append("the services that must give way to energy")
     if 0 < round(solution.output_mw[-1], 4) < round(supply.high_mw[-1], 4):
         setters.append("the Load Resources offered back")
     if any(row["violation_mw"] for row in binding(interval)):

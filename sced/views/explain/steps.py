@@ -10,8 +10,9 @@ import adders
 from curves import ProxyTable
 from sced.dispatch.problem import SAME_MW
 from sced.realtime import tables
+from sced.realtime.cooptimized.interval import CooptimizedInterval
 from sced.realtime.interval import Interval
-from sced.realtime.ordc.limit_causes import LimitCauses
+from sced.realtime.limit_causes import LimitCauses
 from sced.results.result import HALF_CENT, records
 from sced.views.explain.parts import (
     binding,
@@ -21,6 +22,7 @@ from sced.views.explain.parts import (
     pricing_run,
     step_one,
 )
+from sced.views.explain.services import about_services
 from sced.views.page import Block, Section, Table
 from sced.views.words import count, dollars, joined, megawatts, number, yes_no
 
@@ -32,6 +34,7 @@ PROXY_REASONS = {
     ProxyTable.RUC: "(4)(e): a RUC unit is offered from 0 MW, at the RUC offer floor or more",
     ProxyTable.RMR: "(4): an RMR unit's curve runs down to 0 MW",
     ProxyTable.BID: "(6): its bid is moved to end at MPC, and filled in down to LPC",
+    ProxyTable.STORAGE: "(6): storage is at the floor below its curve, and at SWCAP above it",
 }
 KINDS = {
     "ruc": "RUC unit",
@@ -44,24 +47,35 @@ KINDS = {
     "blt_import": "BLT import",
     "blt_export": "BLT export",
     "firm_load_shed": "firm load shed",
+    "load_resource_non_spin": "Load Resources' Non-Spin",
+    "early_curtailment": "early curtailment",
+    "load_management": "load management",
+    "voltage_reduction": "voltage reduction",
 }
 
 
 def steps(interval: Interval) -> list[Section]:
+    both, cooptimized = two_step_paragraph(interval), isinstance(interval, CooptimizedInterval)
     parts = (
         ("Limits", "6.5.7.2", _limits),
         ("Proxy curves", "6.5.7.3(4), (6)", _proxy_curves),
-        ("SCED step 1", "6.5.7.3(10)(a)", _step_one),
-        ("Mitigation", "3.19, 6.5.7.3(10)(b)", _mitigation),
-        ("SCED step 2", "6.5.7.3(10)(b)", _step_two),
-        ("Reserves and the ORDC", "6.5.7.5, 6.5.7.3(12)", _reserves),
-        ("The pricing run", "6.5.7.3.1(2)(a) to (l)", _pricing_run),
-        ("The deployment adder", "6.5.7.3.1(2)(m) to (o)", _adder),
+        ("SCED step 1", f"{both}(a)", _step_one),
+        ("Mitigation", f"3.19, {both}(b)", _mitigation),
+        ("SCED step 2", f"{both}(b)", _step_two),
+        ("Ancillary Services", "4.4.12, 6.5.7.3(5), (12)", _services)
+        if cooptimized
+        else ("Reserves and the ORDC", "6.5.7.5, 6.5.7.3(12)", _reserves),
+        ("The pricing run", f"6.5.7.3.1(2)(a) to ({'n' if cooptimized else 'l'})", _pricing_run),
+        ("The deployment adder", "6.5.7.3.1(2)(o), (p)" if cooptimized else "6.5.7.3.1(2)(m) to (o)", _adder),
     )
     return [
         Section(f"{order}. {title}", list(blocks(interval)), paragraph)
         for order, (title, paragraph, blocks) in enumerate(parts, 1)
     ]
+
+
+def two_step_paragraph(interval: Interval) -> str:
+    return "6.5.7.3(14)" if interval.rules.rtc.enabled else "6.5.7.3(10)"
 
 
 def constraints_table(interval: Interval) -> Table:
@@ -104,7 +118,9 @@ def _limits(interval: Interval) -> Iterator[Block]:
     if interval.unserved_mw:
         yield f"Another {megawatts(interval.unserved_mw)} of load is cut off from the grid."
     held_mw, ramp_mw = (units.hsl - hasl)[units.online].sum(), (hasl - hdl).clip(0).sum()
-    if held_mw + ramp_mw > SAME_MW:
+    if interval.rules.rtc.enabled:
+        yield f"Nothing is held back for services, and {megawatts(ramp_mw)} is out of reach in this interval."
+    elif held_mw + ramp_mw > SAME_MW:
         yield (
             f"Of {megawatts(units.hsl[units.online].sum())} on-line, {megawatts(held_mw)} is held back above HASL, "
             f"and {megawatts(ramp_mw)} is out of reach in this interval."
@@ -211,6 +227,11 @@ def _step_two(interval: Interval) -> Iterator[Block]:
         yield "No constraint binds, so System Lambda is the LMP at every energised bus."
 
 
+def _services(interval: Interval) -> Iterator[Block]:
+    assert isinstance(interval, CooptimizedInterval)
+    return about_services(interval)
+
+
 def _reserves(interval: Interval) -> Iterator[Block]:
     held, ordc = interval.reserves, interval.rules.ordc
     yield (
@@ -251,6 +272,8 @@ def _pricing_run(interval: Interval) -> Iterator[Block]:
     yield "Deployments distort the price, so SCED runs again as if they had not been made, for a price alone."
     changes = records(tables.pricing_changes(interval))
     yield Table(["Change", "For", ">From MW", ">To MW"], list(_changes(changes)))
+    if interval.rules.rtc.enabled and any(row["input"] == "lsl" for row in changes):
+        yield "What ERCOT committed gives no service in that run, and its energy is offered at the penalty price."
     freed = {row["subject"] for row in changes if row["input"] == "ldl" and not row["after_mw"]}
     freed &= {row["deployment"] for row in deployed}
     if widened := {row["subject"] for row in changes if row["input"] in ("ldl", "hdl")} - freed:
@@ -274,7 +297,7 @@ def why_rtordpa(interval: Interval) -> str:
         return f"Firm load is shed, so RTORDPA takes the price up to {voll}: it is {adder}."
     if interval.pricing is None:
         return f"With no pricing run, RTORDPA is {adder}."
-    found, actual = interval.pricing.system_lambda, interval.system_lambda
+    found, actual = interval.pricing_lambda, interval.system_lambda
     gap = f"{dollars(found)} - {dollars(actual)} = {dollars(found - actual)}"
     if found < actual - HALF_CENT:
         return f"The pricing run's lambda is the lower: {gap}. RTORDPA is never negative, so it is {adder}."
@@ -285,9 +308,11 @@ def why_rtordpa(interval: Interval) -> str:
 
 def _adder(interval: Interval) -> Iterator[Block]:
     yield why_rtordpa(interval)
+    if isinstance(interval, CooptimizedInterval) and (interval.service_adder >= HALF_CENT).any():
+        yield "Each service's MCPC has an adder of its own, found in the same way; they are in the table above."
     rows = [
         ("System Lambda", dollars(interval.system_lambda)),
-        ("+ RTORPA", dollars(interval.rtorpa)),
+        *[("+ RTORPA", dollars(interval.rtorpa))] * (not interval.rules.rtc.enabled),
         ("+ RTORDPA", dollars(interval.rtordpa)),
         ("= Price at the load reference", dollars(price_at_reference(interval))),
     ]

@@ -10,11 +10,13 @@ from curves import ProxyTable
 from sced.arrays import Texts
 from sced.errors import InputError, did_you_mean, quoted
 from sced.realtime import tables
+from sced.realtime.cooptimized.interval import CooptimizedInterval
 from sced.realtime.interval import MARGINAL_MW, Interval
-from sced.realtime.ordc.limit_causes import LIMITS, LimitCauses
+from sced.realtime.limit_causes import LIMITS, LimitCauses
 from sced.results.result import HALF_CENT
 from sced.views.explain.parts import PriceParts, price_setters
-from sced.views.explain.steps import PROXY_REASONS, marginal_table, why_mitigated, why_rtordpa
+from sced.views.explain.services import about_holdings, why_held_back
+from sced.views.explain.steps import PROXY_REASONS, marginal_table, two_step_paragraph, why_mitigated, why_rtordpa
 from sced.views.page import Block, Section, Table
 from sced.views.words import dollars, joined, megawatts, number, signed
 
@@ -63,9 +65,12 @@ def about_bus(parts: PriceParts, bus: int) -> tuple[str, list[Section]]:
             "A shift factor is the part of one MW, put in here and taken out at the load reference, that flows on the "
             "constraint. Each constraint adds minus its shift factor times its shadow price."
         )
+    if abs(capping := parts.capping[bus]) >= HALF_CENT:
+        rows.append(("Capping", "", "", signed(capping)))
+        terms["what the cap on System Lambda does not take off it"] = capping
     rows += [
         ("= LMP", "", "", dollars(lmp)),
-        ("RTORPA", "", "", signed(interval.rtorpa)),
+        *[("RTORPA", "", "", signed(interval.rtorpa))] * (not interval.rules.rtc.enabled),
         ("RTORDPA", "", "", signed(rtordpa)),
         ("= Price", "", "", dollars(price)),
     ]
@@ -79,12 +84,15 @@ def about_bus(parts: PriceParts, bus: int) -> tuple[str, list[Section]]:
     split = Table(["Part", ">Shift factor", ">Shadow price", ">$/MWh"], rows, total=True)
     setters: list[Block] = [f"System Lambda is {price_setters(interval)}.", marginal_table(interval)]
     reserves = f"RTORPA is {dollars(interval.rtorpa)}, at {megawatts(interval.reserves.rtolcap)} of on-line reserve."
+    without_ordc = (
+        "Scarce reserves show in System Lambda itself." if interval.rules.rtc.enabled else "The ORDC is switched off."
+    )
     return f"The price at {name} is {dollars(price)}/MWh: {made_of}.", [
-        Section("The parts of the price", [*notes, split], "6.5.7.3(10), 6.6.1"),
+        Section("The parts of the price", [*notes, split], f"{two_step_paragraph(interval)}, 6.6.1"),
         Section("Who sets it", setters),
         Section(
             "The adders",
-            [reserves if interval.rules.ordc.enabled else "The ORDC is switched off.", why_rtordpa(interval)],
+            [reserves if interval.rules.ordc.enabled else without_ordc, why_rtordpa(interval)],
             "6.5.7.3(12), 6.5.7.3.1",
         ),
     ]
@@ -94,9 +102,19 @@ def about_resource(interval: Interval, row: int) -> tuple[str, list[Section]]:
     """`row` counts generators and then Load Resources."""
     causes = LimitCauses(interval).of(row)
     limits = [(name.upper(), number(getattr(interval.limits, name)[row]), causes[name]) for name in LIMITS]
+    if interval.rules.rtc.enabled:
+        # There is no HASL or LASL, so a dispatch limit that stands at one is told by that one's own cause.
+        limits = [(name, mw, causes.get(cause.lower(), cause)) for name, mw, cause in limits if name in ("HDL", "LDL")]
     sections = [Section("Limits", [Table(["Limit", ">MW", "Set by"], limits)], "6.5.7.2")]
     if stages := curve_stages(interval).get(tables.resource_names(interval)[row]):
-        sections.insert(0, Section("Curve", list(_curve(interval, row, stages)), "6.5.7.3(4), (6), (10)(b)"))
+        sections.insert(
+            0,
+            Section(
+                "Curve", list(_curve(interval, row, stages)), f"6.5.7.3(4), (6), {two_step_paragraph(interval)[-4:]}(b)"
+            ),
+        )
+    if isinstance(interval, CooptimizedInterval):
+        sections.append(Section("Ancillary Services", list(about_holdings(interval, row)), "6.5.7.3(5), (12)"))
     if stages and interval.pricing:
         inputs = interval.pricing.inputs
         rerun = (
@@ -126,6 +144,10 @@ def why_base_point(interval: Interval, row: int, causes: dict[str, str]) -> str:
     word, start = "bid" if is_load else "offer", f"{name} has a Base Point of {megawatts(base_point)}"
     if limits.hdl[row] - limits.ldl[row] < MARGINAL_MW:
         return f"{start}, whatever the price: its LDL and HDL are the same ({set_by('hdl')})."
+    if isinstance(interval, CooptimizedInterval):
+        offer = above if interval.sced.final.given_up[row] > 0 else below
+        if held_back := why_held_back(interval, row, offer):
+            return start + held_back
     if interval.marginal[row]:
         return f"{start}, where its {word} meets its LMP of {dollars(lmp)}. It is marginal, so it sets that price."
     for limit, price, way in (("hdl", last, "more"), ("ldl", following, "less")):

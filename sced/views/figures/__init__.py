@@ -8,17 +8,20 @@ from sced.case.finding import bundled_cases
 from sced.case.model import Case
 from sced.errors import InputError, did_you_mean, quoted
 from sced.loading import CaseSource, load_case
+from sced.realtime.cooptimized.interval import CooptimizedInterval
 from sced.realtime.interval import Interval
 from sced.realtime.run import RunResult
 from sced.realtime.tables import resource_names
 from sced.results.result import Result
 from sced.views.explain.subjects import curve_stages, row_of
-from sced.views.figures import commitment, comparison, grid_map, interval, simulation, style
+from sced.views.figures import commitment, comparison, grid_map, interval, services, simulation, style
 from sced.views.metrics import UNITS
 from sced.views.page import Chart
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
+
+ONLY_COOPTIMIZED = "This figure is of the co-optimized market; run the case under the rules 2026."
 
 
 class Figures:
@@ -54,7 +57,27 @@ class Figures:
 
     def ordc(self) -> Figure:
         """`run`: the Operating Reserve Demand Curve, with this interval on it."""
+        if self._result.rules.rtc.enabled:
+            raise InputError("Co-optimization has no ORDC; try demand_curves().")
         return _figure(interval.ordc(self._interval()))
+
+    def demand_curves(self) -> Figure:
+        """`run`, under co-optimization: each service's demand curve, with its award and MCPC."""
+        return _figure(services.demand_curves(self._cooptimized()))
+
+    def awards(self) -> Figure:
+        """`run`, `simulate`, under co-optimization: who holds each service, or its total over time."""
+        if self._of("run", "simulate").command == "run":
+            return _figure(services.awards(self._cooptimized()))
+        return _figure(services.awards_over_time(self._with_mcpcs()))
+
+    def state_of_charge(self) -> Figure:
+        """`simulate`: all storage's charge over time. `run`, under co-optimization: what each battery's is kept for."""
+        if self._of("run", "simulate").command == "run":
+            return _figure(services.state_of_charge(self._cooptimized()))
+        if "soc_mwh" not in self._result.columns["resources"]:
+            raise InputError("This result was saved with no state of charge; simulate the case again.")
+        return _figure(services.charge_over_time(self._result))
 
     def prices(self) -> Figure:
         """`simulate`, `compare`, `dam`: the price over time."""
@@ -109,12 +132,24 @@ class Figures:
         return _figure(commitment.capacity(self._of("ruc")))
 
     def service_prices(self) -> Figure:
-        """`dam`: each Ancillary Service's MCPC by hour."""
+        """`dam`, and `simulate` under co-optimization: each Ancillary Service's MCPC over time."""
+        if self._of("dam", "simulate").command == "simulate":
+            return _figure(services.prices_over_time(self._with_mcpcs()))
         return _figure(commitment.service_prices(self._of("dam")))
 
     def _of(self, *commands: str) -> Result:
         if self._result.command not in commands:
             raise InputError(f"This figure is for a result of {' or '.join(commands)}, not of {self._result.command}.")
+        return self._result
+
+    def _cooptimized(self) -> CooptimizedInterval:
+        if not isinstance(priced := self._interval(), CooptimizedInterval):
+            raise InputError(ONLY_COOPTIMIZED)
+        return priced
+
+    def _with_mcpcs(self) -> Result:
+        if "mcpc" not in self._result.columns:
+            raise InputError(ONLY_COOPTIMIZED)
         return self._result
 
     def _interval(self) -> Interval:

@@ -131,7 +131,7 @@ def prices(result: Result) -> Chart:
 def service_prices(result: Result) -> Chart:
     mcpc, lines = result.columns["mcpc"], Lines()
     for (service, name), colour, dash in zip(
-        SERVICE_NAMES.items(), (BLUE, ORANGE, GREEN, PINK), style.DASHES, strict=True
+        SERVICE_NAMES.items(), (BLUE, ORANGE, GREEN, PINK, style.RED, style.INK), 2 * style.DASHES, strict=False
     ):
         if mcpc["need_mw"][own := mcpc["service"] == service].any():
             lines[name] = _held(mcpc["price"][own]), colour, {"width": 2, "dash": dash}

@@ -37,8 +37,9 @@ def price_build_up(interval: Interval, bus: int | None = None) -> Chart:
         bars += [(parts.constraints[row], congestion[row], ORANGE) for row in largest]
         bars += [(f"{len(rest):,} more constraints", congestion[rest].sum(), ORANGE)] if len(rest) else []
         bars += [] if interval.transmission.energised[bus] else [("De-energised", parts.de_energised[bus], GREY)]
+        bars += [("Capping", parts.capping[bus], GREY)] if abs(parts.capping[bus]) >= HALF_CENT else []
     rtordpa = interval.rtordpa if bus is None else interval.bus_rtordpa[bus]
-    bars += [("RTORPA", interval.rtorpa, GREEN), ("RTORDPA", rtordpa, PINK)]
+    bars += [*[("RTORPA", interval.rtorpa, GREEN)] * (not interval.rules.rtc.enabled), ("RTORDPA", rtordpa, PINK)]
     names, amounts, colours = (list(column) for column in zip(*bars, strict=True))
     ends = np.cumsum(amounts)
     names, amounts, starts = [*names, "Price"], [*amounts, ends[-1]], [0, *ends[:-1], 0]
@@ -104,6 +105,8 @@ def supply_stack(interval: Interval) -> Chart:
     caption += ". Each mark is a lambda."
     if any(run.solution.shadow_price.any() for run in runs.values()):
         caption += " Congestion takes units out of merit order, so a mark may lie off its curve."
+    if interval.sced.final.given_up.any():
+        caption += " Capacity that holds a service gives no energy, so a mark may lie above its curve."
     if interval.case.load_resources.dispatchable.any():
         caption += " A load's bid counts as supply."
     return Chart("The supply stack", lines + points, layout, caption)

@@ -64,11 +64,11 @@ def _prices(system: Columns) -> Lines:
 
 
 def _adders(system: Columns) -> Lines:
-    return {
+    ordc: Lines = {
         "RTORPA": (system["rtorpa"], GREEN, {"width": 2.5}),
         "RTOFFPA": (system["rtoffpa"], GREY, {"width": 1.2, "dash": "dot"}),
-        "RTORDPA": (system["rtordpa"], INK, {"width": 1.2}),
     }
+    return ({} if np.isnan(system["rtolcap"]).all() else ordc) | {"RTORDPA": (system["rtordpa"], INK, {"width": 1.2})}
 
 
 def prices(result: Result) -> Chart:
@@ -134,7 +134,7 @@ def reserves(result: Result) -> Chart:
     }
     data = []
     for name, (colour, dash) in looks.items():
-        if name != "load_shed_mw" or system[name].any():
+        if system[name].any() if name == "load_shed_mw" else not np.isnan(system[name]).all():
             rows, label = kept(system[name]), "Firm load shed" if name == "load_shed_mw" else name.upper()
             trace = style.line(label, labels[rows].tolist(), style.values(system[name][rows], 1), colour, dash=dash)
             data.append(trace | {"hovertemplate": "%{y:,.0f} MW"})

@@ -91,7 +91,7 @@ def priced(case: Case) -> Interval:
 def _page(before: Interval, after: Interval, resource: str | None, warnings: list[str]) -> Page:
     was, tiles = headline_prices(before), []
     for name, (price, note) in headline_prices(after).items():
-        change = price - was[name][0]
+        change = price - was[name][0] if name in was else 0.0
         moved = f"was {dollars(was[name][0])} ({signed(change)})" if abs(change) >= HALF_CENT else note
         tiles.append(Tile(name, dollars(price), moved))
     curves = curve_charts(after, resource, most=1) or curve_charts(after, most=1)

@@ -6,8 +6,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sced.case.services import SERVICE_TITLES
+from sced.realtime.cooptimized.interval import CooptimizedInterval
 from sced.realtime.interval import Interval
-from sced.realtime.ordc.limit_causes import LimitCauses
+from sced.realtime.limit_causes import LimitCauses
 from sced.realtime.run import RunResult
 from sced.realtime.tables import resource_names
 from sced.results.result import DECIMALS, HALF_CENT
@@ -15,6 +17,7 @@ from sced.views.explain.choices import our_choices
 from sced.views.explain.parts import answer, price_at_reference
 from sced.views.explain.steps import steps
 from sced.views.explain.subjects import curve_stages, why_base_point
+from sced.views.figures import services
 from sced.views.figures.grid_map import grid_map
 from sced.views.figures.interval import ordc, price_build_up, resource_curves, supply_stack
 from sced.views.page import Block, Chart, Page, Picker, Section, Tile
@@ -32,14 +35,23 @@ def interval_page(result: RunResult) -> Page:
 
 def headline_prices(interval: Interval) -> dict[str, tuple[float, str]]:
     """The price and its three parts, each with a note."""
-    reserves = f"{megawatts(round(interval.reserves.rtolcap))} in reserve"
-    pricing = f"pricing run {dollars(interval.pricing.system_lambda)}" if interval.pricing else "no pricing run"
-    return {
+    pricing = f"pricing run {dollars(interval.pricing_lambda)}" if interval.pricing else "no pricing run"
+    prices = {
         "Price": (price_at_reference(interval), "per MWh"),
         "System Lambda": (interval.system_lambda, f"step 1 {dollars(interval.sced.reference.solution.system_lambda)}"),
-        "RTORPA": (interval.rtorpa, reserves if interval.rules.ordc.enabled else "the ORDC is off"),
-        "RTORDPA": (interval.rtordpa, pricing),
     }
+    if isinstance(interval, CooptimizedInterval):
+        dearest = (
+            SERVICE_TITLES[interval.plan.service[interval.mcpc.argmax()]]
+            if interval.plan.bought.any()
+            else "no service is bought"
+        )
+        prices["Highest MCPC"] = float(interval.mcpc.max()), dearest
+    elif interval.rules.ordc.enabled:
+        prices["RTORPA"] = interval.rtorpa, f"{megawatts(round(interval.reserves.rtolcap))} in reserve"
+    else:
+        prices["RTORPA"] = interval.rtorpa, "the ORDC is off"
+    return prices | {"RTORDPA": (interval.rtordpa, pricing)}
 
 
 def pictures(interval: Interval, curves: Block) -> Iterator[Block]:
@@ -54,6 +66,11 @@ def pictures(interval: Interval, curves: Block) -> Iterator[Block]:
     yield curves
     if interval.rules.ordc.enabled:
         yield ordc(interval)
+    if isinstance(interval, CooptimizedInterval):
+        if interval.plan.bought.any():
+            yield from (services.demand_curves(interval), services.awards(interval))
+        if len(interval.case.resources.stores):
+            yield services.state_of_charge(interval)
 
 
 def curve_charts(interval: Interval, only: str | None = None, most: int | None = None) -> dict[str, Chart]:

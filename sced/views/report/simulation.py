@@ -9,9 +9,10 @@ from sced.case.model import Case
 from sced.results.folder import rules_name
 from sced.results.result import HALF_CENT, Result
 from sced.simulation.simulate import SimulationResult
+from sced.views.figures import services
 from sced.views.figures import simulation as charts
 from sced.views.figures.market import fuel_mix, monthly_medians
-from sced.views.market import GROUPS, RECORD_NOTE, MarketFigures, event_counts
+from sced.views.market import MarketFigures, event_counts
 from sced.views.page import Block, Page, Section, Table, Tile
 from sced.views.words import count, dollars, megawatts, number, when
 
@@ -25,9 +26,11 @@ def simulation_page(result: Result, case: Case | None) -> Page:
     end = result.period.end if isinstance(result, SimulationResult) else (int(seconds[-1]) // step + 1) * step
     hours = np.diff(seconds, append=end) / 3600
     mean = {name: float(np.average(system[name], weights=hours)) for name in ("system_lambda", "rtorpa", "rtordpa")}
+    adders = ("rtordpa",) if result.rules.rtc.enabled else ("rtorpa", "rtordpa")
+    for_reserves = f"{dollars(mean['rtorpa'])} for scarce reserves " * ("rtorpa" in adders)
     answer = (
         f"The price averaged {dollars(sum(mean.values()))}/MWh: a System Lambda of {dollars(mean['system_lambda'])}, "
-        f"{dollars(mean['rtorpa'])} for scarce reserves and {dollars(mean['rtordpa'])} for reliability deployments. "
+        f"{for_reserves}and {dollars(mean['rtordpa'])} for reliability deployments. "
         f"It peaked at {dollars(price.max())} on {when(times[price.argmax()], '%Y-%m-%d at %H:%M')}."
     )
     if shed_mwh := float(system["load_shed_mw"] @ hours):
@@ -37,7 +40,7 @@ def simulation_page(result: Result, case: Case | None) -> Page:
         Tile("System Lambda", dollars(mean["system_lambda"]), f"peak {dollars(system['system_lambda'].max())}"),
         *(
             Tile(name.upper(), dollars(mean[name]), f"in {number(hours[system[name] >= HALF_CENT].sum())} hours")
-            for name in ("rtorpa", "rtordpa")
+            for name in adders
         ),
         Tile("Lowest PRC", megawatts(round(system["prc"].min())), when(times[system["prc"].argmin()])),
     ]
@@ -58,6 +61,7 @@ def simulation_page(result: Result, case: Case | None) -> Page:
                 "Prices", [charts.prices(result), charts.adders(result), charts.duration(result)], "6.5.7.3, 6.5.7.3.1"
             ),
             Section("Supply and reserves", [charts.generation(result, case), charts.reserves(result)], "6.5.7.5"),
+            *_services(result),
             Section("What happened", happened),
             binding,
             Section("Settlement Point Prices", [_points(result.columns["settlement_point_prices"])], "6.6.1"),
@@ -69,13 +73,23 @@ def simulation_page(result: Result, case: Case | None) -> Page:
 
 def _as_a_market(result: Result, market: MarketFigures) -> list[Section]:
     """It leaves unread the tables with a row for each resource and run, which for a year are large."""
-    beside: list[Block] = [RECORD_NOTE] if market.has_record else []
     pictures: dict[str, list[Block]] = {
-        "System Lambda": [*beside, charts.duration(result), monthly_medians(market), charts.prices(result)],
+        "System Lambda": [*market.notes, charts.duration(result), monthly_medians(market), charts.prices(result)],
         "Scarcity and the operator": [charts.adders(result), charts.reserves(result)],
         "Energy": [fuel_mix(market)],
     }
-    return [Section(group, [market.table(group), *pictures.get(group, [])]) for group in GROUPS]
+    if "mcpc" in result.columns:
+        pictures["Ancillary Services"] = [services.prices_over_time(result), services.awards_over_time(result)]
+    return [Section(group, [market.table(group), *pictures.get(group, [])]) for group in market.groups]
+
+
+def _services(result: Result) -> list[Section]:
+    shown: list[Block] = []
+    if (rows := result.columns.get("mcpc")) and (rows["plan_mw"] + rows["awarded_mw"]).any():
+        shown += [services.prices_over_time(result), services.awards_over_time(result)]
+    if not np.isnan(result.columns["resources"].get("soc_mwh", np.nan)).all():
+        shown.append(services.charge_over_time(result))
+    return [Section("Ancillary Services and storage", shown)] if shown else []
 
 
 def _events(events: Columns) -> Table:

@@ -16,7 +16,8 @@ from sced.views.words import dollars, when
 def ruc_screen(result: Result) -> Iterator[RenderableType]:
     tables = result.columns
     (summary,), blocks = records(tables["summary"]), worded.worded_rows(tables["blocks"])
-    capacity: list[Block] = [f"With Ancillary Services held back, the COP is {worded.tightest(tables['system'])}."]
+    services = "Before any Ancillary Service" if result.rules.rtc.enabled else "With Ancillary Services held back"
+    capacity: list[Block] = [f"{services}, the COP is {worded.tightest(tables['system'])}."]
     sections = [Section("Capacity", capacity if blocks else [*capacity, "RUC commits nothing."])]
     if blocks:
         title = f"Commitments: {summary['committed_hours']:,} unit-hours, costed at {dollars(summary['cost'], 0)}"

@@ -11,7 +11,7 @@ from sced.arrays import Columns
 from sced.realtime.payments import REMAINDERS
 from sced.results.result import Result, records
 from sced.study.attribution import INTERACTION
-from sced.study.measures import DOLLARS, PRICE
+from sced.study.measures import DOLLARS, MCPC_METRICS, PRICE
 from sced.views.metrics import CAUSES, HEADLINES, amount, sides
 from sced.views.terminal import line, section, table
 from sced.views.words import when
@@ -48,7 +48,7 @@ def _parameters(columns: Columns) -> Iterator[RenderableType]:
 def _summary(columns: Columns) -> Iterator[RenderableType]:
     rows = []
     for row in records(columns):
-        if row["metric"] not in REMAINDERS or row["baseline"] or row["changed"]:
+        if row["metric"] not in (*REMAINDERS, *MCPC_METRICS) or row["baseline"] or row["changed"]:
             known = row["baseline"] and row["difference"]
             percent = f"{row['difference'] / abs(row['baseline']):+,.1%}" if known else ""
             cells = (row["metric"], row["unit"], *sides(row, row["unit"]), percent)

@@ -10,7 +10,7 @@ import numpy as np
 from rich.console import RenderableType
 
 from sced.ercot.layouts import LAYOUTS
-from sced.ercot.replay.scorecard import CAVEATS, CHECKS
+from sced.ercot.replay.scorecard import AWARDS_CAVEAT, CAVEATS, CHECKS
 from sced.results.result import Result, records
 from sced.views.terminal import line, section, table
 from sced.views.words import count, dollars, number
@@ -36,7 +36,7 @@ def replay_screen(result: Result) -> Iterator[RenderableType]:
         yield from _misses(result, many_runs=len(times) != 1)
     if not np.isnan(result.columns["system"]["gtbd_mw"]).all():
         yield section("What this cannot show")
-        yield table([""], [[caveat] for caveat in CAVEATS])
+        yield table([""], [[caveat] for caveat in (*CAVEATS, *[AWARDS_CAVEAT] * result.rules.rtc.enabled)])
 
 
 def _read(result: Result) -> str:
@@ -52,6 +52,8 @@ def _prices(result: Result) -> Iterator[RenderableType]:
     """Where both are known in some runs, the means are over those runs alone, so that they can be compared."""
     system, rows = result.columns["system"], []
     for name, title in PRICES.items():
+        if result.rules.rtc.enabled and name in ("rtorpa", "rtoffpa"):
+            continue
         ours, published = system[name], system[f"published_{name}"]
         both = ~np.isnan(ours + published)
         means = [_mean(prices[both] if both.any() else prices) for prices in (ours, published)]

@@ -9,9 +9,11 @@ from rich.console import RenderableType
 
 import adders
 from sced.errors import listed
+from sced.realtime.cooptimized.interval import CooptimizedInterval
 from sced.realtime.run import RunResult
 from sced.realtime.tables import resource_names
 from sced.results.result import HALF_CENT, records
+from sced.views.explain.services import service_table
 from sced.views.terminal import line, section, table
 from sced.views.words import count, dollars, number, shared_load
 
@@ -27,6 +29,9 @@ def run_screen(result: RunResult) -> Iterator[RenderableType]:
     if result.load_totals:
         yield line(shared_load(result.load_totals), "dim")
     yield from _build_up(result, system)
+    if isinstance(result.interval, CooptimizedInterval) and (services := service_table(result.interval)).rows:
+        yield section("Ancillary Services, $/MW per hour")
+        yield table(services.headings, services.rows)
     yield from _constraints(result)
     yield from _marginal(result, system)
     yield from _mitigated(result)
@@ -55,7 +60,11 @@ def _build_up(result: RunResult, system: Row) -> Iterator[RenderableType]:
         ("+ RTORDPA", dollars(system["rtordpa"]), _why_rtordpa(result, system)),
         (line("= Price", "bold"), line(dollars(total), "bold"), "at the load reference"),
     ]
+    if result.rules.rtc.enabled:
+        del rows[1]
     yield table(["", ">", ""], rows)
+    if system["uncapped_lambda"] > system["system_lambda"]:
+        yield line(f" System Lambda is capped at VOLL, from {dollars(system['uncapped_lambda'])}.")
     buses = result.columns["buses"]
     if (lmp := buses["lmp"]).max() - lmp.min() >= HALF_CENT:
         low, high = (f"{dollars(lmp[bus])} at {buses['bus'][bus]}" for bus in (lmp.argmin(), lmp.argmax()))

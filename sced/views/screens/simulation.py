@@ -8,11 +8,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from rich.console import RenderableType
 
-from sced.arrays import sum_by
+from sced.arrays import Columns, Floats, sum_by
+from sced.case.services import SERVICE_TITLES
 from sced.results.result import Result
 from sced.simulation.simulate import SimulationResult
 from sced.simulation.summary import ADDERS, Summary
-from sced.views.market import GROUPS, RECORD_NOTE, MarketFigures
+from sced.views.market import MarketFigures
 from sced.views.terminal import line, section, table
 from sced.views.words import count, dollars, number, shared_load, when
 
@@ -32,7 +33,7 @@ def simulation_screen(result: SimulationResult) -> Iterator[RenderableType]:
     yield line(f"Rules {result.rules.name}; {solved}", "dim")
     if result.load_totals:
         yield line(shared_load(result.load_totals), "dim")
-    yield from _prices(summary)
+    yield from _prices(summary, ADDERS[2:] if result.rules.rtc.enabled else ADDERS)
     yield from _market(result) if MarketFigures.suit(result) else _events(result)
     yield from _constraints(summary)
 
@@ -46,7 +47,7 @@ def sparkline(values: Sequence[float]) -> tuple[str, bool]:
     return "".join(BARS[round(each * (len(BARS) - 1))] for each in share.tolist()), logarithmic
 
 
-def _prices(summary: Summary) -> Iterator[RenderableType]:
+def _prices(summary: Summary, adders: Sequence[str]) -> Iterator[RenderableType]:
     yield section("Price at the load reference, $/MWh")
     yield line(
         f" Mean {dollars(summary.mean('price'))}, peak {dollars(summary.peak_price)} at {when(summary.peak_time)}"
@@ -56,22 +57,30 @@ def _prices(summary: Summary) -> Iterator[RenderableType]:
     scale = f"from {dollars(min(summary.profile))} to {dollars(max(summary.profile))}"
     yield line(f" Each bar is the peak of its time, {scale}{', on a log scale' if logarithmic else ''}.", "dim")
     rows = [("System Lambda", dollars(summary.mean("system_lambda")), "")]
-    rows += [(name.upper(), dollars(summary.mean(name)), number(summary.hours_with[name], 2)) for name in ADDERS]
+    rows += [(name.upper(), dollars(summary.mean(name)), number(summary.hours_with[name], 2)) for name in adders]
     yield line("")
     yield table(["", ">Mean", f">Hours with it, of {round(summary.hours, 2):,g}"], rows)
     shed = f"; {number(summary.shed_mwh, 0)} MWh of firm load shed" if summary.shed_mwh else ""
     yield line(f" Lowest PRC {number(summary.least_prc_mw, 0)} MW{shed}.")
     ordc, deployment = (dollars(-summary.amounts[name], 0) for name in ("rtasiamt", "rtrdasiamt"))
-    yield line(f" Ancillary Service imbalance paid to QSEs: {ordc} for the ORDC, {deployment} for deployments.")
+    if "rtorpa" in adders:
+        yield line(f" Ancillary Service imbalance paid to QSEs: {ordc} for the ORDC, {deployment} for deployments.")
+    if summary.services:
+        yield section("Ancillary Services: MCPC with its adder, $/MW per hour")
+        prices = [
+            (SERVICE_TITLES[name], dollars(total / hours), dollars(peak))
+            for name, (hours, total, peak) in summary.services.items()
+        ]
+        yield table(["Service", ">Mean", ">Highest"], prices)
+        yield line(f" Paid to QSEs for awards, less what they bought back: {dollars(-summary.amounts['services'], 0)}.")
 
 
 def _market(result: SimulationResult) -> Iterator[RenderableType]:
     market = MarketFigures(result)
-    for group in GROUPS:
+    for group in market.groups:
         yield section(group)
         yield table((figures := market.table(group)).headings, figures.rows)
-    if market.has_record:
-        yield line(RECORD_NOTE, "dim")
+    yield from (line(note, "dim") for note in market.notes)
 
 
 def _events(result: SimulationResult) -> Iterator[RenderableType]:
@@ -104,15 +113,23 @@ def _constraints(summary: Summary) -> Iterator[RenderableType]:
 
 
 def settlement_screen(result: Result) -> Iterator[RenderableType]:
-    rows = result.columns["imbalance"]
+    if rows := result.columns.get("imbalance"):
+        names = ("rtasiamt", "rtrdasiamt", "rtrucrsvamt", "rtrdrucrsvamt")
+        yield from _amounts(result, rows, {name.upper(): rows[name] for name in names}, "6.7.5")
+    if rows := result.columns.get("service_imbalance"):
+        services = dict.fromkeys(result.columns["service_allocation"]["service"].tolist())
+        by_service = {SERVICE_TITLES[name]: rows["amount"] * (rows["service"] == name) for name in services}
+        yield from _amounts(result, rows | {"time": result.columns["service_allocation"]["time"]}, by_service, "6.7.2")
+
+
+def _amounts(result: Result, rows: Columns, names: dict[str, Floats], paragraph: str) -> Iterator[RenderableType]:
     times, (qses, qse) = np.unique(rows["time"]).astype(np.int64), np.unique(rows["qse"], return_inverse=True)
-    names = ("rtasiamt", "rtrdasiamt", "rtrucrsvamt", "rtrdrucrsvamt")
-    amounts = np.column_stack([sum_by(qse, rows[name], len(qses)) for name in names])
+    amounts = np.column_stack([sum_by(qse, amount, len(qses)) for amount in names.values()])
     amounts = np.column_stack([amounts, amounts.sum(axis=1)])
     span = count(len(times), "Settlement Interval")
     yield line(f"{result.case_name}, {span} from {when(times[0])} Central", "bold")
-    yield section("Ancillary Service imbalance (6.7.5); a negative amount is paid to the QSE")
+    yield section(f"Ancillary Service imbalance ({paragraph}); a negative amount is paid to the QSE")
     total = [line(text, "bold") for text in ("All", *map(dollars, amounts.sum(axis=0)))]
     order = np.argsort(-np.abs(amounts[:, -1]), kind="stable")
     by_qse = [(qses[row], *map(dollars, amounts[row])) for row in order]
-    yield table(["QSE", *(f">{name.upper()}" for name in names), ">Total"], [total, *by_qse], MOST_QSES + 1)
+    yield table(["QSE", *(f">{name}" for name in names), ">Total"], [total, *by_qse], MOST_QSES + 1)

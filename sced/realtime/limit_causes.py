@@ -8,7 +8,7 @@ from sced.case.schema import LoadResources, Resources
 from sced.case.services import DOWNWARD, HELD_ABOVE_HASL, RESPONSIVE, SERVICE_TITLES, UPWARD, named
 from sced.dispatch.problem import SAME_MW
 from sced.realtime.interval import Interval
-from sced.realtime.ordc.limits import sced_ramp_rates, storage_limits
+from sced.realtime.limits import sced_ramp_rates, storage_limits
 
 LIMITS = ("hasl", "lasl", "hdl", "ldl")
 

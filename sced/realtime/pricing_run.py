@@ -1,4 +1,4 @@
-"""The inputs of the pricing run (6.5.7.3.1(2)(a) to (i))."""
+"""The inputs of the pricing run (6.5.7.3.1(2)(a) to (i)). Co-optimization goes on from these."""
 
 from __future__ import annotations
 
@@ -8,9 +8,11 @@ import adders
 from adders import Deployed
 from sced.case.model import Case
 from sced.frozen import swapped
-from sced.realtime.ordc.limits import resource_limits
+from sced.realtime.limits import resource_limits
 from sced.realtime.two_step import NO_VIRTUAL_OFFER, Inputs, TwoStep
 from sced.rules.rulebook import Rulebook
+
+OFFERED_BACK = ("load_resource", "load_resource_non_spin", "early_curtailment")
 
 
 def pricing_inputs(case: Case, sced: TwoStep, deployed: Deployed, rules: Rulebook) -> Inputs | None:
@@ -22,7 +24,8 @@ def pricing_inputs(case: Case, sced: TwoStep, deployed: Deployed, rules: Ruleboo
     added_mw = adders.gtbd_changes(deployed, rules.deployment)
     if not (added_mw or np.count_nonzero(committed)):
         return None
-    wide = resource_limits(resources, loads, rules.limits, rules.deployment.limit_window_minutes)
+    minutes = rules.deployment.limit_window_minutes
+    wide = resource_limits(resources, loads, rules.limits, minutes, by_charge=inputs.services is None)
     ldl, hdl = adders.pricing_limits(
         resources,
         loads,
@@ -32,7 +35,7 @@ def pricing_inputs(case: Case, sced: TwoStep, deployed: Deployed, rules: Ruleboo
         rules.prc.lsl_share,
         rules.deployment,
     )
-    relays_mw = deployed.load_resource
+    relays_mw = sum(added_mw.get(kind, 0.0) for kind in OFFERED_BACK)
     return swapped(
         inputs,
         lsl=np.where(committed, 0.0, inputs.lsl),

@@ -34,9 +34,17 @@ class Limits:
 
 
 def resource_limits(
-    resources: Resources, loads: LoadResources, rules: LimitRules, minutes: float | None = None
+    resources: Resources,
+    loads: LoadResources,
+    rules: LimitRules,
+    minutes: float | None = None,
+    *,
+    by_charge: bool = True,
 ) -> Limits:
-    """SCED's own limits or, given `minutes`, those over a longer window, for which `hdl` and `ldl` overrides lapse."""
+    """SCED's own limits or, given `minutes`, those over a longer window, for which `hdl` and `ldl` overrides lapse.
+
+    `by_charge` narrows them to what a state of charge allows, which co-optimization leaves to the dispatch.
+    """
     lasl, hasl = _service_limits(
         resources.lsl, resources.hsl, resources.responsibility_mw, resources.nfrc, resources.lasl, resources.hasl
     )
@@ -44,7 +52,7 @@ def resource_limits(
     if resources.types.has("WIND", "PVGR"):
         ceiling = np.where(resources.irr, resources.hsl, np.inf)
         hasl, lasl, hdl, ldl = (np.minimum(limit, ceiling) for limit in (hasl, lasl, hdl, ldl))
-    if len(rows := resources.stores):
+    if by_charge and len(rows := resources.stores):
         least_mw, most_mw = storage_limits(resources, rules)
         for limit in (ldl, hdl):
             limit[rows] = np.minimum(np.maximum(limit[rows], least_mw), most_mw)

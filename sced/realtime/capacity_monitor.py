@@ -13,7 +13,7 @@ Item = tuple[str, str, float]
 
 def capacity_monitor(interval: Interval, responsible: Resources | None = None, regulation_mw: float = 0.0) -> Columns:
     """Every item, in MW. In a simulation, `responsible` holds the generators' responsibilities before any release."""
-    owed = interval.case.resources if responsible is None else responsible
+    owed = interval.holding_generators if responsible is None else responsible
     prc = [(f"prc{number}", "(j)", mw) for number, mw in enumerate(vars(interval.prc).values(), 1)]
     items = [
         *_responsive_reserve(interval, owed),
@@ -36,7 +36,7 @@ def _has_offer(units: Resources) -> Flags:
 
 def _responsive_reserve(interval: Interval, owed: Resources) -> list[Item]:
     """Capacity is the part of a responsibility that is still undeployed and that the resource has room to give."""
-    units, loads = interval.case.resources, interval.case.load_resources
+    units, loads = interval.holding_generators, interval.holding_loads
     base_point, load_base_point = (
         interval.base_point[interval.units.generators],
         interval.base_point[interval.units.loads],
@@ -44,7 +44,7 @@ def _responsive_reserve(interval: Interval, owed: Resources) -> list[Item]:
     room_mw = units.hsl - given_or(units.output_mw, base_point)
     sheddable_mw = given_or(loads.consumption_mw, load_base_point) - loads.lpc
     load_mw, controllable = np.minimum(loads.rrs, sheddable_mw), loads.controllable & (loads.status != "OUTL")
-    deployed_mw = 0.0 if interval.case.load_is_metered else interval.deployed.load_resource
+    deployed_mw = interval.unmetered_relay_mw
     return [
         ("rrs_capacity_generation", "(a)(i)", _total(np.minimum(units.rrs, room_mw), units.online)),
         ("rrs_capacity_relay_load", "(a)(ii)", max(0.0, _total(load_mw, loads.on_relay) - deployed_mw)),
@@ -57,7 +57,7 @@ def _responsive_reserve(interval: Interval, owed: Resources) -> list[Item]:
 
 
 def _non_spin(interval: Interval, owed: Resources) -> list[Item]:
-    units, loads = interval.case.resources, interval.case.load_resources
+    units, loads = interval.holding_generators, interval.holding_loads
     base_point, load_base_point = (
         interval.base_point[interval.units.generators],
         interval.base_point[interval.units.loads],
@@ -80,7 +80,7 @@ def _non_spin(interval: Interval, owed: Resources) -> list[Item]:
 
 
 def _regulation(interval: Interval, owed: Resources, regulation_mw: float) -> list[Item]:
-    units, loads, items = interval.case.resources, interval.case.load_resources, []
+    units, loads, items = interval.holding_generators, interval.holding_loads, []
     for name, deployed_mw in (("reg_up", max(regulation_mw, 0.0)), ("reg_down", max(-regulation_mw, 0.0))):
         held_mw = _total(getattr(units, name), units.online) + _total(getattr(loads, name), loads.dispatchable)
         items += [
@@ -93,7 +93,7 @@ def _regulation(interval: Interval, owed: Resources, regulation_mw: float) -> li
 
 def _available(interval: Interval) -> list[Item]:
     """How far Base Points could move: to HASL or LASL, or within five minutes to HDL or LDL."""
-    units, loads, limits = interval.case.resources, interval.case.load_resources, interval.limits
+    units, loads, limits = interval.holding_generators, interval.holding_loads, interval.limits
     up_mw, down_mw = limits.hasl - interval.base_point, interval.base_point - limits.lasl
     no_loads = np.zeros(len(loads), dtype=bool)
     online, offered = np.append(units.online, no_loads), np.append(_has_offer(units), no_loads)

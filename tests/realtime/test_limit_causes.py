@@ -1,7 +1,7 @@
 import pytest
 
 import sced
-from sced.realtime.ordc.limit_causes import LimitCauses
+from sced.realtime.limit_causes import LimitCauses
 
 MOVING = {"output_mw": 100, "ramp_up": 2, "ramp_down": 3}
 

@@ -1,0 +1,1 @@
+"""Real-time co-optimization: SCED buys Ancillary Services with energy, against demand curves."""
