@@ -233,7 +233,16 @@ TABLES: dict[str, Callable[[Interval], Columns]] = {
 def tables_of(interval: Interval) -> dict[str, Columns]:
     """Every table of one run, with those of its market's own."""
     own = {name: _alone(table) for name, table in design_of(interval.rules).tables.items()}
-    return {name: table(interval) for name, table in (TABLES | own).items()}
+    made = {name: table(interval) for name, table in (TABLES | own).items()}
+    return made if interval.rules.rtc.enabled else without_uncapped(made)
+
+
+def without_uncapped(tables: dict[str, Columns]) -> dict[str, Columns]:
+    """For a result in which no run is co-optimized, and so no price is capped after the dispatch."""
+    return {
+        table: {name: column for name, column in columns.items() if name not in ("uncapped_lambda", "uncapped_lmp")}
+        for table, columns in tables.items()
+    }
 
 
 def shown_resources(case: Case) -> Flags:

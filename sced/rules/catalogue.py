@@ -85,8 +85,8 @@ def checked(key: str, value: Any, groups: Mapping[str, type]) -> Any:
     import pydantic
 
     if key not in catalogue():
-        by_name = {known.partition(".")[2]: known for known in catalogue()}
-        hint = f' Did you mean "{by_name[key]}"?' if key in by_name else did_you_mean(key, catalogue())
+        in_groups = " or ".join(f'"{known}"' for known in sorted(catalogue()) if known.partition(".")[2] == key)
+        hint = f" Did you mean {in_groups}?" if in_groups else did_you_mean(key, catalogue())
         raise InputError(f"{quoted(key)} is not a parameter.{hint or ' `sced rules show` lists them.'}")
     group, name, *entry = key.split(".")
     kind = typing.get_type_hints(groups[group])[name]

@@ -67,7 +67,7 @@ class Recorder:
         self._batch_size = max(1, BATCH_SIZE // (len(case.buses) + len(case.branches) + 10 * len(case.resources)))
         self._steps: list[Step] = []
         self._parts: defaultdict[str, list[Columns]] = defaultdict(list)
-        self._no_rows = _no_rows(self._extra) if simulation.cooptimizes else {}
+        self._no_rows = _no_rows(self._extra)
 
     def add(self, step: Step) -> None:
         if self._steps and step.interval.rules is not self._steps[0].interval.rules:
@@ -87,6 +87,8 @@ class Recorder:
             day |= {name: rounded(columns) for name, columns in more.items()}
         if self._projector:
             self._projector.market.forget()
+        if not self._simulation.cooptimizes:
+            return tables.without_uncapped(day)
         return day | {name: columns for name, columns in self._no_rows.items() if name not in day}
 
     def _record(self, batch: list[Step]) -> None:

@@ -20,7 +20,8 @@ def side_by_side(baseline: Result, changed: Result) -> dict[str, Columns]:
     """Every `difference` is changed less baseline."""
     before, after = measures.metrics(baseline), measures.metrics(changed)
     units = measures.metric_units(zonal=measures.is_zonal(baseline))
-    rows = [(name, before[name], after[name], after[name] - before[name], unit) for name, unit in units.items()]
+    names = measures.reported(units, (before, after))
+    rows = [(name, before[name], after[name], after[name] - before[name], units[name]) for name in names]
     tables = {"summary": from_rows(rows, metric=str, baseline=float, changed=float, difference=float, unit=str)}
     for measure, absent in ((measures.gains, 0.0), (measures.prices, np.nan)):
         old, new = measure(baseline), measure(changed)

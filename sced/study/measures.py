@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -39,6 +39,12 @@ ZONAL_METRICS = {
 
 def metric_units(*, zonal: bool) -> dict[str, str]:
     return ZONAL_METRICS if zonal else NODAL_METRICS
+
+
+def reported(metrics: Iterable[str], found: Iterable[Mapping[str, float]]) -> list[str]:
+    """The metrics to show for some results. Where none was co-optimized, there are no MCPCs to speak of."""
+    priced = any(not np.isnan(each.get(name, np.nan)) for each in found for name in MCPC_METRICS)
+    return [name for name in metrics if priced or name not in MCPC_METRICS]
 
 
 def is_zonal(result: Result) -> bool:

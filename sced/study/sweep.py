@@ -25,7 +25,7 @@ from sced.simulation.loop import switched_on
 from sced.simulation.period import Time
 from sced.simulation.recorder import MOST_WARNINGS, Progress
 from sced.study import workers
-from sced.study.measures import metric_units
+from sced.study.measures import metric_units, reported
 from sced.study.sweep_runs import Measured, Run, keep, kept
 from sced.study.trial import OperatorSource, Trial
 from sced.study.variants import Variant, variants
@@ -171,7 +171,8 @@ def _tables(
     made: Sequence[Variant], answers: Sequence[Measured | Failure], seeds: NDArray[Any] | None, zonal: bool
 ) -> dict[str, Columns]:
     """A variant with any failed run has no numbers: the mean of the seeds that happened to work would mislead."""
-    names, each = list(metric_units(zonal=zonal)), len(answers) // len(made)
+    names = reported(metric_units(zonal=zonal), (a.metrics for a in answers if isinstance(a, Measured)))
+    each = len(answers) // len(made)
     values = np.array([[np.nan if isinstance(a, Failure) else a.metrics[name] for name in names] for a in answers])
     by_variant = values.reshape(len(made), each, len(names))
     ids = {"variant": np.arange(1, len(made) + 1)}

@@ -170,7 +170,7 @@ def test_services_and_their_ties_fall_back_to_the_simplex(monkeypatch, seed):
     ("name", "step", "complaint"),
     [
         ("mw", 1, "within their limits"),
-        ("mw", 40, "within their offers"),
+        ("mw", 1000, "within their offers"),
         ("mw", -1, "slack limits have no price"),
         ("mcpc", 1, "left at a profit"),
         ("mcpc", -1, "awarded at a loss"),

@@ -4,12 +4,12 @@ from dataclasses import fields, replace
 
 import numpy as np
 import pytest
-from sced.realtime.ordc.pricing_run import pricing_inputs
 
 import adders
 import curves
 import sced
 from curves import Curves
+from sced.realtime.stages import pricing_inputs
 from tests.markets import one_bus
 
 
@@ -77,7 +77,7 @@ def test_a_faulty_function_is_named(stage, function, message):
         ("\nimport nothing_of_this_name", "rule.py, line 2"),
         ("raise SystemExit", "SystemExit"),
         ("def bus_rtordp(interval): ...", 'Did you mean "bus_rtordpa"'),
-        ("from sced.realtime.ordc.pricing_run import pricing_inputs", "no function here is named for a stage"),
+        ("from sced.realtime.stages import pricing_inputs", "no function here is named for a stage"),
         ("def bus_rtordpa(interval):\n    return interval.lmps", "bus_rtordpa (rule.py) raised AttributeError"),
     ],
 )

@@ -80,10 +80,10 @@ def test_a_revision_that_changes_something_is_no_warning(cli):
     assert "changes nothing" not in cli("rules", "show", "NPRR626").err
 
 
-def test_a_date_after_the_last_edition_takes_it_with_a_warning():
-    result = sced.run("load-pocket", rules="2026-03-01")
-    assert result.rules.offers == sced.load_rules("2025").offers
-    assert any("edition 2025" in warning for warning in result.warnings)
+def test_co_optimization_begins_on_its_day_and_holds_ever_after():
+    assert not sced.load_rules("2025-12-04").rtc.enabled and sced.load_rules("2025-12-05").rtc.enabled
+    later, edition = sced.load_rules("2030-03-01"), sced.load_rules("2026")
+    assert (later.offers, later.rtc) == (edition.offers, edition.rtc)
 
 
 def test_a_date_that_does_not_exist_is_refused(cli):

@@ -53,7 +53,7 @@ def test_a_copy_elsewhere_still_finds_the_file_it_needs(tmp_path):
     [
         ('titel = "x"', 'Did you mean "title"'),
         ('needs = ["NPRR662x"]', 'Did you mean "NPRR662"'),
-        ("[parameters]\nruc_floor = 250", 'Did you mean "offers.ruc_floor"'),
+        ("[parameters]\nruc_floor = 250", 'Did you mean "offers.ruc_floor" or "rtc.ruc_floor"'),
         ('[parameters]\ndeployment.widen = "allways"', 'Did you mean "always"'),
         ('[parameters]\noffers.ruc_floor = "low"', "must be a number"),
         ("[parameters]\nordc.sigma_mw = -1", "must be above 0"),

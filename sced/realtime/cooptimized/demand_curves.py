@@ -67,7 +67,8 @@ def _dealt(aggregate: Floats, wanted: Mapping[str, int], rules: RtcRules) -> Ite
     free = np.arange(len(aggregate))
     for name, count in wanted.items():
         if least_price := rules.dealt_down_to.get(name, 0.0):
-            dear = int(np.count_nonzero(aggregate[free] >= least_price))
+            # Under a VOLL so low that no MW is worth that price, the service takes the dearest that there are.
+            dear = int(np.count_nonzero(aggregate[free] >= least_price)) or min(count, len(free))
             if count > dear:
                 raise InputError(
                     f"The plan for {SERVICE_TITLES[name]} needs {count:,} MW of the Aggregate ORDC at ${least_price:g} "

@@ -63,7 +63,7 @@ def _build_up(result: RunResult, system: Row) -> Iterator[RenderableType]:
     if result.rules.rtc.enabled:
         del rows[1]
     yield table(["", ">", ""], rows)
-    if system["uncapped_lambda"] > system["system_lambda"]:
+    if result.rules.rtc.enabled and system["uncapped_lambda"] > system["system_lambda"]:
         yield line(f" System Lambda is capped at VOLL, from {dollars(system['uncapped_lambda'])}.")
     buses = result.columns["buses"]
     if (lmp := buses["lmp"]).max() - lmp.min() >= HALF_CENT:

@@ -142,7 +142,7 @@ def test_a_controllable_load_is_dispatched_within_its_published_limits(replay):
         ("06/01/2015", 9000, 308, None),
         ("08/13/2019", 9000, 628.9, None),
         ("12/04/2025", 5000, 904, None),
-        ("12/05/2025", 5000, 904, "co-optimization"),
+        ("12/05/2025", 2000, 904, None),
     ],
 )
 def test_the_rules_follow_the_date(replay, day, swcap, mu_mw, warning):
@@ -172,7 +172,7 @@ def test_after_co_optimization_energy_is_replayed_with_storage(tmp_path):
     result = sced.replay(files)
     assert (result.system_lambda, result.gtbd_mw, result.rtordpa) == (25, 50, None)
     assert [score(result, check) for check in ("base_point", "hdl", "ldl", "hasl")] == [(3, 3), (3, 3), (3, 3), (0, 0)]
-    assert len(result.warnings) == 1 and "co-optimization" in result.warnings[0]
+    assert not result.warnings
 
 
 DAY = [row for minute in ("00", "15", "30") for row in pair(f"07/10/2018 16:{minute}:12")]

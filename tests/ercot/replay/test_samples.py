@@ -48,8 +48,14 @@ def test_the_real_run_does_not_lean_on_ercot_s_curves_or_base_points(ercot_sampl
 def test_every_sample_reads(ercot_sample, cli, name, report, rows):
     ran = cli("replay", ercot_sample(name), "--json")
     assert [(file["report"], file["row_count"]) for file in ran.json["files"]] == [(report, rows)]
-    assert ("co-optimization" in ran.err) == ("2026" in name)
     assert cli("replay", ercot_sample(name)).status == 0
+
+
+def test_the_real_rows_of_a_co_optimized_run(ercot_sample):
+    result = sced.replay([ercot_sample(f"{name}-2026.csv") for name in ("generators", "storage", "load-resources")])
+    checks = ["step_1_curve", "step_2_curve", "hdl", "ldl", "base_point", "award"]
+    assert result.scorecard.loc[checks, "compared"].tolist() == [3, 3, 6, 6, 6, 2]
+    assert (result.scorecard.loc[checks, "share_within"] == 1).all() and not result.warnings
 
 
 def test_a_table_derived_from_the_reports_is_refused(ercot_sample):

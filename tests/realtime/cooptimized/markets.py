@@ -42,6 +42,9 @@ def random_cooptimized(seed):
     def pick(*choices):
         return choices[random.integers(len(choices))]
 
+    for row in tables["resources"]:
+        if row.get("offer") is not None:
+            row["offer"] = _within_the_cap(row["offer"])
     for number in range(random.integers(0, 4)):
         tables["resources"].append(
             {"resource": f"S{number}", "bus": pick(*tables["buses"])["bus"], "type": "storage", "lsl": -30, "hsl": 30}
@@ -64,3 +67,7 @@ def random_cooptimized(seed):
         if random.random() < 0.9
     ]
     return tables | {"rules": "2026", "as_offers": offers, "as_plan": plan, "parameters": {"ordc.scale": 0.01}}
+
+
+def _within_the_cap(offer):
+    return min(offer, 2000) if np.isscalar(offer) else [[mw, min(price, 2000)] for mw, price in offer]

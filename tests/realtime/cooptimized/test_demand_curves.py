@@ -83,5 +83,12 @@ def test_the_plan_is_the_responsibilities_only_where_a_case_has_none():
     case = market(100, BIG | {"rrs": 30, "reg_up": 5}, parameters={"ordc.scale": 0.01})
     assert sced.run(case).mcpc.plan_mw.tolist() == [5, 0, 30, 0, 0]
     planned = case.replace(as_plan=[{"service": "rrs", "mw": 20}, {"service": "rrs", "mw": 10, "time": case.time}])
-    assert sced.run(planned).mcpc.awarded_mw.tolist() == pytest.approx([0, 0, 10, 0, 0])
+    # With no offer of its own, BIG has the proxy, which meets the demand curve at 95% of the plan.
+    assert sced.run(planned).mcpc.awarded_mw.tolist() == pytest.approx([0, 0, 9.5, 0, 0], abs=1e-4)
     assert sced.run(planned, at="2026-08-01 17:00").mcpc.plan_mw.tolist() == [0, 0, 20, 0, 0]
+
+
+def test_under_a_very_low_voll_a_service_takes_the_dearest_mw_that_there_are():
+    """At the MCL the Aggregate ORDC is 130 * Phi(675 / 1,524) = $87.24, under the $100 down to which RRS is dealt."""
+    mw, price = demand_curves({"rrs": 20}, RULES.replace({"ordc.voll": 130}))["rrs"]
+    assert (mw[-2:].tolist(), price[-2]) == ([19, 20], 87.24)

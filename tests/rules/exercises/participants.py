@@ -15,3 +15,4 @@ def exercise(folder):
     dear = sced.Bidder(["BASE"])
     dear.offer = lambda _: 500
     sced.simulate(case, start=DAY, end=f"{DAY} 01:10", ruc=True, dam=True, operators=[dear])
+    sced.run(case.replace(rules="2026", as_plan=[{"service": "rrs", "mw": 10}]), at=DAY)
