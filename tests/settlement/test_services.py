@@ -26,7 +26,8 @@ def test_awards_earn_the_prices_of_their_own_runs_and_the_day_ahead_is_bought_ba
 
 
 def test_every_kind_of_position_is_charged_at_the_mean_price(tmp_path):
-    owed = "time,qse,service,self_arranged_mw,sold_mw,bought_mw,service_only_mw,overage_mw\n2026-08-01 16:00,T,ecrs,1,2,4,8,16\n"
+    owed = "time,qse,service,self_arranged_mw,sold_mw,bought_mw,service_only_mw,overage_mw\n"
+    owed += "2026-08-01 16:00,T,ecrs,1,2,4,8,16\n"
     result = sced.settle(folder(tmp_path, service_positions=owed), rules="2026")
     assert result.service_imbalance.amount["T"] == pytest.approx((1 + 2 - 4 + 8 + 16) / 4 * 16)
 

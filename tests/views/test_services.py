@@ -24,12 +24,14 @@ def said(case, **about):
         (
             "rtc-opportunity-cost",
             {"resource": "A"},
-            "holds 20 MW of ECRS. Its offer there is $20.00 and its LMP is $50.00. One more MW of output would cost it $30.00",
+            "holds 20 MW of ECRS. Its offer there is $20.00 and its LMP is $50.00. "
+            "One more MW of output would cost it $30.00",
         ),
         (
             "rtc-state-of-charge",
             {"resource": "BATTERY"},
-            "needs 20.0 for ECRS and 20.0 for Non-Spin. Its charge is what holds it back: one more MWh would be worth $2.00",
+            "needs 20.0 for ECRS and 20.0 for Non-Spin. "
+            "Its charge is what holds it back: one more MWh would be worth $2.00",
         ),
     ],
 )

@@ -66,8 +66,8 @@ CAVEATS = (
 )
 AWARDS_CAVEAT = (
     "The files have no Ancillary Service Offers, so each resource offers its published award for nothing. An award "
-    "agrees if our limits allow it, and our MCPC is only the energy given up, which is a floor under ERCOT's. Nor do they "
-    "have the demand curves, so a pricing run that is short of a service pays VOLL for it."
+    "agrees if our limits allow it, and our MCPC is only the energy given up, which is a floor under ERCOT's. Nor do "
+    "they have the demand curves, so a pricing run that is short of a service pays VOLL for it."
 )
 
 

@@ -10,7 +10,7 @@ BIG = {"resource": "BIG", "hsl": 1000, "offer": 30}
 
 
 def market(load_mw, *resources, demand=None, offers=(), **more):
-    """One bus. `demand` has each service's plan and its flat price; `offers` are (resource, service, MW, price, more)."""
+    """One bus. `demand` has each service's plan and its flat price; an offer is (id, service, MW, price, more)."""
     rows = [{"resource": f"R{number}", "bus": "A", **row} for number, row in enumerate(resources, 1)]
     return sced.Case.from_tables(
         **{

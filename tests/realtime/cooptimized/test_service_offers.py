@@ -46,7 +46,7 @@ def test_linked_services_share_their_block():
 
 
 def test_each_proxy_is_at_least_that_of_the_slower_services():
-    """The floors are a cent under the curves: 49.99 for Non-Spin, 19.99 for ECRS, 299.99 for RRS and 9.99 for the rest."""
+    """The floors are a cent under the curves: Non-Spin's 49.99, ECRS's 19.99, RRS's 299.99 and the others' 9.99."""
     demand = {"non_spin": (10, 50), "ecrs": (10, 20), "rrs": (10, 300), "reg_up": (10, 10), "reg_down": (10, 10)}
     unit = BIG | {f"{name}_capability": 20 for name in SERVICES}
     offers = sced.run(market(100, unit, demand=demand, offers=[("BIG", "ecrs", 1, 70)])).interval.services.offers

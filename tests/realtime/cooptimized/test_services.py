@@ -129,7 +129,7 @@ def test_the_totals_that_loads_and_ffr_may_not_pass(product, plan_mw, mw):
 
 
 def test_self_provided_services_come_first_and_are_cut_pro_rata():
-    """RRS may total 1,407 - 1,377 of the 60 asked. That leaves the loads 20 and 30 MW for ECRS, of which they ask 25."""
+    """RRS may total 1,407 - 1,377 of the 60 asked. That leaves the loads 20 and 30 MW for ECRS, and they ask 25."""
     loads = [
         RELAY | {"self_provided_rrs": 40, "self_provided_ecrs": 25},
         RELAY | {"resource": "TWO", "self_provided_rrs": 20, "self_provided_ecrs": 25},
