@@ -26,6 +26,7 @@ from network.compiling import use_machine_code
 
 RUNS = 3
 SAME_COST = 1e-6
+DAY_OF_2026 = ("--start", "2026-08-11", "--end", "2026-08-12")
 
 
 def problems(market):
@@ -69,9 +70,14 @@ def fastest_peer(case):
     return min(((median_seconds(tried[name][1], RUNS), name) for name in best), default=(np.nan, "no peer"))
 
 
-def command_seconds(*arguments, runs=RUNS):
-    command = [sys.executable, *map(str, arguments)]
-    return median_seconds(lambda: subprocess.run(command, check=True, capture_output=True), runs)
+def command_seconds(*arguments, runs=RUNS, out=None):
+    """Each run writes its tables to a new folder in `out`."""
+
+    def run():
+        writing = ["--out", Path(tempfile.mkdtemp(dir=out)) / "out"] if out else []
+        subprocess.run([sys.executable, *map(str, (*arguments, *writing))], check=True, capture_output=True)
+
+    return median_seconds(run, runs)
 
 
 def main():
@@ -89,9 +95,12 @@ def main():
         n_1_seconds += [seconds] if len(case.contingencies) else []
     with tempfile.TemporaryDirectory() as folder:
         texas = released_texas(first_release(Path(folder)), Path(folder))
-        week = command_seconds("-m", "sced", "simulate", texas, *WEEK, "--out", Path(folder) / "out")
+        week = command_seconds("-m", "sced", "simulate", texas, *WEEK, out=Path(folder))
+        sced.import_grid(TEXAS, market=True, like=2026).save(Path(folder) / "2026")
+        day = command_seconds("-m", "sced", "simulate", Path(folder) / "2026", *DAY_OF_2026, out=Path(folder))
     n_1 = min(n_1_seconds, default=np.nan)
     rows.append(("One interval of a simulated week", week / INTERVALS_IN_A_WEEK, n_1, "the N-1 dispatch above"))
+    rows.append(("One interval of a co-optimized day, with participants", day / 288, n_1, "the same"))
 
     print("\n| Task | sced | Fastest peer | Ratio |\n|---|---|---|---|")
     for task, ours, theirs, peer in rows:

@@ -17,7 +17,8 @@ from sced.dispatch.blocks import Blocks
 
 # In $/MWh over a piece's width. The rounds end when the tilt has moved no piece's price by more than `SETTLED`.
 FIRST_TILT, LEAST_TILT, SETTLED = 0.3, 1e-8, 1e-9
-BALANCED_MW, BLOCK_BALANCED_MW = 2e-8, 1e-9
+# What the blocks leave unbalanced adds up in the joint rows, so theirs is much the smaller.
+BALANCED_MW, BLOCK_BALANCED_MW = 2e-8, 1e-10
 # Curvature lent to directions in which no piece is marginal; the line search then finds the first that becomes so.
 RIDGE = 1e-9
 # What is left of a column that is less than this share of it is rounding.
