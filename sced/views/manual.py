@@ -22,7 +22,7 @@ class Lesson:
 def lessons() -> dict[str, Lesson]:
     """By file name, in order. A lesson's case is the one that its first command names."""
     found = {}
-    for path in sorted((_folder() / "lessons").glob("[0-9]*.md")):
+    for path in sorted((_folder() / "lessons").glob("[0-9]*.md"), key=lambda path: int(path.stem.split("-")[0])):
         heading, _, text = path.read_text("utf-8").partition("\n")
         question, _, answer = text.partition("\n## Answer\n")
         found[path.stem] = Lesson(

@@ -10,6 +10,7 @@ from sced.views.lab.changes import Changes, standing_alone
 from sced.views.manual import glossary, lessons
 
 DOCS = Path(__file__).parents[2] / "docs"
+SERVICES = {"ECRS": "ecrs", "Non-Spin": "non_spin"}
 WORDINGS = {
     r"None": dict,
     r"Load (\S+) MW": lambda mw: {"load": mw},
@@ -24,7 +25,9 @@ WORDINGS = {
 
 
 def answer_rows():
-    for name, lesson in list(lessons().items())[:8]:
+    for name, lesson in lessons().items():
+        if lesson.case == "why-nodal":  # It is checked with the zonal market.
+            continue
         headings, _, *rows = (
             line.strip("| ").split(" | ") for line in lesson.answer.splitlines() if line.startswith("|")
         )
@@ -46,6 +49,8 @@ def figure(result, heading):
     column, _, bus = heading.partition(" at ")
     if bus:
         return result.buses.loc[bus, column.lower().replace(" ", "_")]
+    if (service := SERVICES.get(heading.split()[0])) is not None:
+        return result.mcpc.loc[service, "price" if heading.endswith("MCPC") else "awarded_mw"]
     if heading.endswith(" MW"):
         return result.resources.loc[heading.removesuffix(" MW"), "base_point"]
     if heading in ("Shadow price", "Price"):
@@ -70,7 +75,7 @@ def test_the_answer_is_true(case, row):
 
 def test_every_lesson_is_whole_and_in_the_index():
     index = (DOCS / "lessons" / "README.md").read_text()
-    assert len(lessons()) == 9
+    assert [int(name.split("-")[0]) for name in lessons()] == list(range(1, 13))
     for name, lesson in lessons().items():
         assert f"[{lesson.title}]({name}.md) | `{lesson.case}`" in index
         assert re.findall("(?m)^## (.*)", lesson.question) == ["Question", "Try it"]
@@ -81,6 +86,8 @@ def test_every_lesson_is_whole_and_in_the_index():
 def test_the_glossary_has_every_acronym_of_a_lesson_and_its_explanation(name):
     lesson = lessons()[name]
     case = sced.load_case(lesson.case)
-    text = lesson.question + lesson.answer + str(sced.explain(case, rules="2018"))
+    text = (
+        lesson.question + lesson.answer + str(sced.explain(case, rules="2018" if case.rulebook.zonal.enabled else None))
+    )
     ids = {*(each for table in case.tables.values() for each in table.ids), *case.buses.zone, "TOWN", "PEAKER", "OFF"}
     assert set(re.findall(r"\b[A-Z]{2,}(?=s?\b|\d)", text)) - ids - glossary().keys() == set()

@@ -106,9 +106,10 @@ def price_setters(interval: Interval) -> str:
 
 def _setters(interval: Interval) -> str:
     solution, supply = interval.sced.final.solution, interval.sced.final.problem.supply
-    setters = sorted(tables.resource_names(interval)[interval.marginal].tolist())
-    given_up = np.abs(interval.sced.final.given_up[interval.units.resources][interval.marginal]) >= HALF_CENT
-    if len(given_up) and given_up.all():
+    # A unit that is held where it is by its services follows the price, unless no other sets it.
+    free = interval.marginal & (np.abs(interval.sced.final.given_up[interval.units.resources]) < HALF_CENT)
+    setters = sorted(tables.resource_names(interval)[free if free.any() else interval.marginal].tolist())
+    if setters and not free.any():
         setters.append("the services that must give way to energy")
     if 0 < round(solution.output_mw[-1], 4) < round(supply.high_mw[-1], 4):
         setters.append("the Load Resources offered back")

@@ -96,6 +96,11 @@ def constraints_table(interval: Interval) -> Table:
 def marginal_table(interval: Interval) -> Table:
     names, base_point, lmp = tables.resource_names(interval), interval.base_point, interval.resource_lmp
     order = sorted(np.flatnonzero(interval.marginal).tolist(), key=lambda row: (-round(float(lmp[row]), 2), names[row]))
+    given_up = interval.sced.final.given_up[interval.units.resources]
+    if (np.abs(given_up[order]) >= HALF_CENT).any():
+        parts = np.column_stack([lmp - given_up, given_up, lmp])
+        split = [(names[row], number(base_point[row]), *map(dollars, parts[row])) for row in order]
+        return Table(["Marginal resource", ">Base Point MW", ">Its offer there", ">Services given up", ">LMP"], split)
     rows = [(names[row], number(base_point[row]), dollars(lmp[row])) for row in order]
     return Table(["Marginal resource", ">Base Point MW", ">Its price there"], rows)
 
