@@ -1,8 +1,9 @@
 """Whether texas-2024 answers a change as a market does, and what its participants and RUC cost in time.
 
-python benchmarks/responses.py [STRIDE]
+python benchmarks/responses.py [STRIDE [WORDS]]
 
 Each variant runs the three days of highest net load, and one in every STRIDE (28) of the rest, weighted to a year.
+With WORDS, only the variants whose names hold one of them are run.
 """
 
 import sys
@@ -93,6 +94,8 @@ def main():
     sced.run(case, at="2024-01-01")
     print(f"{len(days)} days. Prices are with adders.")
     for name, changed, rules in variants(case):
+        if sys.argv[2:] and not any(word in name for word in sys.argv[2:]):
+            continue
         began, spent[:] = time.process_time(), []
         found = figures(changed, rules, days)
         whole = time.process_time() - began

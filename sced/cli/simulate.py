@@ -18,7 +18,7 @@ Tables = Annotated[
         "--tables",
         metavar="NAMES",
         help="More tables, with commas between: buses, flows, curves, competitiveness, reserves, pricing_changes, "
-        "capacity_monitor, projection, determinants, or all.",
+        "capacity_monitor, projection, determinants, awards, demand_curves, or all.",
     ),
 ]
 ForecastError = Annotated[
@@ -103,11 +103,11 @@ def simulate(
 @options.grouped
 def settle(
     *,
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder with sced_runs.csv and determinants.csv.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder with sced_runs.csv or service_runs.csv.")],
     choice: options.RuleChoice,
     output: options.Output,
 ) -> None:
-    """Work out the Ancillary Service imbalance (6.7.5) from determinants."""
+    """Work out the Ancillary Service imbalance (6.7.5, or 6.7.2 since co-optimization) from determinants."""
     from sced.settlement.settle import rules_of
     from sced.views.screens.simulation import settlement_screen
 

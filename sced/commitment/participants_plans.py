@@ -56,7 +56,7 @@ def ruc_forecast(qses: Qses, ordered: Flags, *, buying: bool = False) -> Forecas
     return Forecast(qses.case, qses.rules, plan_at=qses.cop(ordered, buying=buying), layout=qses.layout)
 
 
-def day_ahead_forecast(qses: Qses, hours: Floats) -> Forecast:
+def day_ahead_forecast(qses: Qses, hours: Floats, rules: Rulebook) -> Forecast:
     """Load bids its forecast at the offer cap. Units make their Three-Part Supply Offers, and offer reserves.
 
     What batteries and Load Resources carry counts as self-arranged, and batteries offer only what they plan to give.
@@ -82,7 +82,7 @@ def day_ahead_forecast(qses: Qses, hours: Floats) -> Forecast:
         return dataclasses.replace(moment, time=from_seconds(seconds), resources=units, **tables)
 
     day_before = dataclasses.replace(case, time=from_seconds(first), **tables)
-    return Forecast(day_before, qses.rules, plan_at=at, layout=qses.layout)
+    return Forecast(day_before, rules, plan_at=at, layout=qses.layout)
 
 
 def _places(qses: Qses, hours: Floats) -> list[tuple[int, Any]]:

@@ -257,6 +257,8 @@ def _conflicts(rules: Rulebook) -> Iterable[str]:
         yield "participants.irr_offer needs at least one [share, price] pair."
     if rules.participants.responsive_load_price[0] >= rules.participants.responsive_load_price[1]:
         yield "participants.responsive_load_price must rise from its first price to its last."
+    if not rules.rtc.services:
+        yield "rtc.services needs at least one service. To buy none, leave them out of the case's as_plan."
     if rules.rtc.enabled and rules.zonal.enabled:
         yield "rtc.enabled and zonal.enabled are two markets; choose one."
     if not rules.mitigation.cost_multipliers:

@@ -40,12 +40,14 @@ class Ledger:
         self._books.add(interval, seconds)
         self._reserves.add(interval, planned, metered_mw, seconds)
 
-    def close(self, *, with_determinants: bool = False) -> dict[str, Columns]:
+    def close(self, day_ahead_awards: Columns | None = None, *, with_determinants: bool = False) -> dict[str, Columns]:
         """Prices, what reserves are paid, `payments` and `accounts`; and on request the tables that `settle` reads."""
         runs, rules = stacked(self._runs), self._rules
         weights = Weights.of(runs["time"], runs["time"] + runs["seconds"], settlement_seconds(rules))
         adders = runs["rtorpa"] + runs["rtordpa"]
         prices = settlement_point_prices(self.points, weights, np.vstack(self._lmp), adders, rules.settlement)
+        if day_ahead_awards and isinstance(self._reserves, AwardBook):
+            self._reserves.owe(day_ahead_awards)
         settled, determinants = self._reserves.close(runs, weights, rules)
         books = {"payments": self._books.payments(), "accounts": self._books.accounts()}
         self._runs, self._lmp, self._books = [], [], PaymentBook()

@@ -10,6 +10,7 @@ import numpy as np
 from sced.arrays import Columns, Floats, Indices, from_rows, membership, positions, side_by_side
 from sced.case.model import Case
 from sced.case.services import RESPONSIBILITIES
+from sced.clock import HOUR
 from sced.realtime.cooptimized.interval import CooptimizedInterval
 from sced.realtime.interval import Interval
 from sced.rules.rulebook import Rulebook, load_rules
@@ -61,13 +62,14 @@ class HeadroomBook(_Book):
 
 
 class AwardBook(_Book):
-    """For 6.7.2 and 6.7.3. The responsibilities that a case plans stand for its awards in the DAM."""
+    """For 6.7.2 and 6.7.3. A resource owes its award in the DAM, or the responsibility that it has if that is more."""
 
     def __init__(self, case: Case) -> None:
         super().__init__(case)
         self._zones, zone_of_bus = np.unique(case.buses.zone, return_inverse=True)
         self._in_zone, self._of_qse = membership(zone_of_bus, len(self._zones)), membership(self._qse, len(self._qses))
         self._parts: list[list[Floats]] = []
+        self._day_ahead: Columns = {}
 
     def add(self, interval: Interval, planned: Case, metered_mw: Floats, seconds: Indices) -> None:
         first = interval.runs[0]
@@ -79,14 +81,19 @@ class AwardBook(_Book):
             (interval.mcpc + interval.service_adder, 1),
             (interval.service_adder, 1),
             (counted @ interval.awards_mw, 2),
-            (as_service @ (owed_mw @ self._of_qse), 2),
+            (as_service @ owed_mw, 2),
             (interval.transmission.load_mw @ self._in_zone, 1),
         )
         self._parts.append([np.broadcast_to(each, (len(seconds), *each.shape[-axes:])) for each, axes in parts])
 
+    def owe(self, awards: Columns) -> None:
+        """Take the awards of the day's DAM."""
+        self._day_ahead = awards
+
     def close(self, runs: Columns, weights: Weights, rules: Rulebook) -> tuple[Tables, Callable[[], Tables]]:
         price, adder, award_mw, owed_mw, load_mw = map(np.concatenate, zip(*self._parts, strict=True))
         service, resource = np.nonzero(award_mw.any(axis=0))
+        owed_mw = np.maximum(owed_mw, self._day_ahead_mw(runs["time"])) @ self._of_qse
         position_mw = weights.mean(owed_mw.reshape(len(price), -1)).reshape(-1, *owed_mw.shape[1:])
         given = services.ServiceDeterminants(
             weights=weights,
@@ -102,6 +109,20 @@ class AwardBook(_Book):
         )
         determinants = partial(service_files.as_tables, given, runs, adder, self._resources[resource])
         return services.settled_services(given, rules), determinants
+
+    def _day_ahead_mw(self, seconds: Indices) -> Floats | float:
+        """By run, service and resource."""
+        if not (awards := self._day_ahead):
+            return 0.0
+        hours, hour_of_run = np.unique(seconds // HOUR * HOUR, return_inverse=True)
+        place = (
+            positions(awards["time"].astype(np.int64).astype(str), hours.astype(str)),
+            positions(awards["product"], self._services),
+            positions(awards["id"], self._resources),
+        )
+        mw, known = np.zeros((len(hours), len(self._services), len(self._resources))), np.min(place, axis=0) >= 0
+        np.add.at(mw, tuple(each[known] for each in place), awards["mw"][known])
+        return mw[hour_of_run]
 
 
 @cache

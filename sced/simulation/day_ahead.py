@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Callable
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -26,15 +28,16 @@ TABLES = ("summary", "commitments", "awards", "mcpc", "settlement_point_prices")
 # Minimum run and down times look back a week; and there are today and tomorrow.
 DAYS_KEPT = 9
 MarketTables = dict[str, Columns]
+RulesOfDay = Callable[[date], Rulebook]
 
 
 class DayAhead(Operator):
     """Clears one Operating Day after another, each from the state in which the last leaves the units."""
 
-    def __init__(self, case: Case, rules: Rulebook, period: Period) -> None:
+    def __init__(self, case: Case, rules: Rulebook, period: Period, rules_of: RulesOfDay) -> None:
         if not len(case.energy_bids):
             raise InputError("The Day-Ahead Market's only demand is energy_bids, and this case has none.")
-        self._cop, self._rules, self._period = case, rules, period
+        self._cop, self._rules, self._period, self._rules_of = case, rules, period, rules_of
         self._markets: dict[str, MarketTables] = {}
         self._cleared_until = midnight(operating_day(period.start))
         self._today = ""
@@ -47,7 +50,7 @@ class DayAhead(Operator):
             start, self._cleared_until = self._cleared_until, midnight(day, 1)
             case = _as_of(self._cop, midnight(day, -1)) if self._markets else self._cop
             hours = np.arange(start, self._cleared_until, HOUR)
-            result = clear_day_ahead(Forecast(case, self._rules.on(day)), hours, StoppingRule(DEFAULT_GAP))
+            result = clear_day_ahead(Forecast(case, self._rules_of(day)), hours, StoppingRule(DEFAULT_GAP))
             self._take(day.isoformat(), {name: result.columns[name] for name in TABLES})
         return self._cop
 

@@ -5,16 +5,19 @@ from __future__ import annotations
 import dataclasses
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
 from typing import Any
 
 import numpy as np
 
 from network.compiling import use_machine_code
-from sced.arrays import Flags, Floats
+from sced.arrays import Flags, Floats, Texts, positions
 from sced.case.block import Block
 from sced.case.fields import planned_at
 from sced.case.model import Case
+from sced.case.services import RESPONSIBILITIES
 from sced.clock import HOUR, from_seconds, midnight, operating_day, time_text
+from sced.dispatch.problem import SAME_MW
 from sced.errors import InputError, SolverError, listed
 from sced.frozen import swapped
 from sced.participants import movement
@@ -27,7 +30,7 @@ from sced.rules.calendar import one_day_of_each_stretch
 from sced.rules.rulebook import Rulebook
 from sced.simulation.bidder import Bidder
 from sced.simulation.case_events import CaseEvents
-from sced.simulation.day_ahead import DayAhead
+from sced.simulation.day_ahead import DayAhead, RulesOfDay
 from sced.simulation.emergency import Emergencies
 from sced.simulation.hruc import ReliabilityCommitment
 from sced.simulation.participants import Participants
@@ -132,6 +135,11 @@ class Simulation:
         units = case.resources
         if len(period) > 1 and (endless := units.types.among("PWRSTR") & np.isnan(units.max_soc_mwh)).any():
             yield f"With no max_soc_mwh, this storage never runs out: {listed(units.ids[endless])}."
+        if self.rules.rtc.enabled and self.rules.simulation.dam and len(loose := _self_arranged_by_nobody(case)):
+            yield (
+                f"as_plan has more self_arranged_mw of {listed(loose)} than resources carry. No QSE buys the rest back "
+                "in real time, so load pays for it there."
+            )
         rows = case.series.seconds
         if len(rows) and (period.end <= rows[0] or period.start > rows[-1]):
             first, last = (time_text(seconds) for seconds in (rows[0], rows[-1]))
@@ -164,12 +172,15 @@ class Simulation:
     def _adopt(self, rules: Rulebook) -> None:
         """Take up a day's rules, with operators of our own that follow them."""
         self.rules = self.market.rules = rules
-        self._planners = _planners(self.case, rules, self.period, self.given_operators)
+        self._planners = _planners(self.case, rules, self.period, self.given_operators, self._day_ahead_rules)
         self._emergencies = Emergencies(self.case, rules, self._telemetry) if rules.emergency.enabled else Operator()
         self.operators = [*self._planners, self._emergencies]
         earlier, self._caps = self._caps, PriceCaps(self.case, rules) if rules.rtc.enabled else None
         if earlier and self._caps:
             self._caps.restore(earlier.state())
+
+    def _day_ahead_rules(self, day: date) -> Rulebook:
+        return self._caps.for_day_ahead(day, self.time) if self._caps else self.rules.on(day)
 
     def _is_ours(self, operator: Operator) -> bool:
         return all(operator is not given for given in self.given_operators)
@@ -273,15 +284,23 @@ def switched_on(rules: Rulebook, *, emergencies: bool, ruc: bool, dam: bool) -> 
     return rules.replace({key: True for key, wanted in asked.items() if wanted}) if any(asked.values()) else rules
 
 
-def _planners(case: Case, rules: Rulebook, period: Period, given: Sequence[Operator]) -> list[Operator]:
+def _self_arranged_by_nobody(case: Case) -> Texts:
+    carried_mw = case.resources.responsibility_mw.sum(axis=1) + case.load_resources.responsibility_mw.sum(axis=1)
+    service = positions(case.as_plan.service, np.array(RESPONSIBILITIES))
+    return np.unique(case.as_plan.service[case.as_plan.self_arranged_mw > np.append(carried_mw, 0)[service] + SAME_MW])
+
+
+def _planners(
+    case: Case, rules: Rulebook, period: Period, given: Sequence[Operator], day_ahead_rules: RulesOfDay
+) -> list[Operator]:
     """The DAM or the QSEs set the plan, the caller's operators depart from it, and RUC answers what they leave."""
     bidders = [each for each in given if isinstance(each, Bidder)]
     if case.has_participants(rules):
-        participants = Participants(case, rules, period, bidders)
+        participants = Participants(case, rules, period, bidders, day_ahead_rules)
         return [participants, *given, *([participants.ruc] if participants.ruc else []), CaseEvents()]
     if bidders:
         raise InputError("A Bidder takes a QSE's place, so it needs a case with participants, such as texas-2024.")
-    day_ahead = DayAhead(case, rules, period) if rules.simulation.dam else None
+    day_ahead = DayAhead(case, rules, period, day_ahead_rules) if rules.simulation.dam else None
     planners = [day_ahead, *given] if day_ahead else [*given]
     if rules.simulation.ruc:
         planners.append(ReliabilityCommitment(case, rules, period, day_ahead.cop if day_ahead else lambda _: case))

@@ -23,7 +23,7 @@ from sced.participants.movement import with_starts
 from sced.participants.qses import Memory, Qses
 from sced.rules.rulebook import Rulebook
 from sced.simulation.bidder import Bidder, with_bids
-from sced.simulation.day_ahead import TABLES, in_force, market_tables
+from sced.simulation.day_ahead import TABLES, RulesOfDay, in_force, market_tables
 from sced.simulation.hruc import ReliabilityCommitment
 from sced.simulation.period import Period
 from sced.simulation.step import Event, Operator, State, Step
@@ -37,7 +37,10 @@ DAM_GAP = 0.01
 class Participants(Operator):
     """Gives each moment the QSEs' statuses, offers and reserves, with outages and the load's answer to price."""
 
-    def __init__(self, case: Case, rules: Rulebook, period: Period, bidders: Sequence[Bidder]) -> None:
+    def __init__(
+        self, case: Case, rules: Rulebook, period: Period, bidders: Sequence[Bidder], day_ahead_rules: RulesOfDay
+    ) -> None:
+        self._day_ahead_rules = day_ahead_rules
         self.qses, self._rules, self._bidders = Qses(case, rules), rules, bidders
         whole_days = dataclasses.replace(period, start=int(midnight(operating_day(period.start))))
         self.ruc = ParticipantsRuc(case, rules, whole_days, self.qses) if rules.simulation.ruc else None
@@ -136,7 +139,8 @@ class Participants(Operator):
     def _clear_day_ahead(self, events: list[Event]) -> None:
         """A unit that the market commits must run. Its QSE may run it for longer, and others too."""
         hours = np.arange(self._hour, midnight(operating_day(self._hour), 1), HOUR)
-        result = clear_day_ahead(day_ahead_forecast(self.qses, hours), hours, StoppingRule(DAM_GAP))
+        forecast = day_ahead_forecast(self.qses, hours, self._day_ahead_rules(operating_day(self._hour)))
+        result = clear_day_ahead(forecast, hours, StoppingRule(DAM_GAP))
         self._day_ahead = {name: result.columns[name] for name in TABLES}
         self._awarded = self.qses.no_hours.copy()
         self._awarded[:, : len(hours)] = result.clearing.schedule.on & self.qses.roles.committed[:, None]

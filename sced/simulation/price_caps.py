@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from dataclasses import dataclass, field
+from datetime import date
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from sced.settlement.weights import settlement_seconds
 from sced.simulation.step import Event, State, Step
 
 HUB_AVERAGE = "HB_HUBAVG"
+LONG_AGO = 1.0
 
 
 @dataclass
@@ -43,12 +45,16 @@ class PriceCaps:
         self._rules, self._memory = rules, _Memory(rules.rtc.margin_so_far)
         self._hub_weights = _hub_weights(case)
         self._by_voll = {rules.ordc.voll: rules}
+        if rules.rtc.margin_so_far > rules.rtc.lcap_margin:
+            self._memory.lcap_from = LONG_AGO
 
     def rules_at(self, now: int, events: list[Event]) -> Rulebook:
         """VOLL changes only as an hour begins."""
         memory, rtc = self._memory, self._rules.rtc
         if (year := from_seconds(now).year) != memory.year:
-            memory.margin, memory.lcap_from, memory.year = 0.0 if memory.year else memory.margin, 0.0, year
+            if memory.year:
+                memory.margin = memory.lcap_from = 0.0
+            memory.year = year
         if now % HOUR == 0:
             memory.at_voll = [end for end in memory.at_voll if end > now - HOUR * rtc.ecap_window_hours]
             due = {"ecap": now < memory.ecap_until, "lcap": 0 < memory.lcap_from <= now}
@@ -63,6 +69,13 @@ class PriceCaps:
         if voll not in self._by_voll:
             self._by_voll[voll] = self._rules.replace({"ordc.voll": voll})
         return self._by_voll[voll]
+
+    def for_day_ahead(self, day: date, now: int) -> Rulebook:
+        """The rules of a day's DAM, if it is cleared `now`: its cap falls with VOLL."""
+        memory, rules = self._memory, self._rules.on(day)
+        low = 0 < memory.lcap_from <= midnight(day) and day.year == (memory.year or from_seconds(now).year)
+        caps = [rules.rtc.lcap] * low + [rules.rtc.ecap] * (now < memory.ecap_until)
+        return rules.replace({"ordc.voll": min(rules.ordc.voll, *caps)}) if caps else rules
 
     def observe(self, step: Step, *, in_eea: bool) -> None:
         memory, rtc, interval, end = self._memory, self._rules.rtc, step.interval, step.time + step.seconds

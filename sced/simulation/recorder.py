@@ -82,9 +82,9 @@ class Recorder:
         """The tables of the steps added since the last call, the last of which must close a day."""
         day = {name: stacked(self._parts.pop(name)) for name in list(self._parts)}
         day["system"]["repeated_hour"] = repeated_hour(day["system"]["time"].astype(np.int64))
-        settled = self._ledger.close(with_determinants="determinants" in self._extra)
-        for more in (settled, *(operator.tables() for operator in self._simulation.operators)):
-            day |= {name: rounded(columns) for name, columns in more.items()}
+        own = {name: table for operator in self._simulation.operators for name, table in operator.tables().items()}
+        settled = self._ledger.close(own.get("dam_awards"), with_determinants="determinants" in self._extra)
+        day |= {name: rounded(columns) for name, columns in (settled | own).items()}
         if self._projector:
             self._projector.market.forget()
         if not self._simulation.cooptimizes:

@@ -158,7 +158,7 @@ def _imbalance_payments(result: Result) -> tuple[Texts, Floats]:
 
 def _nodal_metrics(result: Result) -> dict[str, float]:
     system, weight, price = result.columns["system"], hours(result), intervals(result)["price"]
-    cap = min(result.rules.highest_offer, result.rules.ordc.voll)
+    cap = _price_cap(result)
     found = {name: system[name] @ weight / weight.sum() for name in ("system_lambda", *ADDERS)}
     found |= {f"hours_with_{name}": _hours_from(HALF_CENT, system[name], weight) for name in ADDERS}
     found |= {"peak_price": price.max(), "hours_at_cap": _hours_from(cap - HALF_CENT, price, weight)}
@@ -181,6 +181,18 @@ def _nodal_metrics(result: Result) -> dict[str, float]:
     return found
 
 
-def _hours_from(least: float, price: Floats, weight: Floats) -> float:
+def _price_cap(result: Result) -> Floats:
+    """In each SCED run. Under co-optimization it falls while the events `ecap` or `lcap` last."""
+    rules, times, events = result.rules, result.columns["system"]["time"], result.columns.get("events")
+    cap = np.full(len(times), float(min(rules.highest_offer, rules.ordc.voll)))
+    if not events:
+        return cap
+    for name in ("ecap", "lcap"):
+        turns = events["time"][(events["subject"] == name) & np.isin(events["event"], ("began", "ended"))]
+        cap = np.where(np.searchsorted(turns, times, "right") % 2, np.minimum(cap, getattr(rules.rtc, name)), cap)
+    return cap
+
+
+def _hours_from(least: Floats | float, price: Floats, weight: Floats) -> float:
     """The hours at or above a price. They are not known if any price is not, as in a replay."""
     return np.nan if np.isnan(price).any() else float(weight[price >= least].sum())

@@ -38,3 +38,9 @@ def test_a_battery_divides_its_energy_between_reserve_and_the_evening_peak():
     assert by_hour(result, "soc_mwh").min()[16:].min() == pytest.approx(30, abs=0.5)
     held = result.mcpc.loc["ecrs"]
     assert held.awarded_mw[held.time.dt.hour >= 16].min() == pytest.approx(30)
+
+
+def test_their_awards_in_the_dam_are_bought_back():
+    case = cooptimized([BASE, BATTERY], 800, "rrs", 10)
+    settled = sced.simulate(case, start=DAY, end=f"{DAY} 00:15", dam=True).service_imbalance
+    assert settled.position_mw.sum() == pytest.approx(10)

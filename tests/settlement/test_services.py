@@ -74,3 +74,29 @@ def test_dated_rules_cross_from_one_market_to_the_other(tmp_path, file_format):
     assert (len(result.mcpc), result.imbalance.time.nunique(), result.service_allocation.time.nunique()) == (30, 2, 2)
     if file_format == "csv":
         assert {"imbalance", "service_imbalance"} <= sced.settle(tmp_path).columns.keys()
+
+
+def day_ahead_case(service, **plan):
+    return market(
+        50,
+        {"hsl": 200, "offer": 20, "startup_offer": 0, "min_energy_offer": 0},
+        demand={service: (20, 100)},
+        offers=[("R1", service, 30, 4)],
+        as_plan=[{"service": service, "mw": 20, **plan}],
+        energy_bids=[{"id": "B", "settlement_point": "A", "curve": [[0, 450], [50, 450]]}],
+    )
+
+
+@pytest.mark.parametrize("service", ["ecrs", "drrs"])
+def test_what_the_dam_bought_is_not_paid_for_again(service):
+    rules = sced.load_rules("2026").with_revisions("NPRR1309")
+    (row,) = sced.simulate(
+        day_ahead_case(service), rules=rules, end="2026-08-01 16:15", dam=True
+    ).service_imbalance.itertuples()
+    assert (row.awarded_mw, row.position_mw, row.amount) == pytest.approx((20, 20, 0))
+
+
+def test_self_arranged_mw_that_nobody_carries_get_a_warning():
+    result = sced.simulate(day_ahead_case("ecrs", self_arranged_mw=15), end="2026-08-01 16:15", dam=True)
+    assert result.service_imbalance.position_mw.tolist() == pytest.approx([5])
+    assert any("more self_arranged_mw of ecrs than resources carry" in warning for warning in result.warnings)

@@ -56,3 +56,23 @@ def test_the_low_cap_holds_from_the_third_day_to_the_end_of_the_year(tmp_path):
     with pytest.raises(KeyboardInterrupt):
         simulated(315_000, out=tmp_path, progress=stop)
     assert changes(simulated(315_000, out=tmp_path, resume=True))[0] == ("31 00:00", "lcap", "began")
+
+
+def test_the_day_ahead_market_takes_the_low_cap():
+    """Reg-Down is short, and so at VOLL, in both markets."""
+    case = market(
+        50,
+        {"hsl": 100, "offer": 20, "startup_offer": 0, "min_energy_offer": 0},
+        offers=[("R1", "reg_down", 1, 1)],
+        as_plan=[{"service": "reg_down", "mw": 10}],
+        energy_bids=[{"id": "B", "settlement_point": "A", "curve": [[0, 450], [50, 450]]}],
+        parameters={"rtc.margin_so_far": 315_001},
+    )
+    result = sced.simulate(case, end="2026-08-01 16:15", dam=True)
+    assert changes(result) == [("01 16:00", "lcap", "began")]
+    assert result.mcpc.price.max() == 2000 == pytest.approx(result.columns["dam_mcpc"]["price"].max())
+
+
+def test_hours_at_a_lowered_cap_are_hours_at_the_cap():
+    case = short_until("2026-08-01 20:00")
+    assert sced.compare(case, rules="2026", end="2026-08-01 15:00").summary.changed["hours_at_cap"] == 15

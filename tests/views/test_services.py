@@ -83,3 +83,9 @@ def test_compare_sets_what_load_pays_for_reserves_beside_energy():
     summary = sced.compare("rtc-shortage", baseline="2025", rules="2026").summary[["baseline", "changed"]]
     assert summary.loc["load_payments"].tolist() == pytest.approx([190 * 5000 / 12, 190 * 618 / 12])
     assert summary.loc["reserve_payments"].tolist() == pytest.approx([10 * 4950 / 12, 10 * 600 / 12])
+
+
+def test_a_limit_on_a_total_that_keeps_offers_out_is_named():
+    """The plan of 1,000 MW is less than the 1,377 that are kept for PFR."""
+    text = " ".join(str(sced.explain("ordc-2018", rules="2026")).split())
+    assert "all FFR and RRS from relays may total only 0 MW under this plan" in text

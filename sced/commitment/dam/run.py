@@ -56,7 +56,7 @@ def dam(
     if supplemental and forecast.rules.rtc.enabled:
         raise InputError("Co-optimization has no supplemental market, since every SCED run buys the services afresh.")
     if case.has_participants(forecast.rules):
-        forecast = day_ahead_forecast(planned_alone(case, forecast.rules, hours[0], hours), hours)
+        forecast = day_ahead_forecast(planned_alone(case, forecast.rules, hours[0], hours), hours, forecast.rules)
     beyond = announced(forecast.notices(hours))
     result = clear_day_ahead(forecast, hours, stopping, supplemental)
     return replace(result, case_digest=case.digest(), warnings=(*beyond, *result.warnings))

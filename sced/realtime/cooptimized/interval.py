@@ -14,6 +14,7 @@ from adders import ReserveAdders, Reserves
 from sced.arrays import Floats, Matrix
 from sced.case.schema import LoadResources, Providers, Resources
 from sced.case.services import PRODUCTS, RESPONSIBILITIES
+from sced.dispatch.problem import SAME_PRICE
 from sced.realtime.cooptimized.plan import ServicePlan
 from sced.realtime.cooptimized.services import RunServices
 from sced.realtime.interval import Interval
@@ -45,6 +46,12 @@ class CooptimizedInterval(Interval):
     @property
     def pricing_lambda(self) -> float:
         return min(self.pricing.system_lambda, self.rules.ordc.voll) if self.pricing else math.nan
+
+    @property
+    def voll_capped(self) -> bool:
+        return (
+            self.pricing is not None and self.pricing.system_lambda - self.uncapped_lambda > self.rtordpa + SAME_PRICE
+        )
 
     @cached_property
     def uncapped_bus_lmp(self) -> Floats:
@@ -128,7 +135,7 @@ class CooptimizedRuns(CooptimizedInterval, Runs):
     """Many of them that read as one."""
 
     system_lambda, pricing_lambda, plan = map(of_each_run, ("system_lambda", "pricing_lambda", "plan"))
-    bus_lmp, uncapped_bus_lmp = map(of_each_run, ("bus_lmp", "uncapped_bus_lmp"))
+    bus_lmp, uncapped_bus_lmp, voll_capped = map(of_each_run, ("bus_lmp", "uncapped_bus_lmp", "voll_capped"))
     mcpc, uncapped_mcpc, service_adder = map(of_each_run, ("mcpc", "uncapped_mcpc", "service_adder"))
     awards_mw, awarded_mw = map(of_each_run, ("awards_mw", "awarded_mw"))
     holding_generators, holding_loads = map(of_each_run, ("holding_generators", "holding_loads"))

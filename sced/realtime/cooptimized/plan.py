@@ -133,6 +133,8 @@ def _plan(
         else:
             curves.append(Curves(*np.array(built[name])[:, None]) if mw else Curves.of([[(0.0, 0.0)]]))
     warnings = [f"as_plan has no row for {listed(left_out)}, so its curve in as_demand is not used."] * bool(left_out)
+    if flat := [name for name, curve in zip(names, curves, strict=True) if name in given and not curve.mw.any()]:
+        warnings += [f"No MW of {listed(flat)} is planned, so its price in as_demand is not used."] * (not left_out)
     if idle := [name for name, mw in planned if mw and name not in names]:
         warnings.append(f"These rules do not buy {listed(idle)}, so its plan is not used.")
     return ServicePlan(np.array(names), np.array(list(plan_mw.values())), Curves.stack(curves), rules, tuple(warnings))

@@ -39,7 +39,7 @@ def pricing_inputs(case: Case, sced: TwoStep, deployed: Deployed, rules: Ruleboo
     before = positions(units.qse_configuration[rows], units.resource)
     moved = (before >= 0) & units.statuses.among("ONRUC")[rows]
     own_mw, capability_mw = units.hsl[before] * moved, services.capability_mw.copy()
-    capability_mw[:, rows] = np.minimum(capability_mw[:, rows], services.offers.stated_mw[:, before] * moved)
+    capability_mw[:, rows] = np.minimum(capability_mw[:, rows], services.offers.stated_on_line_mw[:, before] * moved)
     inputs.lsl[rows] = np.minimum(usual.lsl[rows], own_mw) * moved
     inputs.ldl[rows] = np.minimum(usual.ldl[rows], own_mw) * moved
     penalty, nothing = np.full(len(rows), balance_penalty(rules).under_price[-1]), np.zeros(len(rows))

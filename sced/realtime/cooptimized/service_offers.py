@@ -38,7 +38,7 @@ class ServiceOffers:
     """Those that can be awarded, in order of `unit`. A unit's offers with one `link` share its width.
 
     A proxy's `mw` is NaN, since it spans whatever range its unit has in a run. `stated_mw` is each capability before
-    the unit's status is looked at, and `capability_mw` after.
+    the unit's status is looked at, and `capability_mw` after. `stated_on_line_mw` is as if every unit were on-line.
     """
 
     unit: Indices
@@ -47,6 +47,7 @@ class ServiceOffers:
     price: Floats
     link: Indices
     stated_mw: Matrix
+    stated_on_line_mw: Matrix
     capability_mw: Matrix
     warnings: tuple[str, ...]
 
@@ -78,11 +79,13 @@ def service_offers(
     holds = np.isnan(given.off_line) | (given.off_line == off_line[unit])
     price = np.minimum(given.price, rules.offers.swcap)
 
-    offered_mw, unlinked_mw, highest = np.zeros((3, len(PRODUCT_NAMES), len(off_line)))
+    offered_mw, on_line_mw, unlinked_mw, highest = np.zeros((4, len(PRODUCT_NAMES), len(off_line)))
     np.add.at(offered_mw, (product, unit), given.mw * holds)
+    np.add.at(on_line_mw, (product, unit), given.mw * (given.off_line != 1))
     np.add.at(unlinked_mw, (product, unit), given.mw * (holds & (link == NO_LINK)))
     np.maximum.at(highest, (product, unit), price * holds)
-    stated_mw = given_or(by_product(units, loads, "_capability", np.nan), np.fmax(offered_mw, by_product(units, loads)))
+    own_mw, owed_mw = by_product(units, loads, "_capability", np.nan), by_product(units, loads)
+    stated_mw = given_or(own_mw, np.fmax(offered_mw, owed_mw))
     allowed_mw = side_by_side(
         _generators_may_give(units, layout, rules.rtc), _loads_may_give(loads, stated_mw[:, len(units) :])
     )
@@ -110,6 +113,7 @@ def service_offers(
         price=np.append(price[kept], proxy_price[proxy_product, proxy_unit])[order],
         link=np.append(link[kept], np.full(len(proxy_unit), NO_LINK))[order],
         stated_mw=stated_mw,
+        stated_on_line_mw=given_or(own_mw, np.fmax(on_line_mw, owed_mw)),
         capability_mw=capability_mw,
         warnings=(warning,) * bool(len(clipped)),
     )

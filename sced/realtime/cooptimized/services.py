@@ -118,8 +118,8 @@ def run_services(case: Case, layout: Layout, deployed: Deployed, rules: Rulebook
         warnings,
     )
     for product, asked_mw, group in (
-        (RRS, loads.self_provided_rrs, "FFR and RRS from relays"),
-        (ECRS, loads.self_provided_ecrs, "ECRS from relays"),
+        (RRS, np.fmin(loads.self_provided_rrs, loads.rrs_capability), "FFR and RRS from relays"),
+        (ECRS, np.fmin(loads.self_provided_ecrs, loads.ecrs_capability), "ECRS from relays"),
     ):
         # 6.4.9.1.1(3): these are awarded first, and cut pro rata to their totals.
         if np.count_nonzero(asked_mw):

@@ -74,7 +74,16 @@ def why_mcpc(interval: CooptimizedInterval, service: int) -> str:
         return f"{text}: {offer}." if offer else f"{text}, since one more free MW would save no more than that."
     place = f"{megawatts(short_mw)} short of the plan" if short_mw > MARGINAL_MW else "which meets the plan"
     text += f": its demand curve at the {megawatts(bought_mw)} bought, {place}."
-    return f"{text} The last MW costs as much: {offer}." if offer else f"{text} No more is to be had at that price."
+    return f"{text} The last MW costs as much: {offer}." if offer else f"{text} {_why_no_more(interval, service)}"
+
+
+def _why_no_more(interval: CooptimizedInterval, service: int) -> str:
+    (market, awards), plan = _answer(interval), interval.plan
+    own = market.kind[plan.service_of_product[interval.services.offers.product] == service]
+    if len(binding := np.flatnonzero((awards.cap_price >= HALF_CENT) & market.capped[:, own].any(axis=1))):
+        name, most_mw = list(CAPPED)[binding[0]], plan.most_mw[binding[0]]
+        return f"More is offered, but all {name} may total only {megawatts(most_mw)} under this plan."
+    return "No more is to be had at that price."
 
 
 def about_holdings(interval: CooptimizedInterval, row: int) -> Iterator[Block]:

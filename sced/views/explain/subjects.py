@@ -93,7 +93,7 @@ def about_bus(parts: PriceParts, bus: int) -> tuple[str, list[Section]]:
         Section(
             "The adders",
             [reserves if interval.rules.ordc.enabled else without_ordc, why_rtordpa(interval)],
-            "6.5.7.3(12), 6.5.7.3.1",
+            "6.5.7.3.1" if interval.rules.rtc.enabled else "6.5.7.3(12), 6.5.7.3.1",
         ),
     ]
 

@@ -98,3 +98,17 @@ def test_slower_loads_ramp_in_and_are_offered_back(kind, times, mw):
 
 def test_the_projection_has_a_pricing_run():
     assert sced.run("rtc-ruc-adders", project=True).projection.rtordpa.tolist() == pytest.approx([568] * 3)
+
+
+def test_the_configuration_that_a_qse_committed_keeps_its_on_line_offers_though_it_is_off():
+    small = {"train": "T", "offer": 20, "lsl": 50, "hsl": 100, "status": "OFF"}
+    large = small | {"lsl": 120, "hsl": 200, "status": "ONRUC", "qse_configuration": "R1"}
+    offers = [(name, "ecrs", 20, 1, {"off_line": False}) for name in ("R1", "R2")]
+    result = sced.run(market(500, small, large, BIG, demand={"ecrs": (20, 3000)}, offers=offers))
+    assert result.mcpc.adder["ecrs"] == 0
+
+
+def test_the_adder_says_when_voll_held_it():
+    case = market(110, {"hsl": 100, "offer": 20}, deployments=[{"kind": "ers", "mw": 30, "start": "2026-08-01 15:00"}])
+    assert sced.run(case).system[["rtordpa", "voll_capped"]].to_numpy().tolist() == [[4980, True]]
+    assert not sced.run("rtc-ruc-adders").system.voll_capped.any()

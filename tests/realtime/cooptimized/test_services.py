@@ -149,3 +149,15 @@ def test_storage_counts_for_its_range_in_the_competitiveness_test():
     batteries = BATTERY, BATTERY | {"max_soc_mwh": 10}
     test = sced.run(market(100, *batteries, BIG)).interval.conditions.test
     assert test._capacity_mw[0].tolist() == [100, 40, 1000]
+
+
+def test_no_more_is_self_provided_than_a_load_is_capable_of():
+    load = {"resource": "L", "bus": "A", "consumption_mw": 100, "self_provided_ecrs": 30, "ecrs_capability": 10}
+    assert awarded(sced.run(market(200, BIG, demand={"ecrs": (100, 500)}, load_resources=[load])), "L") == {"ecrs": 10}
+
+
+def test_a_market_with_nothing_to_buy_says_so():
+    with pytest.raises(sced.InputError, match="at least one service"):
+        sced.load_rules("2026").replace({"rtc.services": []})
+    unplanned = sced.run(market(100, BIG, as_demand=[{"service": "ecrs", "curve": 50}]))
+    assert any("No MW of ecrs is planned" in warning for warning in unplanned.warnings)
