@@ -219,7 +219,8 @@ class Auction:
         linked = of_offer(self.offering, False)
         able = np.where(linked, on_line | off_line, np.where(of_offer(running, True), on_line, off_line))
         able &= linked | (capacity_mw[self.provider, hour] > 0)
-        if len(never := np.setdiff1d(offers.resource[row], offers.resource[row[able]])):
+        out = study.names[~study.available.any(axis=1)]
+        if len(never := np.setdiff1d(offers.resource[row], np.append(offers.resource[row[able]], out))):
             self.warnings.append(
                 f"The Ancillary Service Offers of {listed(never)} cannot clear: each needs an energy offer, room in "
                 "an on-line COP, or for Non-Spin a quick enough cold_start_minutes."
