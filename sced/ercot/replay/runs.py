@@ -20,6 +20,7 @@ from sced.ercot.replay.fleet import DisclosedFleet, step_2_parameters
 from sced.ercot.replay.prices import PublishedPrices
 from sced.ercot.replay.scorecard import Scorecard
 from sced.ercot.replay.settlement import settlement_point_prices
+from sced.errors import listed
 from sced.realtime.cooptimized.interval import CooptimizedInterval
 from sced.realtime.cooptimized.tables import NO_ROWS
 from sced.realtime.designs import design_of
@@ -137,6 +138,8 @@ class Runs:
         seconds, titles = np.full(len(services), now), np.array([SERVICE_TITLES[name] for name in services.tolist()])
         if rows := self._disclosure.rows(MCPCS, now):
             place = positions(service_codes(services.tolist()), rows["resource"])
+            if len(unknown := np.setdiff1d(rows["resource"], service_codes(services.tolist()))):
+                self._warnings.setdefault("mcpc", f"These types in the MCPC report are not scored: {listed(unknown)}.")
             self._scorecard.add("mcpc", seconds, titles, interval.mcpc, np.append(rows["price"], np.nan)[place])
         if with_adders:
             published = self._prices.service_adders(now, services.tolist())

@@ -57,3 +57,10 @@ def test_an_award_that_the_charge_cannot_back_is_a_miss(post):
         writer.writeheader()
         writer.writerows(row | {"State of Charge": row["Minimum SOC"]} for row in units)
     assert sced.replay(folder).scorecard.loc["award", "share_within"] < 1
+
+
+def test_a_type_of_service_that_is_not_known_is_named(post):
+    folder = post("rtc-shortage", end=END).folder
+    (path,) = folder.glob("RT_Clearing*")
+    path.write_text(path.read_text().replace("NSPIN", "NSRS"))
+    assert "These types in the MCPC report are not scored: NSRS." in sced.replay(folder).warnings
