@@ -62,8 +62,10 @@ def did_you_mean(word: str, choices: Iterable[str]) -> str:
     """A sentence that offers the nearest choice, with a leading space; nothing if none is near."""
     by_folded = {choice.casefold(): choice for choice in itertools.islice(choices, MOST_NAMES_COMPARED)}
     word = word.casefold()[:200]
-    swapped = [each for each in by_folded if len(each) == len(word) and sorted(each) == sorted(word)]
-    nearest = difflib.get_close_matches(word, swapped, n=1) or difflib.get_close_matches(word, by_folded, n=1)
+    # Two keys struck in the wrong order are likelier than difflib thinks, which matters among numbered names.
+    swaps = (word[:at] + word[at + 1] + word[at] + word[at + 2 :] for at in range(len(word) - 1))
+    nearest = [each for each in swaps if each in by_folded and each != word]
+    nearest = nearest or difflib.get_close_matches(word, by_folded, n=1)
     return f' Did you mean "{by_folded[nearest[0]]}"?' if nearest else ""
 
 
