@@ -4,6 +4,7 @@ import sced
 from sced.simulation import simulate
 from sced.simulation.market_table import MarketTally
 from sced.simulation.period import Period
+from sced.synthetic.texas.figures import Figures
 from tests.simulation.small import one_bus
 
 FLEET = [
@@ -78,3 +79,7 @@ def test_a_comparison_with_no_scarcity_says_that_it_is_no_evidence():
     calm = sced.compare(four_hours(), rules="2020")
     assert "no evidence" in calm.warnings[-1]
     assert not any("no evidence" in each for each in sced.compare("ordc-2018", rules="2020").warnings)
+
+
+def test_the_record_of_2026_has_ercots_mcpcs():
+    assert (Figures(2026).record()["mcpc_p99:rrs"], "mcpc_p99:rrs" in Figures(2025).record()) == (5.67, False)

@@ -56,7 +56,7 @@ class Figures:
         parts, year = {name: part["value"] for name, part in _file()["record"].items()}, str(self.year)
         found, twh = (
             {name: float(by_year[year]) for name, by_year in part.items() if year in by_year}
-            for part in (parts["prices"] | parts["outcomes"], parts["generation_twh"])
+            for part in (parts["prices"] | parts["outcomes"] | parts["services"], parts["generation_twh"])
         )
         for month, median in enumerate(parts["monthly_median"].get(year, ()), 1):
             found[f"lambda_median:{year}-{month:02}"] = median
