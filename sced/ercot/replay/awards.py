@@ -21,7 +21,7 @@ from sced.case.services import PRODUCT_NAMES, RESPONSIBILITIES
 from sced.ercot.layouts import PRODUCT_CODES
 from sced.ercot.replay.fleet import DisclosedFleet
 from sced.ercot.replay.rows import Rows
-from sced.realtime.cooptimized.interval import holding
+from sced.realtime.cooptimized.interval import COUNTS_AS, holding
 from sced.rules.rulebook import Rulebook
 
 Holders = TypeVar("Holders", bound=Providers)
@@ -72,8 +72,9 @@ def offering(case: Case, mw: Matrix) -> Case:
     units = _capable(case.resources, generators)
     # Only a unit that starts quickly has a proxy offer while it is off.
     minutes = np.where(~units.online & generators.any(axis=0), case.rulebook.rtc.quick_start_minutes, np.nan)
+    wanted = np.array(RESPONSIBILITIES)[(COUNTS_AS @ mw.sum(axis=1)).round(6) > 0].tolist()
     demand: Any = read_table(
-        "as_demand", [{"service": name, "curve": case.rulebook.ordc.voll} for name in RESPONSIBILITIES], case.name
+        "as_demand", [{"service": name, "curve": case.rulebook.ordc.voll} for name in wanted], case.name
     )
     return dataclasses.replace(
         case,

@@ -40,6 +40,7 @@ def test_the_columns_have_ercots_names(post, ercot_sample, sample, report):
 def test_replay_finds_the_energy_given_up_under_the_posted_mcpc(post):
     """A gives up $50 - $20 of energy for each MW of ECRS. Its offer of $2 is not in the files."""
     result = sced.replay(post("rtc-opportunity-cost", end=END).folder)
+    assert not result.warnings
     checks = result.scorecard.loc[["system_lambda", "base_point", "award"]]
     assert (checks["compared"] > 0).all() and (checks["share_within"] == 1).all()
     miss = result.misses.reset_index().set_index("check").loc["mcpc"]
