@@ -29,6 +29,7 @@ class DeploymentRules:
     prices_early_curtailment: bool = False
     prices_load_management: bool = False
     prices_voltage_reduction: bool = False
+    locational: bool = False
 
 
 @dataclass(frozen=True)

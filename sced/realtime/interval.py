@@ -32,7 +32,8 @@ class Interval:
     """`case` is as SCED saw it: de-energised resources are out, and an OFFQS unit's LSL is 0.
 
     Arrays over resources hold the generators and then every Load Resource. `deployed_mw` is by row of `deployments`.
-    What follows from the dispatch is worked out when first asked for, by the stages `ordc` and `adder_by_bus`.
+    What follows from the dispatch is worked out when first asked for, by the stages `ordc`, `adder_by_bus` and
+    `paid_aside`.
     """
 
     case: Case
@@ -48,6 +49,7 @@ class Interval:
     warnings: tuple[str, ...]
     ordc: Callable[[float, float, float, datetime, OrdcRules], ReserveAdders]
     adder_by_bus: Callable[[Interval], Floats]
+    paid_aside: Callable[[Interval], Floats]
 
     @property
     def runs(self) -> Sequence[Interval]:
@@ -149,7 +151,8 @@ class Interval:
     @property
     def reserve_payments(self) -> float:
         """What all the reserves earn in an hour at this run's prices: under the ORDC, the adders of 6.7.5."""
-        online = np.maximum(self.reserves.rtolcap, 0) * (self.rtorpa + self.rtordpa)
+        deployment_adder = 0.0 if self.rules.deployment.locational else self.rtordpa
+        online = np.maximum(self.reserves.rtolcap, 0) * (self.rtorpa + deployment_adder)
         dollars: float = online + self.reserves.rtoffcap * self.rtoffpa
         return dollars
 
@@ -163,8 +166,17 @@ class Interval:
 
     @cached_property
     def bus_rtordpa(self) -> Floats:
-        """The deployment adder at each bus: `rtordpa` everywhere, unless a rule in code says otherwise."""
+        """The deployment adder at each bus: `rtordpa` everywhere, unless a rule says otherwise."""
         return self.adder_by_bus(self)
+
+    @property
+    def adder_is_locational(self) -> bool:
+        return self.rules.deployment.locational or "bus_rtordpa" in self.rules.stages
+
+    @cached_property
+    def side_payments(self) -> Floats:
+        """$/h that each generator, and then each Load Resource, is paid beside its energy. Load pays for them."""
+        return self.paid_aside(self)
 
     @cached_property
     def resource_lmp(self) -> Floats:

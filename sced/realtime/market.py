@@ -105,10 +105,11 @@ class Market:
             warnings=(*warnings, *_skipped(self.layout, topology.monitor.outages)),
             ordc=stages.ordc,
             adder_by_bus=stages.bus_rtordpa,
+            paid_aside=stages.payments,
         )
         if rules.stages:
             # A stage in code may fail, and should do so in the run that it fails on.
-            _ = interval.bus_rtordpa, interval.rtordpa
+            _ = interval.bus_rtordpa, interval.rtordpa, interval.side_payments
         return interval
 
     def _topology_of(self, case: Case) -> Topology:

@@ -4,7 +4,8 @@
                     + capping_rent
 
 No term is found as what the others leave over, so their closing is a check on the prices. What load pays for
-reserves, `reserve_payments`, stands apart from that sum.
+reserves, `reserve_payments`, stands apart from that sum. So does `uplift`: what resources are paid beside their energy,
+which load pays by ratio share.
 """
 
 from __future__ import annotations
@@ -14,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from curves import Curves
-from sced.arrays import Columns, Floats, Indices, given_or, membership, stacked
+from sced.arrays import Columns, Floats, Indices, Matrix, given_or, membership, stacked
 from sced.case.schema import Resources
 from sced.clock import HOUR
 from sced.realtime.interval import Interval
@@ -27,6 +28,8 @@ PAYMENTS = (
     *(*AMOUNTS, "congestion_rent", *REMAINDERS),
     *("curtailment_mwh", "mitigated_mwh", "peaker_net_margin", "reserve_payments"),
 )
+# Make-whole payments and clawback charges, in $ by run and generator.
+RucAmounts = tuple[Matrix, Matrix]
 
 
 class PaymentBook:
@@ -36,6 +39,8 @@ class PaymentBook:
         self._parties: Columns = {}
         self._payments: list[Columns] = []
         self._accounts: Floats | float = 0.0
+        self._load_mw: list[Matrix] = []
+        self._side_payments: list[Matrix] = []
 
     def add(self, interval: Interval, seconds: Indices) -> PaymentBook:
         """One run or many, and the seconds for which each was in force."""
@@ -45,14 +50,41 @@ class PaymentBook:
         times = {"time": np.full(len(hours), interval.seconds).astype("datetime64[s]"), "seconds": seconds}
         self._payments.append(times | {name: hours * each for name, each in zip(PAYMENTS, amounts, strict=True)})
         self._accounts += hours @ by_party
+        self._load_mw.append(np.maximum(by_party[AMOUNTS.index("load_mwh")], 0))
+        is_party = np.append(np.ones(len(interval.case.resources), bool), interval.case.load_resources.controllable)
+        self._side_payments.append(hours[:, None] * np.atleast_2d(interval.side_payments)[:, is_party])
         return self
 
-    def payments(self) -> Columns:
-        return stacked(self._payments)
+    def payments(self, ruc: RucAmounts | None = None) -> Columns:
+        parts = {"ruc_make_whole": ruc[0].sum(axis=1), "ruc_clawback": ruc[1].sum(axis=1)} if ruc else {}
+        return stacked(self._payments) | {"uplift": self._paid_aside(ruc).sum(axis=1)} | parts
 
-    def accounts(self) -> Columns:
+    def accounts(self, ruc: RucAmounts | None = None) -> Columns:
+        """`uplift_received` is below zero for those who pay it, so that it adds up to nothing."""
         time = np.full(len(self._parties["account"]), self._payments[0]["time"][0])
-        return {"time": time, **self._parties, **dict(zip(AMOUNTS, np.asarray(self._accounts), strict=True))}
+        # The least of loads lets the parties share equally in a run with no load at all.
+        paid, load_mw = self._paid_aside(ruc), np.vstack(self._load_mw) + 1e-12 * (self._parties["type"] == LOAD)
+        received = paid.sum(axis=0) - paid.sum(axis=1) @ (load_mw / load_mw.sum(axis=1, keepdims=True))
+        amounts = dict(zip(AMOUNTS, np.asarray(self._accounts), strict=True))
+        return {"time": time, **self._parties, **amounts, "uplift_received": received}
+
+    def _paid_aside(self, ruc: RucAmounts | None) -> Matrix:
+        """$ by run and party."""
+        resources = np.vstack(self._side_payments)
+        paid = np.pad(resources, ((0, 0), (0, len(self._parties["account"]) - resources.shape[1])))
+        if ruc:
+            paid[:, : ruc[0].shape[1]] += ruc[0] - ruc[1]
+        return paid
+
+
+def settled_prices(interval: Interval) -> tuple[Floats, Floats]:
+    """The LMP with its adders, at each bus and for each resource."""
+    adders = by_run(interval.rtorpa + interval.rtordpa)
+    price, resource_price = interval.bus_lmp + adders, interval.resource_lmp + adders
+    if not interval.adder_is_locational:
+        return price, resource_price
+    local = interval.bus_rtordpa - by_run(interval.rtordpa)
+    return price + local, resource_price + interval.resource_prices(local)
 
 
 def production_cost(units: Resources, output_mw: Floats) -> Floats:
@@ -91,8 +123,7 @@ def _hourly(interval: Interval) -> tuple[Floats, list[Any]]:
     # Deployments and forecast error move the load at the reference, as they do in the dispatch.
     moved_mw = inputs.gtbd_mw - inputs.fixed_load_mw - grid.load_mw.sum(axis=-1)
     load_mw = grid.load_mw + grid.reference * by_run(moved_mw)
-    adders = by_run(interval.rtorpa + interval.rtordpa)
-    price, resource_price = interval.bus_lmp + adders, interval.resource_lmp + adders
+    price, resource_price = settled_prices(interval)
 
     def rent_of(moved: Floats) -> Any:
         """What is left over when prices are moved by more at some buses than at the reference."""
@@ -101,10 +132,8 @@ def _hourly(interval: Interval) -> tuple[Floats, list[Any]]:
         return np.vecdot(moved - at_reference, load_mw) - paid
 
     locational_rent = capping_rent = 0.0
-    if "bus_rtordpa" in interval.rules.stages:
-        local = interval.bus_rtordpa - by_run(interval.rtordpa)
-        price, resource_price = price + local, resource_price + interval.resource_prices(local)
-        locational_rent = rent_of(local)
+    if interval.adder_is_locational:
+        locational_rent = rent_of(interval.bus_rtordpa - by_run(interval.rtordpa))
     if np.any(interval.uncapped_lambda > interval.system_lambda):
         capping_rent = rent_of(interval.bus_lmp - interval.uncapped_bus_lmp)
     reference_price = np.vecdot(price, grid.reference)

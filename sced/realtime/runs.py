@@ -94,9 +94,15 @@ class Runs(Interval):
 
     @cached_property
     def bus_rtordpa(self) -> Floats:
-        if "bus_rtordpa" in self.rules.stages:
+        if self.adder_is_locational:
             return np.array([each.bus_rtordpa for each in self.runs])
         return np.broadcast_to(by_run(self.rtordpa), (len(self.runs), len(self.case.buses)))
+
+    @cached_property
+    def side_payments(self) -> Floats:
+        if self.rules.deployment.locational or "payments" in self.rules.stages:
+            return np.array([each.side_payments for each in self.runs])
+        return np.zeros((len(self.runs), self.base_point.shape[-1]))
 
     def resource_prices(self, bus_price: Floats) -> Floats:
         return np.array(list(map(Interval.resource_prices, self.runs, np.atleast_2d(bus_price))))

@@ -131,4 +131,5 @@ _CHECKS: dict[str, Callable[..., Any]] = {
     "pricing_inputs": _pricing_inputs,
     "ordc": _ordc,
     "bus_rtordpa": lambda answer, interval: _numbers(answer, len(interval.case.buses), "a price for each bus"),
+    "payments": lambda answer, interval: _numbers(answer, len(interval.base_point), "$/h for each resource"),
 }

@@ -8,8 +8,6 @@ from datetime import datetime
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 import adders
 import curves
 from adders import Deployed, OrdcRules, ReserveAdders
@@ -17,6 +15,7 @@ from curves import Curves, OfferRules, Offers, ProxyCurves
 from sced.arrays import Flags, Floats
 from sced.case.model import Case
 from sced.errors import InputError, did_you_mean, quoted
+from sced.realtime import locational_adder
 from sced.realtime.designs import design_of
 from sced.realtime.interval import Interval
 from sced.realtime.stage_checks import checked_call
@@ -29,11 +28,6 @@ def pricing_inputs(case: Case, sced: TwoStep, deployed: Deployed, rules: Ruleboo
     return design_of(rules).pricing_inputs(case, sced, deployed, rules)
 
 
-def same_at_every_bus(interval: Interval) -> Floats:
-    """ERCOT's RTORDPA is one number for the whole system."""
-    return np.full(len(interval.case.buses), interval.rtordpa)
-
-
 @dataclass(frozen=True)
 class Stages:
     """Each stage's type and ERCOT's own function for it. `Rulebook.with_stages` puts in another."""
@@ -42,7 +36,8 @@ class Stages:
     mitigation: Callable[[Curves, Floats, Floats, Curves, Floats, Flags, float], Curves] = curves.mitigate
     pricing_inputs: Callable[[Case, TwoStep, Deployed, Rulebook], Inputs | None] = pricing_inputs
     ordc: Callable[[float, float, float, datetime, OrdcRules], ReserveAdders] = adders.reserve_adders
-    bus_rtordpa: Callable[[Interval], Floats] = same_at_every_bus
+    bus_rtordpa: Callable[[Interval], Floats] = locational_adder.bus_rtordpa
+    payments: Callable[[Interval], Floats] = locational_adder.indifference_payments
 
     @classmethod
     def of(cls, rules: Rulebook) -> Stages:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sced.arrays import Columns, Floats, Indices, Texts, sum_by
+from sced.arrays import Columns, Flags, Floats, Indices, Texts, sum_by
 from sced.rules.rulebook import Rulebook
 from sced.settlement.determinants import QUANTITIES
 from sced.settlement.weights import Weights, repeated_hour
@@ -32,9 +32,10 @@ def imbalance(
     sums = {name: sum_by(group, resources[name], len(groups)) for name in QUANTITIES}
 
     # (5): off-line capacity counts for the part of the interval in which PRC was above the level of EEA 1.
-    in_eea = runs["prc"].round(6) <= rules.emergency.eea1_prc_mw * rules.ordc.scale
-    capacity = _capacity(sums, weights.mean(np.where(in_eea, 0.0, 1.0))[interval], rules)
+    capacity = _capacity(sums, weights.mean(np.where(in_eea(runs["prc"], rules), 0.0, 1.0))[interval], rules)
     rtrsvpor, rtrsvpoff, rtrdp = (weights.mean(runs[name])[interval] for name in ("rtorpa", "rtoffpa", "rtordpa"))
+    if rules.deployment.locational:  # NPRR1214 pays each resource its indifference instead.
+        rtrdp = np.zeros(len(rtrdp))
     rtasolimb, rtasoffimb, rtrucresp = capacity["rtasolimb"], capacity["rtasoffimb"], capacity["rtrucresp"]
     return {
         "time": weights.starts[interval].astype("datetime64[s]"),
@@ -50,6 +51,10 @@ def imbalance(
         "sys_gen_discfactor": np.full(len(groups), float(rules.ordc.discount_factor)),
         "repeated_hour": repeated_hour(weights.starts)[interval],
     }
+
+
+def in_eea(prc_mw: Floats, rules: Rulebook) -> Flags:
+    return prc_mw.round(6) <= rules.emergency.eea1_prc_mw * rules.ordc.scale
 
 
 def _capacity(sums: Mapping[str, Floats], offline_share: Floats, rules: Rulebook) -> dict[str, Floats]:

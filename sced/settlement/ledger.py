@@ -6,13 +6,16 @@ import numpy as np
 
 from sced.arrays import Columns, Floats, Indices, stacked
 from sced.case.model import Case
+from sced.clock import HOUR
 from sced.realtime.interval import Interval
 from sced.realtime.payments import PaymentBook
 from sced.realtime.runs import by_run
 from sced.realtime.settlement_points import SettlementPoints
 from sced.rules.rulebook import Rulebook
+from sced.settlement.imbalance import in_eea
 from sced.settlement.prices import settlement_point_prices
 from sced.settlement.reserve_books import AwardBook, HeadroomBook
+from sced.settlement.ruc import RucBook
 from sced.settlement.weights import Weights, settlement_seconds
 
 RUN_COLUMNS = ("time", "seconds", "rtorpa", "rtoffpa", "rtordpa", "prc")
@@ -21,11 +24,12 @@ RUN_COLUMNS = ("time", "seconds", "rtorpa", "rtoffpa", "rtordpa", "prc")
 class Ledger:
     """`add` runs of one market in order of time, each within one Settlement Interval; `close` settles those."""
 
-    def __init__(self, case: Case, rules: Rulebook) -> None:
+    def __init__(self, case: Case, rules: Rulebook, *, settles_ruc: bool = False) -> None:
         self.points, self._case, self._rules = SettlementPoints(case), case, rules
         self._runs: list[Columns] = []
         self._lmp: list[Floats] = []
         self._books = PaymentBook()
+        self._ruc = RucBook(case) if settles_ruc else None
         self._reserves: AwardBook | HeadroomBook
 
     def add(self, interval: Interval, planned: Case, metered_mw: Floats, seconds: Indices) -> None:
@@ -38,6 +42,8 @@ class Ledger:
         lmp = self.points.lmp(interval) + self._locational_adder(interval)
         self._lmp.append(np.broadcast_to(lmp, (count, len(self.points.names))))
         self._books.add(interval, seconds)
+        if self._ruc:
+            self._ruc.add(interval, planned, seconds / HOUR)
         self._reserves.add(interval, planned, metered_mw, seconds)
 
     def close(self, day_ahead_awards: Columns | None = None, *, with_determinants: bool = False) -> dict[str, Columns]:
@@ -49,13 +55,15 @@ class Ledger:
         if day_ahead_awards and isinstance(self._reserves, AwardBook):
             self._reserves.owe(day_ahead_awards)
         settled, determinants = self._reserves.close(runs, weights, rules)
-        books = {"payments": self._books.payments(), "accounts": self._books.accounts()}
+        ruc = self._ruc.close(rules, in_eea=bool(in_eea(runs["prc"], rules).any())) if self._ruc else None
+        books = {"payments": self._books.payments(ruc), "accounts": self._books.accounts(ruc)}
+        self._ruc = self._ruc and RucBook(self._case)
         self._runs, self._lmp, self._books = [], [], PaymentBook()
         return {"settlement_point_prices": prices} | settled | books | (determinants() if with_determinants else {})
 
     def _locational_adder(self, interval: Interval) -> Floats | float:
-        """How far each Settlement Point's deployment adder is from RTORDPA, under a rule in code."""
-        if "bus_rtordpa" not in self._rules.stages:
+        """How far each Settlement Point's deployment adder is from RTORDPA."""
+        if not interval.adder_is_locational:
             return 0.0
         apart: Floats = self.points.averaged(interval, interval.bus_rtordpa) - by_run(interval.rtordpa)
         return apart

@@ -62,7 +62,8 @@ class Recorder:
     def __init__(self, simulation: Simulation, extra: Iterable[str] = ()) -> None:
         case, rules = simulation.case, simulation.rules
         self._simulation, self._extra = simulation, list(extra)
-        self._ledger = Ledger(case, rules)
+        # RUC is settled by the day, and one run alone says nothing of that.
+        self._ledger = Ledger(case, rules, settles_ruc=len(simulation.period) > 1)
         self._projector = Projector(case, rules, simulation.solver) if "projection" in self._extra else None
         self._batch_size = max(1, BATCH_SIZE // (len(case.buses) + len(case.branches) + 10 * len(case.resources)))
         self._steps: list[Step] = []

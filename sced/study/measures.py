@@ -26,7 +26,7 @@ NODAL_METRICS = {
     **dict.fromkeys(("production_cost", "imbalance_payments"), DOLLARS),
     **dict.fromkeys(("curtailment_mwh", "mitigated_mwh", "under_generation_mwh", "load_shed_mwh"), MWH),
     "peaker_net_margin": "$/MW",
-    "reserve_payments": DOLLARS,
+    **dict.fromkeys(("reserve_payments", "uplift", "ruc_make_whole", "ruc_clawback"), DOLLARS),
     **dict.fromkeys(MCPC_METRICS, PRICE),
 }
 ZONAL_METRICS = {

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from curves import Curves
-from sced.arrays import Flags, Floats, given_or, positions
+from sced.arrays import Flags, Floats, given_or
 from sced.commitment.ruc.performance import removed
 from sced.commitment.study import Study
 from sced.realtime.offers import offer_bounds
+from sced.settlement.generic_costs import generic_costs
 
 
 def commitment_costs(study: Study) -> tuple[Floats, Floats]:
@@ -26,7 +25,7 @@ def commitment_costs(study: Study) -> tuple[Floats, Floats]:
         offered = given_or(np.minimum(offer, np.maximum(own, generic)), rules.no_offer_scaling * own)
         return np.where(quick, rules.quick_start_scaling * own, offered)
 
-    startup, min_energy = _generic_costs(study)
+    startup, min_energy = generic_costs(study.present, rules, study.column("hsl"))
     return cost("startup", startup), cost("min_energy", min_energy)
 
 
@@ -43,20 +42,3 @@ def proxy_curves(study: Study) -> Curves:
     caps = Curves.stack([offer_bounds(moment, study.rules).moc for moment in study.moments])
     caps = caps[np.arange(len(caps)).reshape(len(study.hours), count).T.ravel()]
     return Curves(caps.mw, caps.price * study.rules.ruc.proxy_share)
-
-
-def _generic_costs(study: Study) -> tuple[Floats, Floats]:
-    """4.4.9.2.3. Of a configuration's primary units, all but one are taken to be gas turbines."""
-    case, rules = study.present, study.rules.ruc
-    types, turbines = case.resources.type, case.train_units
-
-    def by_type(values: Mapping[str, float]) -> Floats:
-        return np.array([values.get(name, 0.0) for name in types.tolist()]).reshape(-1, 1)
-
-    primaries = np.bincount(positions(turbines.resource[turbines.alternate_for == ""], study.names), None, len(types))
-    starts = np.where(np.isin(types, ("CCGT90", "CCLE90")), np.maximum(primaries - 1, 1), 1)[:, None]
-    fuel_price = np.where(types == "DSL", case.fuel_oil_price, case.fuel_index_price)[:, None]
-    return (
-        by_type(rules.generic_startup) * starts + by_type(rules.generic_startup_per_mw) * study.column("hsl").clip(0),
-        by_type(rules.generic_min_energy) + by_type(rules.generic_heat_rate) * fuel_price,
-    )

@@ -77,6 +77,8 @@ class CooptimizedInterval(Interval):
     def service_adder(self) -> Floats:
         """The pricing run's MCPC less SCED's, both capped. Under NPRR1311, VOLL less SCED's while firm load is shed."""
         rules = self.rules
+        if rules.deployment.locational:
+            return np.zeros(len(self.mcpc))
         if rules.rtc.load_shed_prices_services and adders.prices_load_shed(self.deployed, rules.deployment):
             return rules.ordc.voll - self.mcpc
         pricing_mcpc = np.minimum(self._mcpc_of(self.pricing), rules.ordc.voll) if self.pricing else self.mcpc

@@ -18,3 +18,6 @@ class SimulationRules:
 class SettlementRules:
     interval_minutes: int
     price_floor: float
+    ruc_clawback_offered: float
+    ruc_clawback_not_offered: float
+    ruc_clawback_eea_relief: float
