@@ -23,12 +23,12 @@ from .rules.template import new_revision as new_revision
 from .settlement.settle import settle as settle
 from .simulation.bidder import Bidder as Bidder
 from .simulation.chosen_time import run as run
-from .simulation.simulate import simulate as simulate
 from .simulation.simulate import step_at as step_at
 from .simulation.step import Event as Event
 from .simulation.step import Operator as Operator
 from .simulation.step import Step as Step
 from .study.compare import compare as compare
+from .study.simulate import simulate as simulate
 from .study.sweep import sweep as sweep
 from .synthetic.importing import import_grid as import_grid
 from .synthetic.synthesis import synthesise as synthesise

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -43,8 +45,9 @@ Vary = Annotated[
 Seeds = Annotated[
     int, typer.Option("--seeds", metavar="N", help="Run each variant under the same N draws of outages and error.")
 ]
-Jobs = Annotated[int, typer.Option("--jobs", metavar="N", help="Use this many processes.")]
-Scheduler = Annotated[str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster.")]
+Static = Annotated[
+    bool, typer.Option("--static", help="Hold participants' offers and plans at the baseline's, so that none adapts.")
+]
 Kept = Annotated[
     Path | None,
     typer.Option("--out", metavar="DIR", help="Write the tables here, and keep each finished run, so as to resume."),
@@ -56,7 +59,9 @@ Kept = Annotated[
 def compare(
     *,
     case: Annotated[str, typer.Argument(metavar="CASE", help="A case; or the first of two result folders.")],
-    changed: Annotated[str | None, typer.Argument(metavar="[DIR]", help="The second result folder.")] = None,
+    changed: Annotated[
+        str | None, typer.Argument(metavar="[OTHER]", help="A second case, or the second result folder.")
+    ] = None,
     baseline: Baseline = None,
     choice: options.RuleChoice,
     code: Code = None,
@@ -64,46 +69,42 @@ def compare(
     at: options.At = None,
     operators: options.Operators,
     solver: options.Solver = "auto",
+    days: options.Days,
+    static: Static = False,
     no_attribution: NoAttribution = False,
     fail_if: FailIf = None,
     output: options.Output,
     report: options.Report = None,
 ) -> None:
-    """Show what a rule change does to prices, and who pays."""
-    from sced.results.folder import RULES, check_destination, is_result_folder, table_files
+    """Show what a rule change, or another case, does to prices, and who pays."""
+    from sced.results.folder import is_result_folder
     from sced.results.result import records
     from sced.views.progress import progress_bar
     from sced.views.screens.comparison import comparison_screen
 
-    if output.out is not None:
-        # A long study should not end by finding that it has nowhere to go.
-        check_destination(output.out, [*table_files(["summary"], output.file_format).values(), RULES])
     edited = choice.edited or code
-    if changed is not None or is_result_folder(case):
+    arguments: dict[str, Any] = {**vars(span), **vars(days), "at": at, "solver": solver, "static": static}
+    arguments |= {"fail_if": fail_if or (), "out": output.out, "format": output.file_format}
+    if is_result_folder(case) or (changed is not None and is_result_folder(changed)):
         if edited or choice.rules or baseline or any(vars(operators).values()):
             raise sced.InputError("Saved results are compared as they stand; to change the rules, give a case.")
-        if output.out is not None and output.out.resolve() in (Path(case).resolve(), Path(changed or case).resolve()):
-            raise sced.InputError(
-                f"{output.out}: the comparison would replace a result it comes from; choose another folder."
-            )
-        result = sced.compare(case, changed, **vars(span), at=at, solver=solver, fail_if=fail_if or ())
+        result = sced.compare(case, changed, **arguments)
     else:
-        loaded = sced.load_case(case)
-        after = choice.rulebook(loaded, otherwise=baseline if edited else None)
-        with progress_bar("SCED runs") as progress:
+        first = sced.load_case(case)
+        second = None if changed is None else sced.load_case(changed)
+        after = choice.rulebook(second or first, otherwise=baseline if edited or second else None)
+        with _resumable(output.out), progress_bar("SCED runs") as progress:
             result = sced.compare(
-                loaded,
+                first,
+                second,
                 rules=_with_code(after, code),
                 baseline=baseline,
-                **vars(operators),
-                **vars(span),
-                at=at,
-                solver=solver,
                 attribution=not no_attribution,
-                fail_if=fail_if or (),
                 progress=progress,
+                **vars(operators),
+                **arguments,
             )
-    output.deliver(result, comparison_screen)
+    deliver(result, comparison_screen, as_json=output.as_json, saved_to=output.out)
     options.write_report(result, report)
     for check in records(result.columns["checks"]):
         difference = "not known" if check["difference"] is None else f"{check['difference']:+,.2f}"
@@ -125,8 +126,8 @@ def sweep(
     at: options.At = None,
     operators: options.Operators,
     solver: options.Solver = "auto",
-    jobs: Jobs = 1,
-    scheduler: Scheduler = None,
+    days: options.Days,
+    static: Static = False,
     out: Kept = None,
     file_format: options.Format = "csv",
     report: options.Report = None,
@@ -140,26 +141,22 @@ def sweep(
 
     loaded = sced.load_case(case)
     rulebook = _with_code(choice.rulebook(loaded), code)
-    try:
-        with progress_bar("runs") as progress:
-            result = sced.sweep(
-                loaded,
-                parse_vary(vary or ()),
-                rules=rulebook,
-                **vars(operators),
-                seeds=seeds,
-                **vars(span),
-                at=at,
-                solver=solver,
-                jobs=jobs,
-                scheduler=scheduler,
-                out=out,
-                format=file_format,
-                progress=progress,
-            )
-    except KeyboardInterrupt:
-        say(f"Stopped. The same command goes on from the runs kept in {out}." if out else "Stopped.")
-        raise typer.Exit(INTERRUPTED) from None
+    with _resumable(out), progress_bar("days" if days.sample else "runs") as progress:
+        result = sced.sweep(
+            loaded,
+            parse_vary(vary or ()),
+            rules=rulebook,
+            **vars(operators),
+            seeds=seeds,
+            **vars(span),
+            at=at,
+            solver=solver,
+            **vars(days),
+            static=static,
+            out=out,
+            format=file_format,
+            progress=progress,
+        )
     deliver(result, sweep_screen, as_json=as_json)
     options.write_report(result, report)
     if out is not None:
@@ -171,6 +168,15 @@ def sweep(
         say(f"Failed: {failure['varied']}{seed}: {' '.join(failure['error'].splitlines())}")
     if failures:
         raise typer.Exit(1)
+
+
+@contextmanager
+def _resumable(out: Path | None) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        say(f"Stopped. The same command goes on from the runs kept in {out}." if out else "Stopped.")
+        raise typer.Exit(INTERRUPTED) from None
 
 
 def _with_code(rules: Rulebook, code: Path | None) -> Rulebook:

@@ -48,6 +48,15 @@ Start = Annotated[
 End = Annotated[str | None, typer.Option("--end", metavar="TIME", help="The end, which is left out.")]
 
 
+Jobs = Annotated[int, typer.Option("--jobs", metavar="N", help="Use this many processes.")]
+Scheduler = Annotated[str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster.")]
+Sample = Annotated[
+    str | None,
+    typer.Option(
+        "--sample", metavar="N|all", help="Run only N days that stand for the period, or all of them, each on its own."
+    ),
+]
+Draw = Annotated[int, typer.Option("--draw", metavar="N", help="Pick another set of days for --sample.")]
 Emergencies = Annotated[
     bool, typer.Option("--emergencies", help="Release reserves, deploy and shed load as PRC falls.")
 ]
@@ -117,6 +126,14 @@ class Operators:
     emergencies: Emergencies = False
     ruc: Ruc = False
     dam: Dam = False
+
+
+@dataclass(frozen=True)
+class Days:
+    sample: Sample = None
+    draw: Draw = 0
+    jobs: Jobs = 1
+    scheduler: Scheduler = None
 
 
 @dataclass(frozen=True)

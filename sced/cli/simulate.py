@@ -47,6 +47,7 @@ def simulate(
     forecast_error: ForecastError = None,
     seed: Seed = None,
     solver: options.Solver = "auto",
+    days: options.Days,
     tables: Tables = None,
     output: options.Output,
     resume: Resume = False,
@@ -62,9 +63,9 @@ def simulate(
     settings = [*(choice.set_ or ()), *(f"{key}={value}" for key, value in flags.items() if value is not None)]
     rulebook = dataclasses.replace(choice, set_=settings).rulebook(loaded)
     if save_interval:
-        if output.out or resume or tables or report or output.as_json:
+        if output.out or resume or tables or report or output.as_json or days != options.Days():
             raise sced.InputError(
-                "--save-interval writes only a case; leave out --out, --resume, --tables, --report and --json."
+                "--save-interval writes only a case; drop --out, --resume, --tables, --sample, --report and --json."
             )
         time, path = save_interval
         if path.is_file():
@@ -89,6 +90,7 @@ def simulate(
                 format=output.file_format,
                 resume=resume,
                 progress=progress,
+                **vars(days),
                 **vars(operators),
             )
     except KeyboardInterrupt:

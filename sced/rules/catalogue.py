@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import tomllib
 import typing
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
@@ -15,6 +15,8 @@ from typing import Any, Literal
 from sced.errors import InputError, did_you_mean, quoted
 from sced.files.cells import LARGEST_NUMBER, parse_flag, parse_quantity
 
+# Participants plan for the adders that they expect. What is only settled, they take no account of.
+EFFECTS = DISPATCH, ADDERS, SETTLEMENT = "dispatch", "adders", "settlement"
 CONFIDENCE = {
     "P": "read in ERCOT's Protocols or binding documents",
     "D": "checked on ERCOT's published data",
@@ -26,7 +28,11 @@ CONFIDENCE = {
 
 @dataclass(frozen=True)
 class Parameter:
-    """`value` is that of the base rules, before any revision. The range applies to every number in a value."""
+    """`value` is that of the base rules, before any revision. The range applies to every number in a value.
+
+    `affects` is the first of `EFFECTS` that a change of it reaches. It reaches the dispatch as well while any of the
+    switches in `dispatch_if` is on.
+    """
 
     key: str
     value: Any
@@ -37,6 +43,8 @@ class Parameter:
     minimum: float = -LARGEST_NUMBER
     maximum: float = LARGEST_NUMBER
     above: float | None = None
+    affects: str = DISPATCH
+    dispatch_if: Sequence[str] = ()
 
 
 @cache

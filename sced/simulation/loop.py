@@ -6,6 +6,7 @@ import dataclasses
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -30,8 +31,10 @@ from sced.rules.calendar import one_day_of_each_stretch
 from sced.rules.rulebook import Rulebook
 from sced.simulation.bidder import Bidder
 from sced.simulation.case_events import CaseEvents
-from sced.simulation.day_ahead import DayAhead, RulesOfDay
+from sced.simulation.conduct import Conduct
+from sced.simulation.day_ahead import DayAhead
 from sced.simulation.emergency import Emergencies
+from sced.simulation.held_participants import HeldParticipants
 from sced.simulation.hruc import ReliabilityCommitment
 from sced.simulation.participants import Participants
 from sced.simulation.period import Period
@@ -48,12 +51,20 @@ class Simulation:
 
     After a step that closes a day, `state()` holds all that the next day inherits. Each day starts cold, so a new
     `Simulation` that restores that state goes on to the last digit as this one would.
+
+    Given the `conducts()` of another simulation as `held`, participants copy those and decide nothing.
     """
 
     def __init__(
-        self, case: Case, rules: Rulebook, period: Period, solver: str = "auto", operators: Sequence[Operator] = ()
+        self,
+        case: Case,
+        rules: Rulebook,
+        period: Period,
+        solver: str = "auto",
+        operators: Sequence[Operator] = (),
+        held: Iterator[Conduct] | None = None,
     ) -> None:
-        self.case, self.period, self.solver = case, period, solver
+        self.case, self.period, self.solver, self._held = case, period, solver, held
         self.market = Market(case, rules, solver)
         self.given_operators = tuple(operators)
         self.operators: list[Operator]
@@ -77,19 +88,27 @@ class Simulation:
         self._last_moved = case, case
 
     def steps(self) -> Iterator[Step]:
-        if len(self.period) >= LONG_RUN or len(self.period) * len(self.case.branches) >= LONG_RUN_BRANCHES:
-            use_machine_code()
-        if self._has_participants and self.time == self.period.start:
-            self._lead_in()
+        deque(self._lead_in(), maxlen=0)
         yield from self._steps()
 
-    def _lead_in(self) -> None:
-        """Run the day unseen up to the start. So a time has one answer, wherever in its day a simulation begins."""
+    def conducts(self) -> Iterator[Conduct]:
+        """What the participants do in each run, those before the start included."""
+        for _ in chain(self._lead_in(), self._steps()):
+            participants = self._planners[0]
+            assert isinstance(participants, Participants), "only a case with participants has their conduct"
+            yield participants.conduct
+
+    def _lead_in(self) -> Iterator[Step]:
+        """Run the day up to the start. So a time has one answer, wherever in its day a simulation begins."""
+        if len(self.period) >= LONG_RUN or len(self.period) * len(self.case.branches) >= LONG_RUN_BRANCHES:
+            use_machine_code()
+        if not self._has_participants or self.time != self.period.start:
+            return
         period, operators, planners = self.period, self.operators, self._planners
         self.time = int(max(midnight(operating_day(period.start)), self.case.series.seconds[0]))
         self.period = Period(self.time, period.start, period.step)
         self.operators, self._planners = (list(filter(self._is_ours, each)) for each in (operators, planners))
-        deque(self._steps(closes_days=False), maxlen=0)
+        yield from self._steps(closes_days=False)
         self.period, self.operators, self._planners = period, operators, planners
 
     def _steps(self, *, closes_days: bool = True) -> Iterator[Step]:
@@ -112,17 +131,16 @@ class Simulation:
                     raise SolverError(f"{self._when}: {error}") from error
                 yield step
 
-    @property
-    def cooptimizes(self) -> bool:
-        """Whether any day of the period is co-optimized."""
-        days = one_day_of_each_stretch(operating_day(self.period.start), operating_day(self.period.end - 1))
+    def cooptimizes_in(self, period: Period) -> bool:
+        """Whether any day of a period is co-optimized."""
+        days = one_day_of_each_stretch(operating_day(period.start), operating_day(period.end - 1))
         return any(self.rules.on(day).rtc.enabled for day in days)
 
-    def notices(self, period: Period | None = None) -> Iterator[str]:
-        """What a user should know of the run as a whole, or of a part of it."""
-        case, period = self.case, period or self.period
+    def notices(self, period: Period | None = None, rules: Rulebook | None = None) -> Iterator[str]:
+        """What a user should know of the run as a whole, or of a part of it; or of one like it under other rules."""
+        case, period, rules = self.case, period or self.period, rules or self.rules
         at_start = dataclasses.replace(case, time=from_seconds(period.start))
-        yield from notices(at_start, self.rules, last_day=operating_day(period.end - 1))
+        yield from notices(at_start, rules, last_day=operating_day(period.end - 1))
         if given := [track.heading for track in case.series.tracks if track.name == "output_mw"]:
             yield (
                 f"Units follow their Base Points, so after the first run {listed(given)} in the series counts only for "
@@ -172,12 +190,31 @@ class Simulation:
     def _adopt(self, rules: Rulebook) -> None:
         """Take up a day's rules, with operators of our own that follow them."""
         self.rules = self.market.rules = rules
-        self._planners = _planners(self.case, rules, self.period, self.given_operators, self._day_ahead_rules)
+        self._planners = self._planners_under(rules)
         self._emergencies = Emergencies(self.case, rules, self._telemetry) if rules.emergency.enabled else Operator()
         self.operators = [*self._planners, self._emergencies]
         earlier, self._caps = self._caps, PriceCaps(self.case, rules) if rules.rtc.enabled else None
         if earlier and self._caps:
             self._caps.restore(earlier.state())
+
+    def _planners_under(self, rules: Rulebook) -> list[Operator]:
+        """The DAM or the QSEs set the plan, the caller's operators depart from it, and RUC answers what they leave."""
+        case, period, given = self.case, self.period, self.given_operators
+        bidders = [each for each in given if isinstance(each, Bidder)]
+        if case.has_participants(rules):
+            participants = (
+                Participants(case, rules, period, bidders, self._day_ahead_rules)
+                if self._held is None
+                else HeldParticipants(case, rules, period, self._held)
+            )
+            return [participants, *given, *([participants.ruc] if participants.ruc else []), CaseEvents()]
+        if bidders:
+            raise InputError("A Bidder takes a QSE's place, so it needs a case with participants, such as texas-2024.")
+        day_ahead = DayAhead(case, rules, period, self._day_ahead_rules) if rules.simulation.dam else None
+        planners = [day_ahead, *given] if day_ahead else [*given]
+        if rules.simulation.ruc:
+            planners.append(ReliabilityCommitment(case, rules, period, day_ahead.cop if day_ahead else lambda _: case))
+        return [*planners, CaseEvents()]
 
     def _day_ahead_rules(self, day: date) -> Rulebook:
         return self._caps.for_day_ahead(day, self.time) if self._caps else self.rules.on(day)
@@ -288,20 +325,3 @@ def _self_arranged_by_nobody(case: Case) -> Texts:
     carried_mw = case.resources.responsibility_mw.sum(axis=1) + case.load_resources.responsibility_mw.sum(axis=1)
     service = positions(case.as_plan.service, np.array(RESPONSIBILITIES))
     return np.unique(case.as_plan.service[case.as_plan.self_arranged_mw > np.append(carried_mw, 0)[service] + SAME_MW])
-
-
-def _planners(
-    case: Case, rules: Rulebook, period: Period, given: Sequence[Operator], day_ahead_rules: RulesOfDay
-) -> list[Operator]:
-    """The DAM or the QSEs set the plan, the caller's operators depart from it, and RUC answers what they leave."""
-    bidders = [each for each in given if isinstance(each, Bidder)]
-    if case.has_participants(rules):
-        participants = Participants(case, rules, period, bidders, day_ahead_rules)
-        return [participants, *given, *([participants.ruc] if participants.ruc else []), CaseEvents()]
-    if bidders:
-        raise InputError("A Bidder takes a QSE's place, so it needs a case with participants, such as texas-2024.")
-    day_ahead = DayAhead(case, rules, period, day_ahead_rules) if rules.simulation.dam else None
-    planners = [day_ahead, *given] if day_ahead else [*given]
-    if rules.simulation.ruc:
-        planners.append(ReliabilityCommitment(case, rules, period, day_ahead.cop if day_ahead else lambda _: case))
-    return [*planners, CaseEvents()]

@@ -3,26 +3,26 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
-from sced.arrays import Columns, Flags, Floats, given_or
+from sced.arrays import Columns, Floats
 from sced.case.model import Case
 from sced.clock import HOUR, from_seconds, midnight, operating_day
 from sced.commitment.dam.run import clear_day_ahead
+from sced.commitment.forecast import Forecast
 from sced.commitment.instructions import Instruction, with_instructions
 from sced.commitment.model.search import StoppingRule
-from sced.commitment.participants_plans import day_ahead_forecast, ruc_forecast
+from sced.commitment.participants_plans import day_ahead_forecast
 from sced.commitment.ruc.hourly import HourlyRuc
 from sced.commitment.ruc.performance import Failure
-from sced.frozen import swapped
 from sced.participants.demand import share_after
-from sced.participants.movement import with_starts
 from sced.participants.qses import Memory, Qses
 from sced.rules.rulebook import Rulebook
 from sced.simulation.bidder import Bidder, with_bids
+from sced.simulation.conduct import Conduct, with_first_charge
 from sced.simulation.day_ahead import TABLES, RulesOfDay, in_force, market_tables
 from sced.simulation.hruc import ReliabilityCommitment
 from sced.simulation.period import Period
@@ -42,8 +42,8 @@ class Participants(Operator):
     ) -> None:
         self._day_ahead_rules = day_ahead_rules
         self.qses, self._rules, self._bidders = Qses(case, rules), rules, bidders
-        whole_days = dataclasses.replace(period, start=int(midnight(operating_day(period.start))))
-        self.ruc = ParticipantsRuc(case, rules, whole_days, self.qses) if rules.simulation.ruc else None
+        self.ruc = ParticipantsRuc(case, rules, period) if rules.simulation.ruc else None
+        self.conduct: Conduct
         self._begun, self._hour = False, -1.0
         self._due: Floats = np.full(len(case.resources), NOT_DUE)
         self._turned_down, self._tripped_mw = 0.0, 0.0
@@ -57,26 +57,23 @@ class Participants(Operator):
 
     def act(self, moment: Case, events: list[Event]) -> Case:
         now, moment = moment.time.timestamp(), self.qses.ratings.applied(moment)
-        if not self._begun:
-            self._begun, charge_mwh = True, self.qses.begin(now // HOUR * HOUR)
-            moment = swapped(
-                moment, resources=moment.resources.with_columns(soc_mwh=given_or(moment.resources.soc_mwh, charge_mwh))
-            )
+        charge_mwh = None if self._begun else self.qses.begin(now // HOUR * HOUR)
+        self._begun, moment = True, with_first_charge(moment, charge_mwh)
         units = moment.resources
         given = units.offer, units.responsibility_mw, units.status
-        if now // HOUR * HOUR != self._hour:
-            self._plan(moment, events)
+        cop = self._plan(moment, events) if now // HOUR * HOUR != self._hour else None
         if not self._given or any(new is not old for new, old in zip(given, self._given, strict=True)):
             self._given, self._holds_until = given, now
             self._offer(moment)
         if now >= self._holds_until:
             self._commit(moment)
 
-        moment = swapped(moment, resources=units.with_columns(**self._columns), as_offers=self.qses.as_offers)
-        if self._turned_down:
-            load_mw = moment.buses.load_mw - self._turned_down * np.maximum(moment.buses.load_mw, 0)
-            moment = swapped(moment, buses=moment.buses.with_columns(load_mw=load_mw))
-        return moment if self._start_at is None else with_starts(moment, (self._start_at - now) / 60)
+        self.conduct = Conduct(
+            self.qses, self._columns, self._turned_down, self._start_at, charge_mwh, cop, self._day_ahead
+        )
+        if self.ruc:
+            self.ruc.take_cop(self.conduct)
+        return self.conduct.applied(moment)
 
     def observe(self, step: Step) -> None:
         """A high price turns load down, and starts the cheapest units that stand by."""
@@ -118,7 +115,8 @@ class Participants(Operator):
             self._giving = np.array(state["giving"], dtype=bool)
             self._due, self._turned_down = np.array(state["due"], dtype=np.float64), float(state["turned_down"])
 
-    def _plan(self, moment: Case, events: list[Event]) -> None:
+    def _plan(self, moment: Case, events: list[Event]) -> Callable[[float], Case] | None:
+        """Gives the new COP, if the whole fleet was planned."""
         behaviour, qses, first = self._rules.participants, self.qses, self._hour < 0
         self._hour, self._given = moment.time.timestamp() // HOUR * HOUR, ()
         hours = self._hour + HOUR * np.arange(qses.no_hours.shape[1], dtype=np.float64)
@@ -131,10 +129,10 @@ class Participants(Operator):
         if self._rules.simulation.dam and (first or moment.time.hour == 0):
             self._clear_day_ahead(events)
             qses.replan(self._hour, stored_mwh, whole=True, bound=self._awarded, ordered=self._ordered)
-        if whole:
-            self._tripped_mw = 0.0
-            if self.ruc:
-                self.ruc.take_cop(self._ordered)
+        if not whole:
+            return None
+        self._tripped_mw = 0.0
+        return qses.cop(self._ordered)
 
     def _clear_day_ahead(self, events: list[Event]) -> None:
         """A unit that the market commits must run. Its QSE may run it for longer, and others too."""
@@ -184,14 +182,18 @@ class ParticipantsRuc(ReliabilityCommitment):
     It studies the hours ahead then, and in each hour between gives the orders that can wait no longer.
     """
 
-    def __init__(self, case: Case, rules: Rulebook, period: Period, qses: Qses) -> None:
-        super().__init__(case, rules, period, lambda _: case)
-        self._qses, self._until, self._studied = qses, 0.0, False
+    def __init__(self, case: Case, rules: Rulebook, period: Period) -> None:
+        whole_days = dataclasses.replace(period, start=int(midnight(operating_day(period.start))))
+        super().__init__(case, rules, whole_days, lambda _: case)
+        self._own_rules, self._until, self._studied = rules, 0.0, False
 
-    def take_cop(self, ordered: Flags) -> None:
-        self._hruc = HourlyRuc(ruc_forecast(self._qses, ordered), commits_only=True)
+    def take_cop(self, conduct: Conduct) -> None:
+        if conduct.cop is None:
+            return
+        qses, rules = conduct.qses, self._own_rules
+        self._hruc = HourlyRuc(Forecast(qses.case, rules, plan_at=conduct.cop, layout=qses.layout), commits_only=True)
         self._studied = False
-        self._until = self._qses.plan.situation.hours[0] + HOUR * self._rules.ruc.lookahead_hours
+        self._until = qses.plan.situation.hours[0] + HOUR * rules.ruc.lookahead_hours
 
     def _decided(self, present: Case, earlier: list[Instruction]) -> list[Instruction]:
         assert self._hruc is not None, "the QSEs plan before each day's first HRUC"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from typing import Protocol, TypeVar
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -13,6 +14,7 @@ from sced.realtime import tables
 from sced.realtime.capacity_monitor import capacity_monitor
 from sced.realtime.cooptimized import tables as cooptimized_tables
 from sced.realtime.designs import design_of
+from sced.realtime.interval import Interval
 from sced.realtime.projection import Projector
 from sced.realtime.runs import together
 from sced.results.result import requested_tables, rounded
@@ -21,6 +23,7 @@ from sced.settlement.ledger import Ledger
 from sced.settlement.reserve_books import no_headroom
 from sced.settlement.weights import repeated_hour
 from sced.simulation.loop import Simulation
+from sced.simulation.period import Period
 from sced.simulation.step import Step
 
 ALWAYS = (
@@ -48,6 +51,7 @@ MOST_WARNINGS = 50
 BATCH_SIZE = 400_000
 
 Progress = Callable[[int, int], None]
+Day_co = TypeVar("Day_co", covariant=True)
 
 
 def requested(names: Iterable[str] | str, runs: int) -> list[str]:
@@ -57,13 +61,20 @@ def requested(names: Iterable[str] | str, runs: int) -> list[str]:
 
 
 class Recorder:
-    """Holds steps until it has a batch, and works out their tables and settlement together."""
+    """Holds steps until it has a batch, and works out their tables and settlement together.
 
-    def __init__(self, simulation: Simulation, extra: Iterable[str] = ()) -> None:
+    A `lean` one leaves out the tables with a row for each resource or constraint in each run. A day has the same
+    tables as every other in the `whole` period, if the simulation is only of a part of one.
+    """
+
+    def __init__(
+        self, simulation: Simulation, extra: Iterable[str] = (), whole: Period | None = None, *, lean: bool = False
+    ) -> None:
         case, rules = simulation.case, simulation.rules
-        self._simulation, self._extra = simulation, list(extra)
+        self._simulation, self._extra, self._lean = simulation, list(extra), lean
         # RUC is settled by the day, and one run alone says nothing of that.
-        self._ledger = Ledger(case, rules, settles_ruc=len(simulation.period) > 1)
+        self._ledger = Ledger(case, rules, settles_ruc=len(whole or simulation.period) > 1)
+        self._cooptimizes = simulation.cooptimizes_in(whole or simulation.period)
         self._projector = Projector(case, rules, simulation.solver) if "projection" in self._extra else None
         self._batch_size = max(1, BATCH_SIZE // (len(case.buses) + len(case.branches) + 10 * len(case.resources)))
         self._steps: list[Step] = []
@@ -88,7 +99,7 @@ class Recorder:
         day |= {name: rounded(columns) for name, columns in (settled | own).items()}
         if self._projector:
             self._projector.market.forget()
-        if not self._simulation.cooptimizes:
+        if not self._cooptimizes:
             return tables.without_uncapped(day)
         return day | {name: columns for name, columns in self._no_rows.items() if name not in day}
 
@@ -107,8 +118,7 @@ class Recorder:
         events_table = from_rows(events, time="M8[s]", subject=str, event=str, cause=str, mw=float)
         made = {
             "system": tables.system(runs) | {name: np.full(len(batch), value) for name, value in system.items()},
-            "resources": tables.resources(runs, output_mw=steps.output_mw),
-            "constraints": tables.constraints(runs),
+            **({} if self._lean else _of_each_part(runs, steps)),
             "deployments": tables.deployments(runs),
             "events": {name: events_table[name] for name in ("time", "subject", "event", "mw", "cause")},
         }
@@ -134,6 +144,10 @@ class Recorder:
         return made | (self._projector.project(interval) if self._projector else {})
 
 
+def _of_each_part(runs: Interval, steps: Step) -> dict[str, Columns]:
+    return {"resources": tables.resources(runs, output_mw=steps.output_mw), "constraints": tables.constraints(runs)}
+
+
 def _no_rows(extra: list[str]) -> dict[str, Columns]:
     """Every day of a simulation has the same tables, though it may cross from one market to the other."""
     known = cooptimized_tables.NO_ROWS | services.NO_ROWS | service_files.NO_ROWS | no_headroom()
@@ -141,11 +155,22 @@ def _no_rows(extra: list[str]) -> dict[str, Columns]:
     return {name: known[name] for name in ("imbalance", *COOPTIMIZED, *extra, *determinants) if name in known}
 
 
+class Recording(Protocol[Day_co]):
+    """What takes in a simulation's steps, and gives something for each day."""
+
+    def add(self, step: Step) -> None: ...
+
+    def close(self) -> Day_co: ...
+
+
 def recorded_days(
-    simulation: Simulation, extra: Iterable[str], note: Callable[[Iterable[str]], object], progress: Progress | None
-) -> Iterator[dict[str, Columns]]:
+    simulation: Simulation,
+    recorder: Recording[Day_co],
+    note: Callable[[Iterable[str]], object],
+    progress: Progress | None,
+) -> Iterator[Day_co]:
     """Run the simulation, and give each day's tables as it ends. `note` is told each run's warnings."""
-    recorder, period = Recorder(simulation, extra), simulation.period
+    period = simulation.period
     noted_last: tuple[str, ...] = ()
     # The matrices are small, so BLAS threads cost more than they save.
     with threadpool_limits(1):

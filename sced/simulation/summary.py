@@ -44,16 +44,17 @@ class Summary:
         """Of `price`, `system_lambda` or an adder, weighted by time."""
         return self.sums[name] / self.hours
 
-    def add(self, day: Mapping[str, Columns], period: Period) -> None:
+    def add(self, day: Mapping[str, Columns], period: Period, weight: float = 1.0) -> None:
+        """A day that stands for `weight` days of the period."""
         system = day["system"]
         time, price = system["time"].astype(np.int64), system["system_lambda"] + system["rtorpa"] + system["rtordpa"]
-        hours = np.diff(time, append=period.after(int(time[-1]))) / 3600
+        hours = weight * np.diff(time, append=period.after(int(time[-1]))) / 3600
         for name, values in {"price": price, **{name: system[name] for name in ("system_lambda", *ADDERS)}}.items():
             self.sums[name] = self.sums.get(name, 0.0) + float((values * hours).sum())
         for name in ADDERS:
             self.hours_with[name] = self.hours_with.get(name, 0.0) + float(hours[system[name] >= HALF_CENT].sum())
         for name in AMOUNTS:
-            self.amounts[name] = self.amounts.get(name, 0.0) + float(day["imbalance"][name].sum())
+            self.amounts[name] = self.amounts.get(name, 0.0) + weight * float(day["imbalance"][name].sum())
         if self.peak_price is None or price.max() > self.peak_price:
             self.peak_price, self.peak_time = float(price.max()), int(time[price.argmax()])
         if self.least_prc_mw is None or system["prc"].min() < self.least_prc_mw:
@@ -66,7 +67,7 @@ class Summary:
         self.profile, self.runs, self.hours = profile.tolist(), self.runs + len(time), self.hours + float(hours.sum())
 
         if "mcpc" in day:
-            self._add_services(day, hours)
+            self._add_services(day, hours, weight)
 
         rows = day["constraints"]
         binding = rows["shadow_price"] >= HALF_CENT
@@ -82,8 +83,12 @@ class Summary:
             before = self.constraints.get(name, [0.0, 0.0, 0.0])
             self.constraints[name] = [before[0] + its_hours, before[1] + weighted, max(before[2], peak)]
 
-    def _add_services(self, day: Mapping[str, Columns], hours: Floats) -> None:
-        rows, paid = day["mcpc"], float(day["service_imbalance"]["amount"].sum())
+    def forget_extremes(self) -> None:
+        """A sample of days cannot give the period's peak or its least PRC."""
+        self.peak_price, self.peak_time, self.least_prc_mw, self.profile = None, 0, None, []
+
+    def _add_services(self, day: Mapping[str, Columns], hours: Floats, weight: float) -> None:
+        rows, paid = day["mcpc"], weight * float(day["service_imbalance"]["amount"].sum())
         self.amounts["services"] = self.amounts.get("services", 0.0) + paid
         for name in dict.fromkeys(rows["service"].tolist()):
             price, before = (rows["price"] + rows["adder"])[rows["service"] == name], self.services.get(name, [0.0] * 3)

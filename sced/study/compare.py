@@ -1,19 +1,21 @@
-"""`sced.compare`: a case under changed rules against its baseline, or one result against another."""
+"""`sced.compare`: a case under changed rules against its baseline, one case against another, or two results."""
 
 from __future__ import annotations
 
-import dataclasses
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from sced.clock import from_seconds
+from sced.case.model import Case
+from sced.clock import from_seconds, operating_day, time_text
 from sced.errors import InputError, Problems
 from sced.loading import CaseSource, load_case
-from sced.results.folder import is_result_folder, rules_name
+from sced.results.folder import RULES, check_destination, is_result_folder, rules_name, table_files
 from sced.results.loading import load_result
 from sced.results.result import Result, announced, rounded
 from sced.rules.rulebook import Rulebook
@@ -24,11 +26,14 @@ from sced.simulation.recorder import Progress
 from sced.study import attribution as shares
 from sced.study.differences import side_by_side
 from sced.study.fail_if import Bound, checks, parse_bounds
-from sced.study.measures import hours, is_zonal, metric_units, metrics, was_calm
-from sced.study.rtordpa_causes import Causes
-from sced.study.trial import OperatorSource, Trial
-
-ResultSource = Result | str | os.PathLike[str]
+from sced.study.measures import hours, is_zonal, was_calm
+from sced.study.metrics import estimated, metric_units, metrics
+from sced.study.runs import FIXED, Outcome, Run, behaviour, held_at
+from sced.study.sample import DaySample
+from sced.study.sampling import chosen_days, sample_notices
+from sced.study.tasks import Tasks
+from sced.study.trial import OperatorSource, Side, Trial
+from sced.study.workers import Workers
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -47,7 +52,7 @@ class Comparison(Result):
 
 def compare(
     case: CaseSource | Result,
-    changed: ResultSource | None = None,
+    changed: CaseSource | Result | None = None,
     *,
     rules: Rulebook | Source | None = None,
     baseline: Rulebook | Source | None = None,
@@ -62,6 +67,13 @@ def compare(
     fail_if: Iterable[str] = (),
     operators: Sequence[OperatorSource] = (),
     progress: Progress | None = None,
+    sample: int | str | None = None,
+    draw: int = 0,
+    static: bool = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    out: str | os.PathLike[str] | None = None,
+    format: str = "csv",
 ) -> Comparison:
     """What `rules` do to prices and payments, against `baseline`. Each is by default the case's own rules.
 
@@ -71,62 +83,134 @@ def compare(
 
     `emergencies`, `ruc` and `dam` are those of `simulate`, for both sides.
 
-    Given two results or their folders, `compare(before, after)` runs nothing and compares those.
+    `sample` runs only so many days, or `"all"` of them, each on its own; `draw` picks another set of days. `static`
+    holds the participants' behaviour at the baseline's. `jobs`, `scheduler`, `out` and `format` are those of `sweep`.
+
+    `compare(case, other_case)` sets the second case against the first. Given two results or their folders,
+    `compare(before, after)` runs nothing and compares those.
     """
-    trial = Trial(start, end, at, solver, tuple(operators))
-    if changed is not None:
-        if rules is not None or baseline is not None or emergencies or ruc or dam or trial != Trial():
+    trial, workers = Trial(start, end, at, solver, tuple(operators)), Workers(jobs, scheduler)
+    folder = None if out is None else Path(out)
+    if folder:
+        # A long study should not end by finding that it has nowhere to go.
+        check_destination(folder, [*table_files(["summary"], format).values(), RULES])
+    if any(map(_is_result, (case, changed))):
+        switches = emergencies, ruc, dam, static, draw, workers.are_elsewhere
+        if any(each is not None for each in (rules, baseline, sample)) or any(switches) or trial != Trial():
             raise InputError("Two results are compared as they stand: give no rules, times or solver with them.")
-        return _of_results(case, changed, fail_if)
-    if isinstance(case, Result) or is_result_folder(case):
-        raise InputError(f"{case}: this is a result. Give a second one to compare it with, or give a case.")
+        comparison = _of_results(case, changed, fail_if, folder)
+    else:
+        warnings: list[str] = []
+        switch = partial(switched_on, emergencies=emergencies, ruc=ruc, dam=dam)
+        before, after, alone = _sides(case, changed, baseline, rules, switch, warnings if attribution else None)
+        _check(before, after, trial)
+        bounds = parse_bounds(fail_if, metric_units(zonal=before.rules.zonal.enabled))
+        # The changed side goes first, as it is the likelier to be at fault.
+        sides = [after, before, *(side for side in alone.values() if side not in (after, before))]
+        runs = [
+            Run(side, held_at(before, side, trial) if static else None, place < 2, place < 2 and attribution)
+            for place, side in enumerate(sides)
+        ]
+        days = chosen_days(sample, draw, before, trial)
+        outcomes = Tasks(runs, trial, days, workers, folder).whole_outcomes(progress)
+        new, old = (_result(sides[place], outcomes[place], trial, days) for place in (0, 1))
+        found = [metrics(new), metrics(old)]
+        found += [estimated(each.tables["totals"], days, zonal=is_zonal(old)) for each in outcomes[2:]]
+        warnings += [line for place in (0, 1) for line in sample_notices(days, sides[place].rules, found[place])]
+        shares_of = {name: found[sides.index(side)] for name, side in alone.items()}
+        comparison = _comparison(old, new, shares_of, bounds, warnings, behaviour(sides, static=static))
+    if folder:
+        comparison.save(folder, format)
+    return comparison
 
-    case, warnings = load_case(case), list[str]()
-    before, after = (
-        switched_on(case.rules_in_force(each), emergencies=emergencies, ruc=ruc, dam=dam) for each in (baseline, rules)
-    )
-    if before.zonal.enabled != after.zonal.enabled:
+
+def _is_result(source: object) -> bool:
+    return isinstance(source, Result) or (isinstance(source, str | os.PathLike) and is_result_folder(source))
+
+
+def _sides(
+    case: Any,
+    other: Any,
+    baseline: Rulebook | Source | None,
+    rules: Rulebook | Source | None,
+    switch: Callable[[Rulebook], Rulebook],
+    warnings: list[str] | None,
+) -> tuple[Side, Side, dict[str, Side]]:
+    """The baseline, the changed side and, given a list for `warnings`, the baseline with each change alone."""
+    if isinstance(other, Rulebook):
+        raise InputError(f"{other!r} is not a result or a case. To compare a case under other rules, give rules=.")
+    problems, cases = Problems(), []
+    for source in (case,) if other is None else (case, other):
+        with problems.gathered():
+            cases.append(load_case(source))
+    problems.raise_if_any()
+    first, second = cases[0], cases[-1]
+
+    def side(case: Case, source: Rulebook | Source | None) -> Side:
+        return Side(case, switch(case.rules_in_force(source)))
+
+    before, after = side(first, baseline), side(second, rules)
+    if warnings is None or before.rules.zonal.enabled != after.rules.zonal.enabled:
+        return before, after, {}
+    if second is not first and (case_alone := side(second, baseline)) == after:
+        return before, after, {f"case {second.name}": after}
+    changes = shares.single_changes(before.rules, side(first, rules).rules, warnings)
+    alone = {name: Side(first, rulebook) for name, rulebook in changes.items()}
+    return before, after, alone if second is first else {f"case {second.name}": case_alone, **alone}
+
+
+def _check(before: Side, after: Side, trial: Trial) -> None:
+    if before.rules.zonal.enabled != after.rules.zonal.enabled:
         raise InputError(
-            f"Of the rules {before.name} and {after.name}, one is zonal and one nodal, and the two markets share no "
-            "metric. Run `sced zonal` and `sced simulate` instead."
+            f"Of the rules {before.rules.name} and {after.rules.name}, one is zonal and one nodal, and the two markets "
+            "share no metric. Run `sced zonal` and `sced simulate` instead."
         )
-    trial.check(case, before)
-    bounds = parse_bounds(fail_if, metric_units(zonal=before.zonal.enabled))
-    alone = shares.single_changes(before, after, warnings) if attribution else {}
-    explained = dataclasses.replace(trial, operators=(*trial.operators, Causes(solver))) if attribution else trial
+    trial.check(before.case, before.rules)
+    if after.case is before.case:
+        return
+    periods = [trial.staged(side.case, before.rules)[1] for side in (before, after)]
+    if periods[0] != periods[1]:
+        old, new = (f"{time_text(period.start)} to {time_text(period.end)}" for period in periods)
+        raise InputError(
+            f"The cases must cover the same time, but {before.case.name} is of {old} and {after.case.name} of {new}. "
+            "Give --start and --end, or --at."
+        )
 
-    # The changed rules go first, as they are the likelier to be at fault.
-    further = [rulebook for rulebook in dict.fromkeys(alone.values()) if rulebook not in (after, before)]
-    plan = [(explained, after), (explained, before), *((trial, rulebook) for rulebook in further)]
-    results = [
-        how.run(case, rulebook, partial(_overall, progress, index, len(plan)) if progress else None)
-        for index, (how, rulebook) in enumerate(plan)
-    ]
-    found = {rulebook: metrics(result) for (_, rulebook), result in zip(plan, results, strict=True)}
-    return _comparison(
-        results[1], results[0], {name: found[rulebook] for name, rulebook in alone.items()}, bounds, warnings
+
+def _result(side: Side, outcome: Outcome, trial: Trial, days: DaySample | None) -> Result:
+    zonal, start = side.rules.zonal.enabled, trial.staged(side.case, side.rules)[1].start
+    return Result(
+        command="zonal" if zonal else "simulate",
+        case_name=side.case.name,
+        case_digest=side.case.digest(),
+        rules=side.rules if zonal else side.rules.on(operating_day(start)),
+        columns=outcome.tables | ({"sample": days.table()} if days else {}),
+        warnings=outcome.warnings,
     )
 
 
-def _overall(progress: Progress, finished: int, trials: int, done: int, total: int) -> None:
-    progress(finished * total + done, trials * total)
-
-
-def _of_results(first: object, second: object, fail_if: Iterable[str]) -> Comparison:
+def _of_results(first: object, second: object, fail_if: Iterable[str], out: Path | None) -> Comparison:
+    if second is None:
+        raise InputError(f"{first}: this is a result. Give a second one to compare it with, or give a case.")
     problems, results = Problems(), []
     for source in (first, second):
         with problems.gathered():
             if not isinstance(source, Result | str | os.PathLike):
                 raise InputError(f"{source!r} is not a result. To compare a case under other rules, give rules=.")
+            if out and not isinstance(source, Result) and Path(source).resolve() == out.resolve():
+                raise InputError(f"{out}: the comparison would replace a result it comes from; choose another folder.")
             results.append(source if isinstance(source, Result) else load_result(source))
     problems.raise_if_any()
     baseline, changed = results
     if is_zonal(baseline) != is_zonal(changed):
         raise InputError("One result is zonal and one nodal, and the two markets share no metric.")
+    samples = [sample.table() if (sample := DaySample.of(each)) and not sample.is_whole else {} for each in results]
+    if len({str([column.tolist() for column in table.values()]) for table in samples}) > 1:
+        raise InputError("The results are not of the same sample of days. Compare the cases with --sample instead.")
     if (old := _span(baseline)) != (new := _span(changed)):
         raise InputError(f"The results must cover the same time, but the first is of {old} and the second of {new}.")
     bounds = parse_bounds(fail_if, metric_units(zonal=is_zonal(baseline)))
-    return _comparison(baseline, changed, {}, bounds, list(_caveats(baseline, changed)))
+    return _comparison(baseline, changed, {}, bounds, list(_caveats(baseline, changed)), FIXED)
 
 
 def _span(result: Result) -> str:
@@ -156,7 +240,12 @@ def _no_evidence(baseline: Result, changed: Result) -> Iterator[str]:
 
 
 def _comparison(
-    baseline: Result, changed: Result, alone: dict[str, dict[str, float]], bounds: list[Bound], warnings: list[str]
+    baseline: Result,
+    changed: Result,
+    alone: dict[str, dict[str, float]],
+    bounds: list[Bound],
+    warnings: list[str],
+    conduct: str,
 ) -> Comparison:
     before, after = metrics(baseline), metrics(changed)
     runs = [
@@ -168,6 +257,8 @@ def _comparison(
         "checks": checks(bounds, before, after),
         "sides": dict(zip(("side", "case", "rules"), np.array(runs).T, strict=True)),
     }
+    if conduct != FIXED:
+        tables["sides"]["participants"] = np.full(2, conduct)
     return Comparison(
         command="compare",
         case_name=changed.case_name,

@@ -14,15 +14,24 @@ from sced.rules import listing
 from sced.rules.calendar import one_day_of_each_stretch
 from sced.rules.rulebook import Rulebook
 from sced.study import measures
+from sced.study.metrics import daily_totals, estimated, margins, metric_units, reported
+from sced.study.sample import DaySample
 
 
 def side_by_side(baseline: Result, changed: Result) -> dict[str, Columns]:
     """Every `difference` is changed less baseline."""
-    before, after = measures.metrics(baseline), measures.metrics(changed)
-    units = measures.metric_units(zonal=measures.is_zonal(baseline))
-    names = measures.reported(units, (before, after))
-    rows = [(name, before[name], after[name], after[name] - before[name], units[name]) for name in names]
-    tables = {"summary": from_rows(rows, metric=str, baseline=float, changed=float, difference=float, unit=str)}
+    zonal, sample = measures.is_zonal(baseline), DaySample.of(changed) or DaySample.of(baseline)
+    totals = daily_totals(baseline), daily_totals(changed)
+    tables = {"summary": _summary(*totals, sample, zonal=zonal)}
+    if sample:
+        tables["sample"] = sample.table()
+    if not zonal:
+        weight = sample.weight if sample else np.ones(len(totals[0]["day"]))
+        tables["days"] = {
+            "day": totals[0]["day"],
+            "weight": weight,
+            **_sides(*(each["load_payments"] for each in totals)),
+        }
     for measure, absent in ((measures.gains, 0.0), (measures.prices, np.nan)):
         old, new = measure(baseline), measure(changed)
         tables |= {name: _ranked(_paired(old[name], new[name], absent)) for name in old if name in new}
@@ -32,6 +41,20 @@ def side_by_side(baseline: Result, changed: Result) -> dict[str, Columns]:
         tables["interval_causes"] = _interval_causes(baseline, changed)
     first, last = (operating_day(each) for each in changed.columns["system"]["time"][[0, -1]].astype(np.float64))
     return tables | {"parameters": _parameters(baseline.rules, changed.rules, one_day_of_each_stretch(first, last))}
+
+
+def _summary(baseline: Columns, changed: Columns, sample: DaySample | None, *, zonal: bool) -> Columns:
+    before, after = (estimated(totals, sample, zonal=zonal) for totals in (baseline, changed))
+    units = metric_units(zonal=zonal)
+    rows = [
+        (name, before[name], after[name], after[name] - before[name], units[name])
+        for name in reported(units, (before, after))
+    ]
+    table = from_rows(rows, metric=str, baseline=float, changed=float, difference=float, unit=str)
+    if not sample:
+        return table
+    margin = np.array(list(map(margins(changed, sample, less=baseline).get, table["metric"].tolist())))
+    return table | {"difference_low": table["difference"] - margin, "difference_high": table["difference"] + margin}
 
 
 def _paired(before: Columns, after: Columns, absent: float) -> Columns:
@@ -71,7 +94,7 @@ def _intervals(before: Columns, after: Columns) -> Columns:
 
 
 def _mean_causes(result: Result) -> Columns:
-    rows, hours = result.columns["rtordpa_causes"], measures.hours(result)
+    rows, hours = result.columns["rtordpa_causes"], measures.hours_stood_for(result)
     weight = hours[np.searchsorted(result.columns["system"]["time"], rows["time"])] / hours.sum()
     return measures.totals("cause", rows["cause"], {"rtordpa": rows["rtordpa"] * weight})
 

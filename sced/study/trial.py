@@ -1,26 +1,40 @@
-"""One run of a study: a case under one rulebook, keeping only the tables that are measured."""
+"""What the runs of a study have in common: their time, their solver and their operators."""
 
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
 from functools import partial
 
-from sced.arrays import Columns, stacked, taken
 from sced.case.model import Case
+from sced.clock import operating_day
 from sced.errors import InputError
-from sced.results.result import Result
+from sced.rules.calendar import one_day_of_each_stretch
 from sced.rules.rulebook import Rulebook
+from sced.simulation.forced_outages import ForcedOutages
 from sced.simulation.loop import Simulation
 from sced.simulation.period import Period, Time
-from sced.simulation.recorder import Progress, noted, recorded_days
 from sced.simulation.step import Operator
-from sced.study.measures import IMBALANCE_AMOUNTS, totals
-from sced.zonal.market import run_zonal
+from sced.study.variants import scaled
 
 # An operator, of which each run takes a copy; or what makes one from the run's own case, rules and period.
 OperatorSource = Operator | Callable[[Case, Rulebook, Period], Operator]
+
+
+@dataclass(frozen=True)
+class Side:
+    """A case under some rules, with its load, wind and sun scaled. With `outages`, units fail as the seed has it."""
+
+    case: Case
+    rules: Rulebook
+    multipliers: Mapping[str, float] = field(default_factory=dict)
+    outages: bool = False
+
+    def without_case(self) -> Callable[[Case], Side]:
+        """A case is large, so it is sent to a worker apart from the rest."""
+        return partial(Side, rules=self.rules, multipliers=self.multipliers, outages=self.outages)
 
 
 @dataclass(frozen=True)
@@ -54,39 +68,23 @@ class Trial:
             period = Period(period.start, period.after(period.start), period.step)
         return case, period
 
+    def days_of_rules(self, side: Side) -> list[date]:
+        """A day of each stretch of the period in which dated rules stay the same."""
+        period = self.staged(side.case, side.rules)[1]
+        return one_day_of_each_stretch(operating_day(period.start), operating_day(period.end - 1))
+
     def fresh_operators(self, case: Case, rules: Rulebook, period: Period) -> list[Operator]:
         return [
             copy.deepcopy(each) if isinstance(each, Operator) else each(case, rules, period) for each in self.operators
         ]
 
-    def run(self, case: Case, rules: Rulebook, progress: Progress | None = None) -> Result:
-        if rules.zonal.enabled:
-            return run_zonal(case, rules=rules, solver=self.solver, start=self.start, end=self.end)
-        digest, (case, period) = case.digest(), self.staged(case, rules)
-        simulation = Simulation(case, rules, period, self.solver, self.fresh_operators(case, rules, period))
-        rules = simulation.rules
-        warnings, single = list(dict.fromkeys(simulation.notices())), len(period) == 1
-        recorded = recorded_days(simulation, ["buses"] if single else [], partial(noted, warnings), progress)
-        days = [day if single else _lean(day) for day in recorded]
-        return Result(
-            command="simulate",
-            case_name=case.name,
-            case_digest=digest,
-            rules=rules,
-            columns={name: stacked([day[name] for day in days]) for name in days[0]},
-            warnings=tuple(warnings),
-        )
-
-
-def _lean(day: dict[str, Columns]) -> dict[str, Columns]:
-    """Without the rows for each resource and run, a year fits in memory."""
-    prices = day["settlement_point_prices"]
-    kept = prices["kind"] != "resource_node"
-    if services := day.get("service_imbalance"):
-        day = day | {"service_imbalance": totals("qse", services["qse"], {"amount": services["amount"]})}
-    return {
-        name: columns for name, columns in day.items() if name not in ("resources", "constraints", "service_allocation")
-    } | {
-        "settlement_point_prices": taken(prices, kept),
-        "imbalance": {name: day["imbalance"][name] for name in ("time", "qse", *IMBALANCE_AMOUNTS)},
-    }
+    def simulation(self, side: Side, period: Period, held: Side | None = None) -> Simulation:
+        """Its participants do as they do in `held`, if that is given."""
+        case, rules = scaled(side.case, side.multipliers), side.rules
+        case = self.staged(case, rules)[0]
+        operators = self.fresh_operators(case, rules, period)
+        # Participants have outages of their own, which the seed draws anew.
+        if side.outages and not case.has_participants(rules):
+            operators.insert(0, ForcedOutages(case, rules, period))
+        conducts = self.simulation(held, period).conducts() if held else None
+        return Simulation(case, rules, period, self.solver, operators, conducts)

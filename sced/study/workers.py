@@ -14,7 +14,9 @@ from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import lru_cache
+from numbers import Integral
 from typing import Any
 
 import cloudpickle
@@ -30,13 +32,48 @@ DIED = 'its process died each time. It may lack memory, or a script may lack `if
 
 @dataclass(frozen=True)
 class Failure:
+    """`error` is what was raised, unless that could not be sent from another process."""
+
     reason: str
+    error: Exception | None = field(default=None, compare=False)
+
+    def raised(self) -> Exception:
+        return self.error or SolverError(f"A run failed: {self.reason}")
+
+
+@dataclass(frozen=True)
+class Workers:
+    """So many local processes, or the Dask cluster whose scheduler is at an address."""
+
+    jobs: int = 1
+    scheduler: str | None = None
+
+    def __post_init__(self) -> None:
+        check_count("--jobs", self.jobs, 1)
+        if self.scheduler is not None and (self.jobs > 1 or not self.scheduler.strip()):
+            raise InputError(
+                "Give either --jobs, for this machine, or --scheduler with the address of a Dask scheduler."
+            )
+
+    @property
+    def are_elsewhere(self) -> bool:
+        return self.jobs > 1 or self.scheduler is not None
+
+    def answers(self, tasks: Sequence[Task]) -> Answers:
+        if self.scheduler and tasks:
+            return on_cluster(tasks, self.scheduler)
+        return in_processes(tasks, self.jobs) if self.jobs > 1 else in_this_process(tasks)
 
 
 # A function of one argument, and that argument, which is large and is shared by many tasks.
 Task = tuple[Callable[[Any], Any], Any]
 # Each task's place in the list and its answer or `Failure`, as they come.
 Answers = Generator[tuple[int, Any], None, None]
+
+
+def check_count(flag: str, value: object, least: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{flag} must be a whole number of at least {least}, not {value}.")
 
 
 def packed(value: object) -> bytes:
@@ -109,7 +146,7 @@ def on_cluster(tasks: Sequence[Task], address: str) -> Answers:
                 answer = future.result()
             except Exception as error:
                 answer = Failure(f"the cluster gave {type(error).__name__}: {error}")
-            yield futures[future], answer
+            yield futures.pop(future), answer
 
 
 def _shared(tasks: Sequence[Task]) -> dict[int, bytes]:
@@ -120,15 +157,24 @@ def _attempt(work: Callable[[Any], Any], argument: Any) -> Any:
     try:
         return work(argument)
     except (InputError, SolverError) as error:
-        return Failure(str(error))
+        return Failure(str(error), error)
     except Exception as error:
-        return Failure(f"{type(error).__name__}: {error}")
+        return Failure(f"{type(error).__name__}: {error}", error)
 
 
 def _unpack_and_run(work: bytes, argument: bytes, version: str) -> Any:
     if version != VERSION:
         return Failure(f"a worker has sced {VERSION}, not {version}.")
-    return _attempt(lambda _: pickle.loads(work)(pickle.loads(argument)), None)
+    answer = _attempt(lambda _: pickle.loads(work)(_unpacked(argument)), None)
+    if isinstance(answer, Failure) and type(answer.error) not in (InputError, SolverError):
+        return Failure(answer.reason)
+    return answer
+
+
+@lru_cache(2)
+def _unpacked(argument: bytes) -> Any:
+    """A case keeps what it has worked out, such as its grid's factors, from one day's task to the next."""
+    return pickle.loads(argument)
 
 
 def _submitted(pool: ProcessPoolExecutor, work: bytes, argument: bytes) -> Future[Any]:

@@ -104,7 +104,7 @@ def _function_of(command: str) -> Callable[..., Result]:
     from sced.commitment.dam.run import dam
     from sced.commitment.ruc.run import ruc
     from sced.simulation.chosen_time import run
-    from sced.simulation.simulate import simulate
+    from sced.study.simulate import simulate
     from sced.zonal.market import run_zonal
 
     functions: dict[str, Callable[..., Result]] = {

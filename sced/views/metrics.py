@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from sced.study.measures import DOLLARS, MWH, NODAL_METRICS, ZONAL_METRICS
+from sced.study.metrics import DOLLARS, MWH, NODAL_METRICS, ZONAL_METRICS
 from sced.views.words import MISSING, dollars, number
 
 UNITS = NODAL_METRICS | ZONAL_METRICS

@@ -1,7 +1,7 @@
 import pytest
 
 import sced
-from sced.simulation import simulate
+from sced.study import simulate
 from sced.simulation.market_table import MarketTally
 from sced.simulation.period import Period
 from sced.synthetic.texas.figures import Figures

@@ -11,7 +11,7 @@ from sced.arrays import Columns
 from sced.realtime.payments import REMAINDERS
 from sced.results.result import Result, records
 from sced.study.attribution import INTERACTION
-from sced.study.measures import DOLLARS, MCPC_METRICS, PRICE
+from sced.study.metrics import DOLLARS, MCPC_METRICS, PRICE
 from sced.views.metrics import CAUSES, HEADLINES, amount, sides
 from sced.views.terminal import line, section, table
 from sced.views.words import when

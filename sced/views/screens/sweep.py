@@ -9,7 +9,8 @@ from rich.console import RenderableType
 
 from sced.results.result import records
 from sced.rules.catalogue import shown
-from sced.study.sweep import CONFIDENCE, Sweep
+from sced.study.sample import CONFIDENCE
+from sced.study.sweep import Sweep
 from sced.views.metrics import HEADLINES, UNITS, amount
 from sced.views.terminal import line, table
 from sced.views.words import count

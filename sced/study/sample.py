@@ -1,0 +1,63 @@
+"""Days that stand for a period, their weights, and how far a total from them may be from the period's own."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from sced.arrays import Columns, Floats, Indices, Texts
+from sced.clock import midnight
+from sced.results.result import Result
+from sced.simulation.period import Period
+
+CONFIDENCE = 0.95
+
+
+@dataclass(frozen=True, eq=False)
+class DaySample:
+    """`days` are in order, as text. Each was drawn from its `stratum`, and stands for `weight` days of it."""
+
+    days: Texts
+    weight: Floats
+    stratum: Indices
+
+    @classmethod
+    def of(cls, result: Result) -> DaySample | None:
+        table = result.columns.get("sample")
+        return cls(table["day"], table["weight"], table["stratum"]) if table else None
+
+    @property
+    def is_whole(self) -> bool:
+        return bool((self.weight == 1).all())
+
+    def table(self) -> Columns:
+        return {"day": self.days, "weight": self.weight, "stratum": self.stratum}
+
+    def periods(self, whole: Period) -> list[Period]:
+        days = map(date.fromisoformat, self.days.tolist())
+        return [
+            Period(max(int(midnight(day)), whole.start), min(int(midnight(day, 1)), whole.end), whole.step)
+            for day in days
+        ]
+
+    def margin(self, values: Floats) -> float:
+        """Half the width of the 95% interval of the period's total, given each sampled day's value.
+
+        The variance is that of a stratified sample without replacement. Student's t has Satterthwaite's degrees of
+        freedom, so an interval that hangs on one stratum of few days is a wide one.
+        """
+        from scipy.special import stdtrit
+
+        if np.isnan(values).any():
+            return np.nan
+        variances, freedoms = [], []
+        for own in (self.stratum == each for each in np.unique(self.stratum[self.weight > 1])):
+            count, weight = int(own.sum()), self.weight[own][0]
+            variances.append(count * weight * (weight - 1) * values[own].var(ddof=1))
+            freedoms.append(count - 1)
+        if not (variance := sum(variances)):
+            return 0.0
+        freedom = 1 / np.sum((np.array(variances) / variance) ** 2 / freedoms)
+        return float(stdtrit(freedom, (1 + CONFIDENCE) / 2) * np.sqrt(variance))
