@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import dataclasses
+import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -105,7 +107,22 @@ def compare(
                 **arguments,
             )
     deliver(result, comparison_screen, as_json=output.as_json, saved_to=output.out)
-    options.write_report(result, report)
+    flags = {
+        "baseline": baseline,
+        **vars(choice),
+        "code": code,
+        **vars(span),
+        **vars(operators),
+        "solver": solver != "auto" and solver,
+    }
+    flags |= {
+        "sample": days.sample,
+        "draw": days.draw,
+        "static": static,
+        "no_attribution": no_attribution,
+        "report": report,
+    }
+    options.write_report(dataclasses.replace(result, command_line=_typed([case, changed], flags)), report)
     for check in records(result.columns["checks"]):
         difference = "not known" if check["difference"] is None else f"{check['difference']:+,.2f}"
         say(f"{'Failed' if check['failed'] else 'Passed'}: {check['check']}; the difference is {difference}.")
@@ -177,6 +194,15 @@ def _resumable(out: Path | None) -> Iterator[None]:
     except KeyboardInterrupt:
         say(f"Stopped. The same command goes on from the runs kept in {out}." if out else "Stopped.")
         raise typer.Exit(INTERRUPTED) from None
+
+
+def _typed(arguments: list[str | None], flags: dict[str, Any]) -> str:
+    """The command with the flags that decide its answer, as a shell would take it."""
+    words = ["sced", "compare", *filter(None, arguments)]
+    for name, given in flags.items():
+        for value in given if isinstance(given, list | tuple) else [given] * bool(given):
+            words += ["--" + name.strip("_").replace("_", "-"), *[str(value)] * (value is not True)]
+    return shlex.join(words)
 
 
 def _with_code(rules: Rulebook, code: Path | None) -> Rulebook:

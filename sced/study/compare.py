@@ -38,10 +38,14 @@ from sced.study.workers import Workers
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Comparison(Result):
-    """The tables that set two results side by side, and those results. `rules` are the changed ones."""
+    """The tables that set two results side by side, and those results. `rules` are the changed ones.
+
+    `command_line` is the command that made it, if one did. Its report gives that.
+    """
 
     baseline: Result
     changed: Result
+    command_line: str = ""
 
     @property
     def failed(self) -> tuple[str, ...]:

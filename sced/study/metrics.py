@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from sced.zonal.summary import summary_metrics
 
 PRICE, DOLLARS, MWH, HOURS = "$/MWh", "$", "MWh", "hours"
 MCPC_METRICS = tuple(f"mcpc_{service}" for service in TRADED_SERVICES)
+RUC_METRICS = ("ruc_make_whole", "ruc_clawback")
 # Each metric's unit, in the order of the summary.
 NODAL_METRICS = {
     **dict.fromkeys(("system_lambda", *ADDERS, "load_weighted_price", "peak_price"), PRICE),
@@ -26,7 +27,7 @@ NODAL_METRICS = {
     **dict.fromkeys(("production_cost", "imbalance_payments"), DOLLARS),
     **dict.fromkeys(("curtailment_mwh", "mitigated_mwh", "under_generation_mwh", "load_shed_mwh"), MWH),
     "peaker_net_margin": "$/MW",
-    **dict.fromkeys(("reserve_payments", "uplift", "ruc_make_whole", "ruc_clawback"), DOLLARS),
+    **dict.fromkeys(("reserve_payments", "uplift", *RUC_METRICS), DOLLARS),
     **dict.fromkeys(MCPC_METRICS, PRICE),
 }
 # Each is a day's total of a price times hours or MWh, over the total that is named here.
@@ -47,10 +48,13 @@ def metric_units(*, zonal: bool) -> dict[str, str]:
     return ZONAL_METRICS if zonal else NODAL_METRICS
 
 
-def reported(metrics: Iterable[str], found: Iterable[Mapping[str, float]]) -> list[str]:
-    """The metrics to show for some results. Where none was co-optimized, there are no MCPCs to speak of."""
-    priced = any(not np.isnan(each.get(name, np.nan)) for each in found for name in MCPC_METRICS)
-    return [name for name in metrics if priced or name not in MCPC_METRICS]
+def reported(metrics: Iterable[str], found: Sequence[Mapping[str, float]]) -> list[str]:
+    """The metrics to show for some results. Only co-optimization has MCPCs, and one run has no RUC amounts."""
+    left_out: set[str] = set()
+    for group in (MCPC_METRICS, RUC_METRICS):
+        if all(np.isnan(each.get(name, np.nan)) for each in found for name in group):
+            left_out.update(group)
+    return [name for name in metrics if name not in left_out]
 
 
 def metrics(result: Result) -> dict[str, float]:

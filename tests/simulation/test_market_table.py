@@ -1,9 +1,9 @@
 import pytest
 
 import sced
-from sced.study import simulate
 from sced.simulation.market_table import MarketTally
 from sced.simulation.period import Period
+from sced.study import simulate
 from sced.synthetic.texas.figures import Figures
 from tests.simulation.small import one_bus
 

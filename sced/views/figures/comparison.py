@@ -9,18 +9,22 @@ import numpy as np
 from sced.arrays import Columns, Floats
 from sced.results.result import Result
 from sced.rules.catalogue import catalogue, shown
+from sced.study.measures import weights
 from sced.views.figures import simulation, style
 from sced.views.figures.style import BLUE, GREY, INK, ORANGE, PALE
 from sced.views.metrics import UNITS, amount, metric_name
 from sced.views.page import Chart, Json
+from sced.views.study import short_dollars
 
 GROUPS = {"zones": "zone", "resource_types": "type", "qses": "QSE", "resources": "resource"}
 MOST_EACH_WAY = 8
+DAY_MS = 86_400_000
 
 
 def differences(title: str, names: Sequence[str], change: Floats, unit: str, caption: str = "") -> Chart:
     """A bar for each name, with its figure at the edge, where no bar can run into it."""
-    labels = [amount(each, unit, signed=True) for each in change.tolist()]
+    is_large = unit == "$" and np.abs(change).max(initial=0) >= 1e7
+    labels = [short_dollars(each, signed=True) if is_large else amount(each, unit, True) for each in change.tolist()]
     trace: Json = {"type": "bar", "orientation": "h", "y": list(range(len(names))), "x": style.values(change)}
     trace |= {"marker": {"color": np.where(change >= 0, BLUE, ORANGE).tolist()}, "hoverinfo": "text"}
     trace["hovertext"] = [style.hover(*each) for each in zip(names, labels, strict=True)]
@@ -64,7 +68,21 @@ def prices(result: Result) -> Chart:
 
 
 def duration(result: Result) -> Chart:
-    return simulation.duration_chart(_sides(result.columns["intervals"]))
+    rows = result.columns["intervals"]
+    return simulation.duration_chart(_sides(rows), weights(result, rows["time"]))
+
+
+def days(result: Result) -> Chart:
+    """What each day that was run adds to the difference in what load pays."""
+    table = result.columns["days"]
+    change = table["difference"] * table["weight"]
+    trace: Json = {"type": "bar", "x": table["day"].tolist(), "y": style.values(change), "width": 0.8 * DAY_MS}
+    trace |= {"marker": {"color": np.where(change >= 0, BLUE, ORANGE).tolist()}}
+    if len(change) < table["weight"].sum() / 3:
+        trace["width"] = 2 * DAY_MS
+    layout = {"height": 260, "xaxis": style.axis("", type="date"), "yaxis": style.axis("Change, $", zerolinecolor=INK)}
+    caption = "Each bar is one day's change, times the number of days for which it stands."
+    return Chart("The change in what load pays, by day", [trace], layout, caption * bool((table["weight"] > 1).any()))
 
 
 def varied(result: Result) -> list[str]:

@@ -81,12 +81,15 @@ def adders(result: Result) -> Chart:
     return over_time("The adders", system["time"], _adders(system), "Adder, $/MWh")
 
 
-def duration_chart(prices: Lines) -> Chart:
+def duration_chart(prices: Lines, weight: Floats | None = None) -> Chart:
+    """In a sample, each interval counts by its day's `weight`."""
     scale, data = PriceScale.of(*(price for price, _, _ in prices.values())), []
     for name, (price, colour, look) in prices.items():
-        falling = np.append(np.sort(price)[::-1], price.min())
+        order = np.argsort(price)[::-1]
+        falling = np.append(price[order], price.min())
+        passed = np.append(0, np.cumsum(np.ones(len(price)) if weight is None else weight[order]))
         rows = kept(falling)
-        share = style.values(100 * rows / len(price))
+        share = style.values(100 * passed[rows] / passed[-1])
         data.append(scale.line(name, share, falling[rows], colour, "percent", shape="hv", **look))
     layout = {"xaxis": style.axis("Share of intervals, %"), "yaxis": scale.axis(), "showlegend": True}
     return Chart("Duration curves", data, layout, "How often each price is reached or passed.")

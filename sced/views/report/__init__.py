@@ -13,13 +13,15 @@ from sced.realtime.run import RunResult
 from sced.results.result import Result
 from sced.rules.rulebook import Rulebook
 from sced.rules.sources import Source
+from sced.study.sample import DaySample
 from sced.views.figures import case_of
 from sced.views.html import document_html
 from sced.views.page import Page
+from sced.views.report.brief import brief_page, suits_a_brief
 from sced.views.report.commitment import commitment_report
 from sced.views.report.comparison import comparison_page, sweep_page
 from sced.views.report.interval import interval_page
-from sced.views.report.simulation import simulation_page
+from sced.views.report.simulation import sample_page, simulation_page
 from sced.views.source import result_of
 
 
@@ -52,6 +54,10 @@ def report_path(out: str | os.PathLike[str]) -> Path:
 def _page(result: Result, case: CaseSource | None) -> Page:
     if isinstance(result, RunResult):
         return interval_page(result)
+    if result.command == "compare" and suits_a_brief(result):
+        return brief_page(result)
+    if result.command == "simulate" and (sample := DaySample.of(result)) and not sample.is_whole:
+        return sample_page(result, sample)
     if result.command == "simulate":
         return simulation_page(result, case_of(result, case))
     pages = {"compare": comparison_page, "sweep": sweep_page, "ruc": commitment_report, "dam": commitment_report}

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from sced.arrays import Columns
 from sced.results.result import Result, records
 from sced.study.attribution import INTERACTION
+from sced.study.sample import DaySample
 from sced.views.figures import comparison as charts
 from sced.views.figures.comparison import GROUPS
 from sced.views.metrics import CAUSES, HEADLINES, UNITS, amount, metric_name, sides
 from sced.views.page import Block, Chart, Json, Page, Picker, Section, Table, Tile
+from sced.views.study import participants_of, sample_words
 from sced.views.words import count, joined, when
 
 SIDES = [">Baseline", ">Changed", ">Difference"]
@@ -40,25 +42,34 @@ def comparison_page(result: Result) -> Page:
     ]
     moved: list[Block] = [charts.price_changes(result)]
     moved += [charts.prices(result), charts.duration(result)] if len(times) > 1 else []
+    moved += [sample_words(sample)] if (sample := DaySample.of(result)) else []
+    moved += filter(None, [participants_of(tables)])
     metrics = [(_with_unit(row["metric"]), *sides(row, row["unit"])) for row in records(tables["summary"])]
     places = [
         Table([label, *SIDES], [(next(iter(row.values())), *sides(row, "$/MWh")) for row in _most_moved(tables[name])])
         for name, label in (("settlement_points", "Mean price at"), ("buses", "Price at bus"))
         if name in tables
     ]
-    parameters = [[cell or "" for cell in row.values()] for row in records(tables["parameters"])]
-    differing = Table(["Parameter", "Baseline", "Changed", "Unit", "Set by"], parameters, 20)
     sections = [
-        Section("What differs", [differing if parameters else "No parameter differs."]),
+        Section("What differs", [differing(result)]),
         Section("What moved", [*moved, Table(["Metric", *SIDES], metrics, len(metrics))]),
-        Section("For whom", [*_winners(result), *places] or ["These results hold no accounts."]),
-        Section("Why", list(_why(result, shown))),
-        Section("Checks", _checks(tables["checks"])),
+        Section("For whom", [*winners(result), *places] or ["These results hold no accounts."]),
+        Section("Why", list(causes(result, shown))),
+        Section("Checks", checks(tables["checks"])),
     ]
     baseline, changed = tables["sides"]["rules"]
     subtitle = f"{changed} against {baseline}; {count(len(times), 'interval')} from {when(times.min())} Central"
     answer = _answer(summary, price)
     return Page(result.case_name, subtitle, answer, [each for each in sections if each.blocks], tiles, result.warnings)
+
+
+def differing(result: Result) -> Block:
+    parameters = [[cell or "" for cell in row.values()] for row in records(result.columns["parameters"])]
+    return (
+        Table(["Parameter", "Baseline", "Changed", "Unit", "Set by"], parameters, 20)
+        if parameters
+        else "No parameter differs."
+    )
 
 
 def _with_unit(metric: str) -> str:
@@ -88,17 +99,17 @@ def _answer(summary: dict[str, Json], price: str) -> str:
     return text
 
 
-def _winners(result: Result) -> Iterator[Block]:
-    for group, label in GROUPS.items():
+def winners(result: Result, groups: Iterable[str] = GROUPS) -> Iterator[Block]:
+    for group in groups:
         if group not in result.columns:
             continue
         if (np.abs(result.columns[group]["difference"]) >= 0.5).any():
             yield charts.winners(result, group)
         else:
-            yield f"No {label} is found to gain or lose."
+            yield f"No {GROUPS[group]} is found to gain or lose."
 
 
-def _why(result: Result, metrics: list[str]) -> Iterator[Block]:
+def causes(result: Result, metrics: Sequence[str]) -> Iterator[Block]:
     parts = {(row["change"], row["metric"]): row["difference"] for row in records(result.columns["attribution"])}
     changes = list(dict.fromkeys(change for change, _ in parts))
     if len(set(changes) - {INTERACTION}) > 1:
@@ -107,12 +118,12 @@ def _why(result: Result, metrics: list[str]) -> Iterator[Block]:
             for change in changes
         ]
         yield Table(["Each change alone", *(f">{metric_name(name)}" for name in metrics)], rows)
-    if causes := records(result.columns.get("causes", {})):
-        rows = [(CAUSES.get(row["cause"], row["cause"]), *sides(row, "$/MWh")) for row in causes]
+    if found := records(result.columns.get("causes", {})):
+        rows = [(CAUSES.get(row["cause"], row["cause"]), *sides(row, "$/MWh")) for row in found]
         yield Table(["Mean RTORDPA, by cause", *SIDES], rows)
 
 
-def _checks(table: Columns) -> list[Block]:
+def checks(table: Columns) -> list[Block]:
     return [f"{'Failed' if row['failed'] else 'Passed'}: {row['check']}." for row in records(table)]
 
 

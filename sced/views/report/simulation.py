@@ -9,12 +9,41 @@ from sced.case.model import Case
 from sced.results.folder import rules_name
 from sced.results.result import HALF_CENT, Result
 from sced.simulation.simulate import SimulationResult
+from sced.study.measures import weights
+from sced.study.sample import DaySample
 from sced.views.figures import services
 from sced.views.figures import simulation as charts
 from sced.views.figures.market import fuel_mix, monthly_medians
+from sced.views.figures.style import BLUE
 from sced.views.market import MarketFigures, event_counts
+from sced.views.metrics import metric_name
 from sced.views.page import Block, Page, Section, Table, Tile
+from sced.views.study import LEVEL, estimates, sample_words
 from sced.views.words import count, dollars, megawatts, number, when
+
+
+def sample_page(result: Result, sample: DaySample) -> Page:
+    """The days of a sample do not join up, so nothing is drawn over time."""
+    system, rows = result.columns["system"], estimates(result.columns["summary"])
+    lines: charts.Lines = {"Price": (charts.total_price(system), BLUE, {})}
+    days = [(day, f"{weight:.3g}") for day, weight in zip(sample.days.tolist(), sample.weight.tolist(), strict=True)]
+    sections = [
+        Section(
+            "Summary",
+            [
+                Table(
+                    ["Metric", ">Estimate", f">{LEVEL} bounds"],
+                    [(metric_name(name), *rest) for name, *rest in rows],
+                    len(rows),
+                )
+            ],
+        ),
+        Section("Prices", [charts.duration_chart(lines, weights(result, system["time"]))]),
+        Section("The days", [Table(["Day", ">Days it stands for"], days)]),
+    ]
+    return Page(
+        result.case_name, f"Rules {result.rules.name}", sample_words(sample), sections, warnings=result.warnings
+    )
 
 
 def simulation_page(result: Result, case: Case | None) -> Page:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from rich.console import RenderableType
@@ -11,10 +12,12 @@ from sced.arrays import Columns
 from sced.realtime.payments import REMAINDERS
 from sced.results.result import Result, records
 from sced.study.attribution import INTERACTION
-from sced.study.metrics import DOLLARS, MCPC_METRICS, PRICE
+from sced.study.metrics import DOLLARS, MCPC_METRICS, PRICE, RUC_METRICS
+from sced.study.sample import DaySample
 from sced.views.metrics import CAUSES, HEADLINES, amount, sides
+from sced.views.study import LEVEL, NOT_FROM_A_SAMPLE, participants_of, sample_words
 from sced.views.terminal import line, section, table
-from sced.views.words import when
+from sced.views.words import number, signed, when
 
 MOST_INTERVALS, MOST_EACH_WAY, MOST_PARAMETERS = 5, 3, 12
 GROUPS = {"zones": "Zone", "resource_types": "Type", "qses": "QSE"}
@@ -22,13 +25,17 @@ GROUPS = {"zones": "Zone", "resource_types": "Type", "qses": "QSE"}
 
 def comparison_screen(result: Result) -> Iterator[RenderableType]:
     tables = result.columns
-    seconds = np.sort(tables["intervals"]["time"].astype(np.int64))
+    seconds, sample = np.sort(tables["intervals"]["time"].astype(np.int64)), DaySample.of(result)
     count = f"{len(seconds):,} intervals from" if len(seconds) > 1 else "one interval at"
-    yield line(f"{result.case_name}, {count} {when(seconds[0])} Central", "bold")
+    cases = list(dict.fromkeys(tables["sides"]["case"].tolist()))
+    yield line(f"{' against '.join(reversed(cases))}, {count} {when(seconds[0])} Central", "bold")
     for side in records(tables["sides"]):
-        yield line(f"{side['side'].capitalize():9}{side['rules']}", "dim")
+        case = f"{side['case']}, " * (len(cases) > 1)
+        yield line(f"{side['side'].capitalize():9}{case}{side['rules']}", "dim")
+    for words in filter(None, (sample and sample_words(sample), participants_of(tables))):
+        yield line(words)
     yield from _parameters(tables["parameters"])
-    yield from _summary(tables["summary"])
+    yield from _estimates(tables["summary"]) if sample and not sample.is_whole else _summary(tables["summary"])
     yield from _attribution(tables["attribution"], tables["summary"])
     if len(tables.get("causes", {}).get("cause", ())):
         yield section("RTORDPA by cause, mean $/MWh")
@@ -45,10 +52,33 @@ def _parameters(columns: Columns) -> Iterator[RenderableType]:
         yield table(["Parameter", "Baseline", "Changed", "Unit", "Set by"], rows, MOST_PARAMETERS)
 
 
+def _is_worth_a_row(row: dict[str, Any]) -> bool:
+    return bool(row["metric"] not in (*REMAINDERS, *MCPC_METRICS, *RUC_METRICS) or row["baseline"] or row["changed"])
+
+
+def _estimates(columns: Columns) -> Iterator[RenderableType]:
+    """A difference whose bounds hold zero is dim, since the sample cannot tell it from none."""
+    rows = []
+    for row in filter(_is_worth_a_row, records(columns)):
+        name, (unit, scale) = row["metric"], ("$ million", 1e6) if row["unit"] == DOLLARS else (row["unit"], 1)
+        if row["difference"] is None:
+            rows.append([line(cell, "dim") for cell in (name, unit, "", "", NOT_FROM_A_SAMPLE)])
+            continue
+        baseline, *change = (
+            row[key] / scale for key in ("baseline", "difference", "difference_low", "difference_high")
+        )
+        decimals = 2 if unit == PRICE else 1 if scale > 1 else 0
+        difference, low, high = (signed(each, decimals) for each in change)
+        cells = (name, unit, number(baseline, decimals), difference, f"{low} to {high}")
+        rows.append([line(cell, "dim" if change[1] <= 0 <= change[2] else "") for cell in cells])
+    yield section("Summary")
+    yield table(["Metric", "Unit", ">Baseline", ">Difference", f">{LEVEL} bounds"], rows)
+
+
 def _summary(columns: Columns) -> Iterator[RenderableType]:
     rows = []
     for row in records(columns):
-        if row["metric"] not in (*REMAINDERS, *MCPC_METRICS) or row["baseline"] or row["changed"]:
+        if _is_worth_a_row(row):
             known = row["baseline"] and row["difference"]
             percent = f"{row['difference'] / abs(row['baseline']):+,.1%}" if known else ""
             cells = (row["metric"], row["unit"], *sides(row, row["unit"]), percent)

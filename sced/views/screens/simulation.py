@@ -13,7 +13,9 @@ from sced.case.services import SERVICE_TITLES
 from sced.results.result import Result
 from sced.simulation.simulate import SimulationResult
 from sced.simulation.summary import ADDERS, Summary
+from sced.study.sample import DaySample
 from sced.views.market import MarketFigures
+from sced.views.study import LEVEL, estimates, sample_words
 from sced.views.terminal import line, section, table
 from sced.views.words import count, dollars, number, shared_load, when
 
@@ -33,6 +35,13 @@ def simulation_screen(result: SimulationResult) -> Iterator[RenderableType]:
     yield line(f"Rules {result.rules.name}; {solved}", "dim")
     if result.load_totals:
         yield line(shared_load(result.load_totals), "dim")
+    if sample := DaySample.of(result):
+        yield line(sample_words(sample))
+    if sample and not sample.is_whole:
+        yield section("Summary")
+        yield table(["Metric", ">Estimate", f">{LEVEL} bounds"], estimates(result.columns["summary"]))
+        yield from _constraints(summary)
+        return
     yield from _prices(summary, ADDERS[2:] if result.rules.rtc.enabled else ADDERS)
     yield from _market(result) if MarketFigures.suit(result) else _events(result)
     yield from _constraints(summary)

@@ -9,9 +9,11 @@ from rich.console import RenderableType
 
 from sced.results.result import records
 from sced.rules.catalogue import shown
-from sced.study.sample import CONFIDENCE
+from sced.study.runs import FIXED
+from sced.study.sample import CONFIDENCE, DaySample
 from sced.study.sweep import Sweep
 from sced.views.metrics import HEADLINES, UNITS, amount
+from sced.views.study import PARTICIPANTS, sample_words
 from sced.views.terminal import line, table
 from sced.views.words import count
 
@@ -19,9 +21,9 @@ MOST_VARIANTS = 60
 
 
 def sweep_screen(result: Sweep) -> Iterator[RenderableType]:
-    columns = result.columns["sweep"]
+    columns, sample = result.columns["sweep"], DaySample.of(result)
     # Each varied key takes the room of a metric, and an interval of confidence that of half of one.
-    room = max(3, (5 if result.seeds else 7) - len(result.varied))
+    room = max(3, (5 if result.seeds or sample else 7) - len(result.varied))
     metrics = [name for name in HEADLINES if name in columns][:room]
     rows = [
         [*(shown(row[key]) for key in result.varied), *(_cell(row, name) for name in metrics)]
@@ -30,6 +32,10 @@ def sweep_screen(result: Sweep) -> Iterator[RenderableType]:
     seeds = f", each under the same {count(result.seeds, 'seed')}" if result.seeds else ""
     yield line(f"{result.case_name}, {count(len(rows), 'variant')}{seeds}", "bold")
     yield line(f"Rules {result.rules.name}", "dim")
+    if sample:
+        yield line(sample_words(sample))
+    if result.participants != FIXED:
+        yield line(PARTICIPANTS[result.participants].replace("the baseline", "the first variant"))
     yield line("")
     yield table([f">{name}" for name in (*result.varied, *metrics)], rows, MOST_VARIANTS)
     yield line("")

@@ -1,0 +1,143 @@
+"""The report on a long comparison, for a committee: how many dollars, who pays, and how sure that is."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sced.arrays import taken
+from sced.results.result import Result, records
+from sced.study.compare import Comparison
+from sced.study.sample import DaySample
+from sced.version import VERSION
+from sced.views.figures import comparison as charts
+from sced.views.metrics import metric_name
+from sced.views.page import Block, Json, Page, Section, Table, Tile
+from sced.views.report.comparison import causes, checks, differing, winners
+from sced.views.study import LEVEL, NOT_FROM_A_SAMPLE, figure, participants_of, sample_words, short_dollars
+from sced.views.words import count
+
+LEAST_DAYS, MOST_DAYS_SHOWN = 28, 6
+TILES = ("load_payments", "load_weighted_price", "production_cost", "uplift")
+MONEY = (
+    *("load_payments", "uplift", "reserve_payments", "generator_revenue", "congestion_rent", "production_cost"),
+    *("load_weighted_price", "system_lambda", "rtorpa", "rtordpa", "peak_price"),
+    *("ruc_hours", "load_shed_mwh", "peaker_net_margin"),
+)
+LIMITS = (
+    "The grid, the fleet and the weather are synthetic, and this is one draw of the weather and the outages. Nobody "
+    "builds or retires a plant in answer to the change. Load buys all its energy in real time, with no hedges."
+)
+
+
+def suits_a_brief(result: Result) -> bool:
+    days = result.columns.get("days")
+    return bool(days and days["weight"].sum() >= LEAST_DAYS and not np.isnan(days["difference"]).any())
+
+
+def brief_page(result: Result) -> Page:
+    tables, sample = result.columns, DaySample.of(result)
+    summary, days = {row["metric"]: row for row in records(tables["summary"])}, round(tables["days"]["weight"].sum())
+    bounded, span = bool(sample and not sample.is_whole), "a year" if days in (365, 366) else f"over {days} days"
+    tiles = [
+        Tile(
+            metric_name(name), _change(row), _bounds(row) if bounded else "from " + figure(row["baseline"], row["unit"])
+        )
+        for name in TILES
+        if (row := summary[name])["difference"] is not None
+    ]
+    rows = [_row(summary[name], bounded) for name in MONEY]
+    headings = ["", ">Baseline", ">Change", *[f">{LEVEL} bounds"] * bounded]
+    sections = [
+        Section("What differs", [differing(result)]),
+        Section(f"The effect, {span}", [Table(headings, rows, len(rows)), *causes(result, TILES[:3])]),
+        Section("Who gains and who pays", list(_parties(result, bounded))),
+        Section("Prices", [charts.duration(result)]),
+        Section("The days that carry the effect", list(_days(result))),
+        Section("What was assumed", list(_assumptions(result, sample))),
+        Section("Checks", checks(tables["checks"])),
+        Section("To make this again", [_command(result)]),
+    ]
+    (old_case, new_case), (old_rules, new_rules) = tables["sides"]["case"], tables["sides"]["rules"]
+    title = new_case if new_case == old_case else f"{new_case} against {old_case}"
+    subtitle = f"Rules {new_rules}" + f", against {old_rules}" * (old_rules != new_rules)
+    answer = _answer(summary["load_payments"], span, bounded)
+    return Page(title, subtitle, answer, [each for each in sections if each.blocks], tiles, result.warnings)
+
+
+def _answer(row: Json, span: str, bounded: bool) -> str:
+    change = row["difference"]
+    if not round(change):
+        return "Load pays the same for energy" + (" on every day that was sampled." if bounded else ".")
+    text = f"Load pays {short_dollars(abs(change))} {'more' if change > 0 else 'less'} for energy {span}"
+    text += f", which is {abs(change / row['baseline']):.1%} of the baseline." if row["baseline"] else "."
+    if not bounded:
+        return text
+    text += f" The {LEVEL} bounds are {_bounds(row)}"
+    holds_zero = row["difference_low"] <= 0 <= row["difference_high"]
+    return text + (", so this sample cannot tell the change from none." if holds_zero else ".")
+
+
+def _change(row: Json) -> str:
+    return figure(row["difference"], row["unit"], signed=True)
+
+
+def _bounds(row: Json) -> str:
+    return " to ".join(figure(row[f"difference_{end}"], row["unit"], signed=True) for end in ("low", "high"))
+
+
+def _row(row: Json, bounded: bool) -> list[str]:
+    if row["difference"] is None:
+        return [metric_name(row["metric"]), "", "", *[NOT_FROM_A_SAMPLE] * bounded]
+    cells = [metric_name(row["metric"]), figure(row["baseline"], row["unit"]), _change(row)]
+    return [*cells, _bounds(row)] if bounded else cells
+
+
+def _parties(result: Result, bounded: bool) -> Iterator[Block]:
+    yield from winners(result, ("resource_types", "qses"))
+    if zones := [row for row in records(result.columns["zones"]) if round(row["load_payments_difference"])]:
+        rows = [
+            (row["zone"], *(short_dollars(row[key], signed=True) for key in ("load_payments_difference", "difference")))
+            for row in zones
+        ]
+        yield Table(["Zone", ">Its load pays", ">Its load and generators together gain"], rows)
+    if bounded:
+        yield "These shares are weighted as the total is, and are no surer than it."
+
+
+def _days(result: Result) -> Iterator[Block]:
+    table = result.columns["days"]
+    part = table["difference"] * table["weight"]
+    if not (moved := np.count_nonzero(part.round())):
+        yield "On no day does load pay a different amount."
+        return
+    top = np.argsort(-np.abs(part), kind="stable")[: min(moved, MOST_DAYS_SHOWN)]
+    share = np.abs(part[top]).sum() / np.abs(part).sum()
+    yield f"The {count(len(top), 'day')} below, of {len(part):,} run, carry {share:.0%} of all the change, up or down."
+    yield charts.days(result)
+    rows = [
+        (
+            row["day"],
+            short_dollars(row["baseline"]),
+            short_dollars(row["difference"], signed=True),
+            f"{row['weight']:.3g}",
+        )
+        for row in records(taken(table, top))
+    ]
+    yield Table(["Day", ">Load paid", ">Change", ">Days it stands for"], rows)
+
+
+def _assumptions(result: Result, sample: DaySample | None) -> Iterator[Block]:
+    yield sample_words(sample) if sample else "Each side is one unbroken run of the whole period."
+    if participants := participants_of(result.columns):
+        yield participants
+        yield LIMITS
+    if sample and not sample.is_whole:
+        yield "Both sides meet the same days, outages and forecast errors. The bounds cover the choice of days alone."
+
+
+def _command(result: Result) -> str:
+    if isinstance(result, Comparison) and result.command_line:
+        return f"With sced {VERSION}: {result.command_line}"
+    return "This page was made from Python or from a saved result. Made by sced compare --report, it gives its command."

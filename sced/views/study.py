@@ -1,0 +1,64 @@
+"""How a study was made, in words that its screen and its page share."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from sced.arrays import Columns
+from sced.realtime.payments import REMAINDERS
+from sced.results.result import records
+from sced.study.metrics import DOLLARS, PRICE
+from sced.study.runs import ADAPTIVE, STATIC
+from sced.study.sample import CONFIDENCE, DaySample
+from sced.views.metrics import amount
+from sced.views.words import count
+
+LEVEL = f"{CONFIDENCE:.0%}"
+NOT_FROM_A_SAMPLE = "not from a sample"
+PARTICIPANTS = {
+    ADAPTIVE: "Participants adapt: they plan and offer for the rules that they face. --static holds them instead.",
+    STATIC: "Participants are static: they commit, offer and consume just as they do in the baseline.",
+}
+
+
+def participants_of(tables: Mapping[str, Columns]) -> str:
+    """Of a comparison. Nothing is said of a case that has none, or of two saved results."""
+    return PARTICIPANTS[tables["sides"]["participants"][0]] if "participants" in tables["sides"] else ""
+
+
+def sample_words(sample: DaySample) -> str:
+    if sample.is_whole:
+        return "Every day was run on its own, from a state that was rehearsed for it, so there is no error of sampling."
+    return (
+        f"{count(len(sample.days), 'day')} stand for {round(sample.weight.sum()):,}, and tight days were sampled most. "
+        f"Figures are for the whole period, with {LEVEL} bounds."
+    )
+
+
+def short_dollars(value: float, *, signed: bool = False) -> str:
+    """Three figures are as many as a year's total deserves."""
+    size = float(f"{abs(value):.3g}")
+    unit, word = next(((unit, word) for unit, word in ((1e9, " billion"), (1e6, " million")) if size >= unit), (1, ""))
+    figure = f"{size / unit:,.3g}" if word and size < 1e12 else f"{size / unit:,.0f}"
+    sign = "" if figure == "0" else "-" if value < 0 else "+" * signed
+    return f"{sign}${figure}{word}"
+
+
+def figure(value: float, unit: str, *, signed: bool = False) -> str:
+    """An estimate, with no more digits than it has."""
+    if unit == DOLLARS:
+        return short_dollars(value, signed=signed)
+    text = amount(value, unit if unit == PRICE else "intervals", signed)
+    return f"{text}/MWh" if unit == PRICE else f"{text} {unit}"
+
+
+def estimates(summary: Columns) -> list[tuple[str, str, str]]:
+    """Each metric of a sampled simulation, with its bounds."""
+    rows = []
+    for row in records(summary):
+        if row["value"] is None:
+            rows.append((row["metric"], "", NOT_FROM_A_SAMPLE))
+        elif row["value"] or row["metric"] not in REMAINDERS:
+            value, low, high = (figure(row[key], row["unit"]) for key in ("value", "low", "high"))
+            rows.append((row["metric"], value, f"{low} to {high}"))
+    return rows
