@@ -3,6 +3,7 @@ import pytest
 
 import sced
 from sced.simulation.step import Operator
+from tests.markets import one_bus
 
 HALF_HOUR = {"start": "2018-07-19 15:45", "end": "2018-07-19 16:15"}
 
@@ -226,3 +227,23 @@ def test_results_that_cannot_be_compared(cli, tmp_path):
         ran = cli("compare", *arguments)
         assert (ran.status, message in ran.err) == (2, True), ran.err
     assert "different inputs" in sced.compare(one, sced.run("ruc-adder")).warnings[-1]
+
+
+def test_one_case_against_another():
+    # A larger GAS serves all 600 MW at $30, where STEAM's 100 MW had set the price at $45.
+    units = [{"hsl": mw, "offer": [[0, price], [mw, price]]} for mw, price in ((500, 30), (200, 45), (700, 30))]
+    before, after = one_bus(600, units[0], units[1], name="before"), one_bus(600, units[2], name="after")
+    result = sced.compare(before, after)
+    assert result.sides.case.tolist() == ["before", "after"]
+    change = result.summary.difference
+    assert change[["system_lambda", "load_payments"]].tolist() == pytest.approx([-15, -15 * 600 / 12])
+    assert result.resources.difference.to_dict() == pytest.approx({"R1": -15 * 500 / 12, "R2": 0})
+
+    both = sced.compare(before, after, rules=after.rulebook.replace({"offers.swcap": 40}))
+    parts = both.attribution.query("metric == 'system_lambda'").set_index("change").difference
+    assert parts.to_dict() == pytest.approx({"case after": -15, "offers.swcap=40": -5, "interaction": 5})
+
+
+def test_two_cases_must_cover_the_same_time():
+    with pytest.raises(sced.InputError, match="must cover the same time"):
+        sced.compare("evening-ramp", "ers-before-eea")
