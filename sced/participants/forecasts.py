@@ -26,12 +26,11 @@ LOAD, WIND, SOLAR = range(3)
 class Truth:
     """The case as its series has it, every half hour from `first`. Beyond the series' ends, those ends hold."""
 
-    def __init__(self, case: Case, ratings: Ratings, first: float, hours: int) -> None:
+    def __init__(self, case: Case, ratings: Ratings | None, first: float, hours: int) -> None:
         self.seconds = first + HALF_HOUR * np.arange(2 * hours + 1)
         block = Block(case.series, case.tables, self.seconds.clip(*case.series.seconds[[0, -1]]))
-        self.moments = [
-            ratings.applied(planned_at(case, from_seconds(each), block.at(at))) for at, each in enumerate(self.seconds)
-        ]
+        planned = [planned_at(case, from_seconds(each), block.at(at)) for at, each in enumerate(self.seconds)]
+        self.moments = list(map(ratings.applied, planned)) if ratings else planned
         self.load_mw = np.array([moment.buses.load_mw.sum() for moment in self.moments])
         self.hsl: Matrix = np.array([moment.resources.hsl for moment in self.moments])
         self.left_to_qse: Flags = np.array([moment.resources.statuses.among("ON") for moment in self.moments])

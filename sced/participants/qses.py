@@ -35,6 +35,8 @@ from sced.rules.rulebook import Rulebook
 
 LONG_AGO = -1e9
 REHEARSAL_HOURS = 24
+# Sketches follow one another, so the series is read for a month of them at once.
+SKETCHED_HOURS = 720
 
 
 @dataclass(eq=False)
@@ -107,6 +109,24 @@ class Qses:
             self._whole_plan(situation, state) if whole else make_plan(situation, state, roles.fast, roles, self.rules)
         )
         memory.first, memory.on = now, self.plan.on
+
+    def sketch(self, now: float) -> tuple[Plan, Floats]:
+        """A quick plan of a day, on one bus and with batteries half full; and the MW by which each hour belies it.
+
+        Those are the error in its net load, and the units that it runs but that fail.
+        """
+        units, memory = self.case.resources, self.memory
+        self._seen, (truth, span) = None, self._true(now, self._hours, SKETCHED_HOURS)
+        half_mwh = (units.max_soc_mwh - units.min_soc_mwh) / 2
+        situation = self._situation(now, half_mwh, self._hours, anew=True, failed_by=now)
+        planned = memory.planned(situation.hours)
+        freedom = self._freedom(situation, planned, self.no_hours, self.no_hours)
+        state = Commitments(memory.running, np.full(len(units), np.inf), freedom, planned)
+        plan = make_plan(situation, state, self.roles.committed, self.roles, self.rules)
+        memory.first, memory.on, memory.running = now, plan.on, plan.on[:, 23]
+        error_mw = truth.load_mw[span] - truth.hsl[span] @ units.irr - situation.prospect.net_load_mw(units.irr)
+        failed = np.array([self.outages.out(hour + HOUR / 2)[0] for hour in situation.hours]).T
+        return plan, error_mw[1::2] + units.hsl @ (failed & plan.on)
 
     def hour_columns(self, moment: Case, running: Flags) -> dict[str, Any]:
         """The offers and reserves of the plan's first hour, with these committed units `running`."""
@@ -181,9 +201,9 @@ class Qses:
             situation, dataclasses.replace(state, planned=plan.on), self.roles.committed, self.roles, self.rules
         )
 
-    def _true(self, now: float, hours: int) -> tuple[Truth, slice]:
+    def _true(self, now: float, hours: int, spare_hours: int = 24) -> tuple[Truth, slice]:
         if self._truth is None or (span := self._truth.span(now, hours)) is None:
-            self._truth = Truth(self.case, self.ratings, now, hours + 24)
+            self._truth = Truth(self.case, self.ratings, now, hours + spare_hours)
             span = slice(0, 2 * hours + 1)
         return self._truth, span
 

@@ -240,7 +240,7 @@ def test_one_case_against_another():
     assert result.resources.difference.to_dict() == pytest.approx({"R1": -15 * 500 / 12, "R2": 0})
 
     both = sced.compare(before, after, rules=after.rulebook.replace({"offers.swcap": 40}))
-    parts = both.attribution.query("metric == 'system_lambda'").set_index("change").difference
+    parts = both.attribution.query("metric == 'system_lambda'").difference
     assert parts.to_dict() == pytest.approx({"case after": -15, "offers.swcap=40": -5, "interaction": 5})
 
 

@@ -13,6 +13,7 @@ import pytest
 import sced
 from sced.study import workers
 from sced.study.stage_files import load_stages
+from tests.study.weeks import weeks
 
 ROOT = Path(sced.__file__).parent.parent
 # The process that first meets a VOLL of 7,000 is killed in the middle of its run, unless the marker is there already.
@@ -116,3 +117,19 @@ def test_a_scheduler_that_does_not_answer_is_named(cli, monkeypatch):
         ran = cli("sweep", "ruc-adder", "--seeds", "1", "--scheduler", address)
     assert ran.status == 2
     assert f'No Dask scheduler answers at "{address}"' in ran.err
+
+
+def test_sampled_days_give_the_same_tables_wherever_they_run_and_whoever_dies(tmp_path, cluster):
+    marker, rule, case = tmp_path / "killed", tmp_path / "rule.py", weeks(8)
+    rule.write_text(RULE.format(marker=str(marker)).replace("time.minute == 10", "time.hour == 10"))
+    rules = case.rulebook.with_stages(**load_stages(rule)).replace({"ordc.voll": 7000})
+
+    def tables(kill=False, **options):
+        marker.unlink() if kill else marker.touch()
+        compared = sced.compare(case, rules=rules, sample=4, attribution=False, **options).to_dict()
+        assert marker.exists()
+        return compared, sced.simulate(case, sample="all", **options).to_dict()
+
+    serial = tables()
+    assert tables(jobs=2, kill=True) == serial
+    assert tables(scheduler=cluster[0], kill=True) == serial

@@ -21,6 +21,7 @@ def weeks(days=30, resources=UNITS, **parameters):
         for day, peak in enumerate(peaks)
         for hour in range(24)
     ]
+    series.append({"time": f"{FIRST + timedelta(days)} 00:00", "load_mw": 5000})
     settings = {f"participants.{key}": value for key, value in PLAIN.items()}
     settings |= dict.fromkeys(("simulation.interval_minutes", "settlement.interval_minutes"), 60)
     return sced.Case.from_tables(
