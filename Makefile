@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench
+.PHONY: run test lint bench studies
 
 run: .venv/.run
 	$(BIN)/sced run texas-summer
@@ -17,6 +17,9 @@ lint: .venv/.dev
 
 bench: .venv/.bench
 	$(BIN)/python benchmarks/dispatch.py
+
+studies: .venv/.run
+	$(BIN)/python benchmarks/studies.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

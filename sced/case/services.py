@@ -59,6 +59,7 @@ SERVICE_TITLES = {product.name: product.title for product in PRODUCTS}
 
 UPWARD = np.array([service.upward for service in AXIS])
 DOWNWARD = ~UPWARD
+ECRS = RESPONSIBILITIES.index("ecrs")
 HELD_ABOVE_HASL = UPWARD & [service.held_from_sced for service in AXIS]
 REGULATION = np.array([service.kind == "regulation" for service in AXIS])
 RESPONSIVE = np.array([service.kind == "responsive" for service in AXIS])

@@ -10,7 +10,6 @@ import numpy as np
 from sced.arrays import Flags, Floats, IndexMatrix, Indices, Matrix
 from sced.case.model import Case
 from sced.case.schema import Resources
-from sced.case.services import HELD_ABOVE_HASL
 from sced.participants import expectations
 from sced.participants.demand import turned_down_share
 from sced.participants.expectations import Choosers, OneBus
@@ -19,6 +18,7 @@ from sced.participants.offers import Costs
 from sced.participants.roles import Roles
 from sced.participants.storage import Batteries, StoragePlan, plan_storage
 from sced.realtime.cooptimized.demand_curves import aggregate_ordc
+from sced.realtime.limits import held_from_sced_mw
 from sced.realtime.stages import Stages
 from sced.rules.rulebook import Rulebook
 
@@ -170,7 +170,7 @@ def _one_bus(situation: Situation, on: Flags, roles: Roles, rules: Rulebook) -> 
         supply_mw=(running * share).T @ stack.output_mw + responsive_mw,
         demand_mw=demand_mw[:, None] + np.outer(sigma_mw, OUTCOMES),
         weights=WEIGHTS,
-        held_mw=situation.need_mw[HELD_ABOVE_HASL].sum(axis=0),
+        held_mw=held_from_sced_mw(situation.need_mw, rules.limits),
         spare_mw=loads.rrs[loads.on_relay].sum() + situation.storage_reserve_mw - responsive_mw[:, -1],
         offline_mw=units.hsl @ idle,
         reserve_step_mw=stack.reserve_step_mw,

@@ -14,7 +14,7 @@ from curves import Curves
 from sced.arrays import Flags, Floats, IndexMatrix, Matrix
 from sced.case.model import Case
 from sced.case.schema import Resources
-from sced.case.services import HELD_ABOVE_HASL, RESPONSIBILITIES, UPWARD
+from sced.case.services import RESPONSIBILITIES, UPWARD
 from sced.case.validation import without_costs
 from sced.clock import HOUR, from_seconds
 from sced.errors import Problems
@@ -30,7 +30,7 @@ from sced.participants.roles import Roles
 from sced.participants.service_offers import standing_offers
 from sced.participants.storage import Batteries, storage_offers
 from sced.realtime.layout import Layout
-from sced.realtime.limits import backing_mwh
+from sced.realtime.limits import backing_mwh, held_from_sced_mw
 from sced.rules.rulebook import Rulebook
 
 LONG_AGO = -1e9
@@ -254,7 +254,7 @@ class Qses:
         )
 
     def _batteries(self, units: Resources, available: Flags, stored_mwh: Floats) -> Batteries:
-        rows, held_mw = self.roles.storage, self.on_storage[HELD_ABOVE_HASL].sum(axis=0)
+        rows, held_mw = self.roles.storage, held_from_sced_mw(self.on_storage, self.rules.limits)
         kept_mwh = backing_mwh(self.on_storage, reserves.backing_rules(self.rules))
         energy_mwh = (units.max_soc_mwh - units.min_soc_mwh - kept_mwh) * available
         return Batteries(

@@ -12,6 +12,7 @@ from sced.case.codes import HELD_STATUSES
 from sced.case.schema import LoadResources, Resources, total_mw
 from sced.case.services import (
     DOWNWARD,
+    ECRS,
     HELD_ABOVE_HASL,
     REGULATION_DOWN,
     REGULATION_UP,
@@ -46,7 +47,7 @@ def resource_limits(
     `by_charge` narrows them to what a state of charge allows, which co-optimization leaves to the dispatch.
     """
     lasl, hasl = _service_limits(
-        resources.lsl, resources.hsl, resources.responsibility_mw, resources.nfrc, resources.lasl, resources.hasl
+        resources.lsl, resources.hsl, resources.responsibility_mw, resources.nfrc, resources.lasl, resources.hasl, rules
     )
     ldl, hdl = _dispatch_limits(resources, lasl, hasl, rules, minutes or rules.window_minutes)
     if resources.types.has("WIND", "PVGR"):
@@ -78,6 +79,11 @@ def storage_limits(units: Resources, rules: LimitRules) -> tuple[Floats, Floats]
 
 
 @reused
+def held_from_sced_mw(responsibility_mw: Floats, rules: LimitRules) -> Floats:
+    """The reserves above HASL. ERCOT releases no ECRS ahead of an emergency, but a study may."""
+    return total_mw(responsibility_mw, HELD_ABOVE_HASL) - rules.released_ecrs_share * responsibility_mw[ECRS]
+
+
 def backing_mwh(responsibility_mw: Floats, rules: LimitRules) -> Floats:
     """The energy that storage must keep for its Ancillary Service responsibilities."""
     mwh: Floats = np.array([rules.storage_hours.get(name, 0.0) for name in RESPONSIBILITIES]) @ responsibility_mw
@@ -98,14 +104,20 @@ def _ramp_rates(up: Floats, down: Floats, responsibility_mw: Floats, rules: Limi
 
 @reused
 def _service_limits(
-    lsl: Floats, hsl: Floats, responsibility_mw: Floats, nfrc: Floats, given_lasl: Floats, given_hasl: Floats
+    lsl: Floats,
+    hsl: Floats,
+    responsibility_mw: Floats,
+    nfrc: Floats,
+    given_lasl: Floats,
+    given_hasl: Floats,
+    rules: LimitRules,
 ) -> tuple[Floats, Floats]:
     """
     LASL = LSL + reg_down
     HASL = max(LASL, HSL - reg_up - rrs - ecrs - (nfrc if rrs or ecrs else 0))
     """
     lasl = given_or(given_lasl, lsl + total_mw(responsibility_mw, DOWNWARD))
-    held_mw = total_mw(responsibility_mw, HELD_ABOVE_HASL) + nfrc * (total_mw(responsibility_mw, RESPONSIVE) > 0)
+    held_mw = held_from_sced_mw(responsibility_mw, rules) + nfrc * (total_mw(responsibility_mw, RESPONSIVE) > 0)
     hasl = given_or(given_hasl, np.maximum(lasl, hsl - held_mw))
     return np.minimum(lasl, hasl), hasl
 

@@ -89,3 +89,10 @@ def test_a_quick_start_counts_in_prc_only_once_it_runs(load_mw, output_mw, prc):
     quick = {"hsl": 60, "lsl": 20, "status": "OFFQS", "offer": 90, "output_mw": output_mw}
     # Each unit that counts gives its room, up to a fifth of its HSL.
     assert sced.run(one_bus(load_mw, {"hsl": 100, "offer": 20}, quick)).prc == pytest.approx(prc)
+
+
+@pytest.mark.parametrize(("share", "hasl"), [(0, 50), (0.75, 80), (1, 90)])
+def test_released_ecrs_is_open_to_sced(share, hasl):
+    unit = {"hsl": 100, "rrs": 10, "ecrs": 40, "offer": [[0, 20], [100, 20]]}
+    case = one_bus(30, unit, rules="2025", parameters={"limits.released_ecrs_share": share})
+    assert sced.run(case).resources.hasl.tolist() == [hasl]

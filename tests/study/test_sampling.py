@@ -5,6 +5,7 @@ import sced
 from sced.realtime.payments import REMAINDERS
 from sced.study import sampling
 from sced.study.sample import DaySample
+from sced.study.trial import Side, Trial
 from tests.markets import one_bus
 from tests.study.weeks import shifted, weeks
 
@@ -53,11 +54,14 @@ def test_the_estimate_is_unbiased_and_its_bounds_hold():
     assert errors.std() < 0.25 * 365 * np.sqrt((1 - 24 / 365) * values.var(ddof=1) / 24)
 
 
-def test_the_tightest_day_is_taken_and_the_period_is_estimated(month):
-    _, whole, sampled = month
+def test_tight_days_are_taken_most_and_the_period_is_estimated(month):
+    case, whole, sampled = month
     days, row = whole.days, sampled.summary.loc["load_payments"]
     assert sampled.sample.weight.sum() == pytest.approx(30)
-    assert days.baseline.idxmax() in sampled.columns["sample"]["day"]
+    tight = set(days.baseline.nlargest(6).index)
+    draws = [sampling.chosen_days(10, draw, Side(case, case.rulebook), Trial()) for draw in range(5)]
+    # An even draw would take a third of them.
+    assert np.mean([len(tight & set(each.days)) for each in draws]) > 3
     truth = whole.summary.difference.load_payments
     assert row.difference == pytest.approx(truth, rel=0.2)
     assert row.difference_low < truth < row.difference_high

@@ -9,6 +9,7 @@ class LimitRules:
     window_minutes: float
     regulation_minutes: float
     storage_hours: Mapping[str, float]
+    released_ecrs_share: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from sced.study.sample import DaySample
 from sced.views.metrics import CAUSES, HEADLINES, amount, sides
 from sced.views.study import LEVEL, NOT_FROM_A_SAMPLE, participants_of, sample_words
 from sced.views.terminal import line, section, table
-from sced.views.words import number, signed, when
+from sced.views.words import number, when
 
 MOST_INTERVALS, MOST_EACH_WAY, MOST_PARAMETERS = 5, 3, 12
 GROUPS = {"zones": "Zone", "resource_types": "Type", "qses": "QSE"}
@@ -27,8 +27,13 @@ def comparison_screen(result: Result) -> Iterator[RenderableType]:
     tables = result.columns
     seconds, sample = np.sort(tables["intervals"]["time"].astype(np.int64)), DaySample.of(result)
     count = f"{len(seconds):,} intervals from" if len(seconds) > 1 else "one interval at"
+    span = (
+        f"a sample of {len(sample.days)} days"
+        if sample and not sample.is_whole
+        else f"{count} {when(seconds[0])} Central"
+    )
     cases = list(dict.fromkeys(tables["sides"]["case"].tolist()))
-    yield line(f"{' against '.join(reversed(cases))}, {count} {when(seconds[0])} Central", "bold")
+    yield line(f"{' against '.join(reversed(cases))}, {span}", "bold")
     for side in records(tables["sides"]):
         case = f"{side['case']}, " * (len(cases) > 1)
         yield line(f"{side['side'].capitalize():9}{case}{side['rules']}", "dim")
@@ -68,7 +73,7 @@ def _estimates(columns: Columns) -> Iterator[RenderableType]:
             row[key] / scale for key in ("baseline", "difference", "difference_low", "difference_high")
         )
         decimals = 2 if unit == PRICE else 1 if scale > 1 else 0
-        difference, low, high = (signed(each, decimals) for each in change)
+        difference, low, high = ("+" * (round(each, decimals) > 0) + number(each, decimals) for each in change)
         cells = (name, unit, number(baseline, decimals), difference, f"{low} to {high}")
         rows.append([line(cell, "dim" if change[1] <= 0 <= change[2] else "") for cell in cells])
     yield section("Summary")
