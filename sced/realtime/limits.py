@@ -81,7 +81,8 @@ def storage_limits(units: Resources, rules: LimitRules) -> tuple[Floats, Floats]
 @reused
 def held_from_sced_mw(responsibility_mw: Floats, rules: LimitRules) -> Floats:
     """The reserves above HASL. ERCOT releases no ECRS ahead of an emergency, but a study may."""
-    return total_mw(responsibility_mw, HELD_ABOVE_HASL) - rules.released_ecrs_share * responsibility_mw[ECRS]
+    released_mw: Floats = rules.released_ecrs_share * responsibility_mw[ECRS]
+    return total_mw(responsibility_mw, HELD_ABOVE_HASL) - released_mw
 
 
 def backing_mwh(responsibility_mw: Floats, rules: LimitRules) -> Floats:

@@ -23,7 +23,7 @@ ALL = "all"
 # This share of the sample is spread evenly over the days, since the outlook can be wrong.
 EVEN_SHARE = 0.25
 # A stratum needs two days to show its variance. A band of like tightness is cut into three strata, by cost.
-IN_STRATUM, IN_BAND = 2, 6
+IN_STRATUM, IN_BAND, LEAST_BANDS = 2, 6, 3
 
 # The days of a stratum, by their places, and how many are drawn.
 Stratum = tuple[Indices, int]
@@ -64,8 +64,10 @@ def strata(tightness: Floats, cost: Floats, count: int, certain: Flags) -> list[
     left = np.flatnonzero(~certain)[np.argsort(-chance[~certain], kind="stable")]
     while (count - len(found)) > IN_STRATUM and chance[left[0]] * (count - len(found)) >= chance[left].sum():
         found, left = [*found, (left[:1], 1)], left[1:]
-    for band, in_band in _cut(left, chance[left], count - len(found), IN_BAND):
-        found += _cut(band[np.argsort(cost[band], kind="stable")], np.ones(len(band)), in_band, IN_STRATUM)
+    count -= len(found)
+    bands = max(count // IN_BAND, min(count // IN_STRATUM, LEAST_BANDS))
+    for band, in_band in _cut(left, chance[left], count, bands):
+        found += _cut(band[np.argsort(cost[band], kind="stable")], np.ones(len(band)), in_band, in_band // IN_STRATUM)
     return found
 
 
@@ -80,9 +82,9 @@ def drawn(names: Texts, from_strata: Sequence[Stratum], draw: int) -> DaySample:
     return DaySample(names[day], weight.round(DECIMALS), stratum)
 
 
-def _cut(days: Indices, chance: Floats, count: int, each: int) -> list[Stratum]:
-    """Runs of the days, in their order, from which about `each` are drawn, and `count` in all."""
-    counts = [len(part) for part in np.array_split(np.arange(count), max(count // each, 1))]
+def _cut(days: Indices, chance: Floats, count: int, runs: int) -> list[Stratum]:
+    """So many `runs` of the days, in their order and of like total chance, from which `count` are drawn in all."""
+    counts = [len(part) for part in np.array_split(np.arange(count), runs)]
     reached, start, parts = np.cumsum(chance) / chance.sum(), 0, []
     for own, so_far in zip(counts, np.cumsum(counts).tolist(), strict=True):
         end = int(np.searchsorted(reached, so_far / count - 1e-9)) + 1
