@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from curves import Curves
 from sced.arrays import Floats
 from sced.realtime.interval import Interval
 
@@ -36,7 +37,8 @@ def indifference_payments(interval: Interval) -> Floats:
     price = interval.resource_lmp
     if not (pricing and interval.rules.deployment.locational):
         return np.zeros(len(price))
-    price, offers = price + interval.resource_prices(interval.bus_rtordpa), sced.mitigated_offers[own]
+    price = price + interval.resource_prices(interval.bus_rtordpa)
+    offers = Curves.stack([sced.mitigated_offers, sced.inputs.bids.mirrored()])
     followed_mw, wished_mw = sced.final.solution.output_mw[own], pricing.final.solution.output_mw[own]
     forgone = price * (wished_mw - followed_mw) - (offers.area_to(wished_mw) - offers.area_to(followed_mw))
     units = interval.case.resources

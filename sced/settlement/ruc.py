@@ -56,6 +56,8 @@ class RucBook:
         units, generators = run.case.resources, run.units.generators
         startup, minimum = (cost[:, 0] for cost in generic_costs(run.case, run.rules.ruc, units.hsl[:, None]))
         startup = given_or(units.startup_offer, given_or(units.startup_cost, startup))
+        # A type with no generic cost has the offer at LSL in its place, as `production_cost` does.
+        minimum = np.where((minimum == 0) & units.offer.present, units.offer.price_at(units.lsl), minimum)
         minimum = given_or(units.min_energy_offer, given_or(units.min_energy_cost, minimum))
 
         output_mw, price = np.maximum(run.base_point[generators], 0), settled_prices(run)[1][generators]

@@ -79,3 +79,13 @@ def test_a_payment_in_code_is_charged_to_load():
     assert change[["uplift", "load_payments"]].tolist() == pytest.approx([600 / 12, 0])
     assert result.resources.difference.to_dict() == pytest.approx({"R1": 0, "R2": 50, "R3": 0})
     assert result.resource_types.difference.sum() == pytest.approx(0)
+
+
+def test_a_load_that_would_have_stopped_is_paid_what_it_loses():
+    # It bids $35, so it takes 10 MW at SCED's $20, and must pay $50 for them. In the pricing run it takes none.
+    load = {"resource": "PUMP", "bus": "B", "controllable": True, "consumption_mw": 10, "lpc": 0, "mpc": 10}
+    case = pocket().replace(load_resources=[load | {"bid": [[0, 35], [10, 35]]}], rules="2026")
+    result = sced.run(case, rules=case.rulebook.with_revisions("NPRR1188", "NPRR1214"))
+    received = dict(zip(*(result.columns["accounts"][name] for name in ("account", "uplift_received")), strict=True))
+    # It is paid 10 x (50 - 35) = $150 an hour, and bears 10 / 310 of that and of R2's $400.
+    assert 12 * received["PUMP"] == pytest.approx(150 - 550 * 10 / 310, abs=1e-4)
