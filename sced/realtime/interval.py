@@ -144,9 +144,12 @@ class Interval:
         return self.rtordpa_beside(self.rtorpa)
 
     def rtordpa_beside(self, rtorpa: float) -> float:
-        """RTORDPA, within the room that this RTORPA leaves under VOLL."""
+        """RTORDPA, within the room that this RTORPA leaves under VOLL. Only NPRR1214 lets it be negative."""
         rules, lambdas = self.rules, (self.pricing.system_lambda if self.pricing else None, self.system_lambda)
-        return adders.rtordpa(*lambdas, rtorpa, rules.ordc.voll, self.deployed, rules.deployment)
+        adder = adders.rtordpa(*lambdas, rtorpa, rules.ordc.voll, self.deployed, rules.deployment)
+        if self.pricing and rules.deployment.locational and not adder:
+            return min(self.pricing_lambda - self.system_lambda, 0.0)
+        return adder
 
     @property
     def reserve_payments(self) -> float:

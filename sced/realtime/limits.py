@@ -78,13 +78,13 @@ def storage_limits(units: Resources, rules: LimitRules) -> tuple[Floats, Floats]
     return -runs_an_hour * room_mwh, runs_an_hour * np.maximum(free_mwh, 0)
 
 
-@reused
 def held_from_sced_mw(responsibility_mw: Floats, rules: LimitRules) -> Floats:
     """The reserves above HASL. ERCOT releases no ECRS ahead of an emergency, but a study may."""
     released_mw: Floats = rules.released_ecrs_share * responsibility_mw[ECRS]
     return total_mw(responsibility_mw, HELD_ABOVE_HASL) - released_mw
 
 
+@reused
 def backing_mwh(responsibility_mw: Floats, rules: LimitRules) -> Floats:
     """The energy that storage must keep for its Ancillary Service responsibilities."""
     mwh: Floats = np.array([rules.storage_hours.get(name, 0.0) for name in RESPONSIBILITIES]) @ responsibility_mw

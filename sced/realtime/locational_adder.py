@@ -15,14 +15,14 @@ from sced.realtime.interval import Interval
 def bus_rtordpa(interval: Interval) -> Floats:
     """RTORDPA at every bus; or, under NPRR1214, each bus's LMP in the pricing run less its LMP, of either sign.
 
-    The part that all buses share keeps the rules of 6.5.7.3.1 that hold the price at VOLL.
+    The part that all buses share is `interval.rtordpa`. It keeps the rules that hold the price within VOLL.
     """
     sced, pricing = interval.sced, interval.pricing
     if not (pricing and interval.rules.deployment.locational):
         return np.full(len(interval.case.buses), interval.rtordpa)
     rise = pricing.system_lambda - sced.system_lambda
     congestion = interval.transmission.bus_lmp(pricing.final) - interval.transmission.bus_lmp(sced.final) - rise
-    return congestion + (interval.rtordpa or min(rise, 0.0))
+    return congestion + interval.rtordpa
 
 
 def indifference_payments(interval: Interval) -> Floats:
@@ -43,4 +43,4 @@ def indifference_payments(interval: Interval) -> Floats:
     forgone = price * (wished_mw - followed_mw) - (offers.area_to(wished_mw) - offers.area_to(followed_mw))
     units = interval.case.resources
     forgone[np.flatnonzero(units.statuses.among("ONRUC") | units.rmr)] = 0.0
-    return np.maximum(forgone, 0.0)
+    return np.where(offers.present, np.maximum(forgone, 0.0), 0.0)

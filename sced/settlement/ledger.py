@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from sced.arrays import Columns, Floats, Indices, stacked
+from sced.arrays import Columns, Flags, Floats, Indices, stacked
 from sced.case.model import Case
 from sced.clock import HOUR
 from sced.realtime.interval import Interval
@@ -32,8 +32,10 @@ class Ledger:
         self._ruc = RucBook(case) if settles_ruc else None
         self._reserves: AwardBook | HeadroomBook
 
-    def add(self, interval: Interval, planned: Case, metered_mw: Floats, seconds: Indices) -> None:
-        """One run or many, with the seconds for which each was in force."""
+    def add(
+        self, interval: Interval, planned: Case, metered_mw: Floats, seconds: Indices, was_online: Flags | None = None
+    ) -> None:
+        """One run or many, with the seconds for which each was in force. RUC's starts follow from `was_online`."""
         self._rules, count = interval.rules, len(seconds)
         if not self._runs:
             self._reserves = (AwardBook if interval.rules.rtc.enabled else HeadroomBook)(self._case)
@@ -42,8 +44,8 @@ class Ledger:
         lmp = self.points.lmp(interval) + self._locational_adder(interval)
         self._lmp.append(np.broadcast_to(lmp, (count, len(self.points.names))))
         self._books.add(interval, seconds)
-        if self._ruc:
-            self._ruc.add(interval, planned, seconds / HOUR)
+        if self._ruc and was_online is not None:
+            self._ruc.add(interval, planned, seconds / HOUR, was_online)
         self._reserves.add(interval, planned, metered_mw, seconds)
 
     def close(self, day_ahead_awards: Columns | None = None, *, with_determinants: bool = False) -> dict[str, Columns]:

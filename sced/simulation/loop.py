@@ -84,6 +84,7 @@ class Simulation:
         self._told_mw: Floats = np.full(len(case.resources), np.nan)
         self._charge_mwh: Floats | None = None
         self._error_mw = 0.0
+        self._was_online: Flags | None = None
         self._last: Interval | None = None
         self._last_moved = case, case
 
@@ -170,6 +171,7 @@ class Simulation:
             "time": self.time,
             "base_point": None if self._base_point is None else self._base_point.tolist(),
             "running": self._running.tolist(),
+            "was_online": None if self._was_online is None else self._was_online.tolist(),
             "charge_mwh": None if self._charge_mwh is None else np.nan_to_num(self._charge_mwh).tolist(),
             "forecast_error_mw": self._error_mw,
             "operators": [operator.state() for operator in self.operators],
@@ -180,6 +182,7 @@ class Simulation:
         self.time, self._error_mw = int(state["time"]), float(state["forecast_error_mw"])
         self._base_point = None if state["base_point"] is None else np.array(state["base_point"], dtype=np.float64)
         self._running = np.array(state["running"], dtype=bool)
+        self._was_online = None if state.get("was_online") is None else np.array(state["was_online"], dtype=bool)
         self._charge_mwh = None if state.get("charge_mwh") is None else np.array(state["charge_mwh"], dtype=np.float64)
         for operator, own in zip(self.operators, state["operators"], strict=True):
             operator.restore(own)
@@ -254,7 +257,9 @@ class Simulation:
             regulation_mw=regulation_mw,
             events=tuple(events),
             closes_day=end == day_end,
+            was_online=self._online_before_start() if self._was_online is None else self._was_online,
         )
+        self._was_online = _started(planned.resources.online, planned.resources.statuses)
         self.time, self._base_point, self._running, self._error_mw = end, end_mw, running, error_mw
         if len(moment.resources.stores):
             self._charge_mwh = movement.charge_after(
@@ -268,6 +273,12 @@ class Simulation:
                 step, in_eea=isinstance(self._emergencies, Emergencies) and self._emergencies.eea_level > 0
             )
         return step
+
+    def _online_before_start(self) -> Flags:
+        """As the series has it a run earlier. Without one, a unit that gives 0 MW is only now starting."""
+        rows, earlier = self.case.series.seconds, self.time - self.period.step
+        units = self.case.at(from_seconds(earlier if len(rows) and rows[0] <= earlier else self.time)).resources
+        return _started(units.online, units.statuses) & ~((units.output_mw == 0) & (units.lsl > 0))
 
     def _moments(self, from_series: Mapping[str, Any], events: list[Event]) -> tuple[Case, Case]:
         """The present moment as it was planned, and as SCED is given it."""
@@ -307,6 +318,12 @@ class Simulation:
 
     def _telemetry(self, moment: Case) -> Case:
         return self.market.as_sced_sees_it(self._moved(moment))
+
+
+@reused
+def _started(online: Flags, statuses: Any) -> Flags:
+    started: Flags = online & ~statuses.among("OFFQS", "STARTUP")
+    return started
 
 
 @reused

@@ -106,7 +106,7 @@ class Recorder:
     def _record(self, batch: list[Step]) -> None:
         design = design_of(batch[0].interval.rules)
         runs, steps = design.runs([step.interval for step in batch]), together(batch)
-        self._ledger.add(runs, steps.planned, steps.metered_mw, np.full(len(batch), steps.seconds))
+        self._ledger.add(runs, steps.planned, steps.metered_mw, np.full(len(batch), steps.seconds), steps.was_online)
         system = {
             "load_mw": steps.moment.buses.load_mw.sum(axis=-1),
             "load_shed_mw": runs.deployed.firm_load_shed,

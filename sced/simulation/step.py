@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from sced.arrays import Columns, Floats
+import numpy as np
+
+from sced.arrays import Columns, Flags, Floats
 from sced.case.model import Case, stating_rules
 from sced.realtime.interval import Interval
 
@@ -31,6 +33,7 @@ class Step:
     through STARTUP and SHUTDOWN, so it holds the Ancillary Service responsibilities. The arrays cover generators and
     then Load Resources, as consumption: `output_mw` as the run began, and `metered_mw`, the mean until the next, with
     regulation. The load really served is the moment's plus `forecast_error_mw`, less `interval.deployed.relief_mw`.
+    `was_online` says which generators had finished starting, as planned, in the run before.
     """
 
     planned: Case
@@ -43,6 +46,7 @@ class Step:
     regulation_mw: float
     events: tuple[Event, ...]
     closes_day: bool
+    was_online: Flags = field(default_factory=lambda: np.zeros(0, dtype=bool))
 
     @property
     def time(self) -> int:

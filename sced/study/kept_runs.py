@@ -44,11 +44,12 @@ class KeptRuns:
         if self._folder is None:
             return None
         path, tables = self._path(self._folder, run, span), dict[str, Columns]()
-        damage = OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error
+        damage = OSError, ValueError, KeyError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error
         with suppress(*damage), path.open("rb") as file, np.load(file, allow_pickle=False) as saved:
             for table, column in (name.split(".", 1) for name in saved.files if name != WARNINGS):
                 tables.setdefault(table, {})[column] = saved[f"{table}.{column}"]
-            return Outcome(tables, tuple(saved[WARNINGS].tolist()))
+            if ("system" if run.keeps_tables else "totals") in tables:
+                return Outcome(tables, tuple(saved[WARNINGS].tolist()))
         return None
 
     def write(self, run: Run, span: Period | None, outcome: Outcome | Failure) -> None:

@@ -32,7 +32,7 @@ def was_calm(result: Result) -> bool:
     if (mcpc := result.columns.get("mcpc")) and (mcpc["awarded_mw"] < mcpc["plan_mw"] - HALF_CENT).any():
         return False
     signs = [system[name] for name in (*ADDERS, "under_generation_mw", "load_shed_mw") if name in system]
-    return bool(np.isnan(system.get("pricing_lambda", np.nan)).all() and (np.array(signs) < HALF_CENT).all())
+    return bool(np.isnan(system.get("pricing_lambda", np.nan)).all() and (np.abs(signs) < HALF_CENT).all())
 
 
 def hours(result: Result) -> Floats:

@@ -35,7 +35,9 @@ def rtordpa_causes(interval: Interval, solver: str = "auto") -> dict[str, float]
         lambdas = pricing.system_lambda, interval.system_lambda
         priced = adders.deployment_adder(*lambdas, interval.rtorpa, interval.rules.ordc.voll)
         causes[VOLL_CAP] = priced - max(suppressed, 0.0)
-        if suppressed < 0:
+        if interval.rtordpa < 0:  # Under NPRR1214 there is no floor.
+            priced, causes[VOLL_CAP] = interval.rtordpa, interval.rtordpa - suppressed
+        elif suppressed < 0:
             causes[ZERO_FLOOR] = -suppressed
     if interval.rtordpa != priced:
         causes[LOAD_SHED] = interval.rtordpa - priced

@@ -89,3 +89,20 @@ def test_a_load_that_would_have_stopped_is_paid_what_it_loses():
     received = dict(zip(*(result.columns["accounts"][name] for name in ("account", "uplift_received")), strict=True))
     # It is paid 10 x (50 - 35) = $150 an hour, and bears 10 / 310 of that and of R2's $400.
     assert 12 * received["PUMP"] == pytest.approx(150 - 550 * 10 / 310, abs=1e-4)
+
+
+def test_an_off_line_unit_with_no_offer_is_paid_nothing():
+    case = sced.load_case("voll-cap")
+    accounts = sced.run(case, rules=case.rulebook.with_revisions("NPRR1214")).columns["accounts"]
+    assert accounts["uplift_received"][accounts["account"] == "QUICK_START"] == 0
+    assert accounts["uplift_received"].sum() == pytest.approx(0, abs=1e-5)
+
+
+def test_a_negative_adder_is_in_every_price_and_has_its_cause():
+    # The deployed export adds 500 MW of load, which raises System Lambda from $56 to $56.50.
+    case = sced.load_case("deployment-dc-tie-export")
+    result = sced.compare(case, rules=case.rulebook.with_revisions("NPRR1214"))
+    assert result.summary.changed[["rtordpa", "peak_price", "load_weighted_price"]].tolist() == pytest.approx(
+        [-0.5, 56, 56]
+    )
+    assert result.causes.changed.sum() == pytest.approx(-0.5)

@@ -61,3 +61,36 @@ def test_the_margin_above_lsl_counts_against_the_guarantee():
 def test_one_interval_settles_no_ruc():
     case = one_bus(500, {"hsl": 1000, "offer": [[0, 30], [1000, 30]]}, COMMITTED)
     assert not set(sced.compare(case).summary.index) & {"ruc_make_whole", "ruc_clawback"}
+
+
+@pytest.mark.parametrize("options", [{}, {"sample": "all"}])
+@pytest.mark.parametrize(("before", "begins"), [("OFF", "02 00:00"), ("STARTUP", "02 00:00"), ("OFF", "01 23:00")])
+def test_a_start_at_or_before_midnight_is_guaranteed_once(before, begins, options):
+    series = [{"time": "2018-11-01 22:00", "status:R2": before}, {"time": f"2018-11-{begins}", "status:R2": "ONRUC"}]
+    # At its own price, all that it can lose is its start.
+    case = one_bus(
+        5000, {"hsl": 20_000, "offer": 45}, COMMITTED | OFFER, series=series, parameters={"deployment.enabled": False}
+    )
+    result = sced.simulate(case, end="2018-11-02 01:00", **options)
+    assert result.payments.ruc_make_whole.sum() == pytest.approx(2000)
+
+
+def test_a_train_that_is_moved_up_is_guaranteed_what_that_adds():
+    small = COMMITTED | OFFER | {"status": "ON", "train": "T", "type": "CCGT90"}
+    large = small | {
+        "status": "OFF",
+        "lsl": 100,
+        "hsl": 200,
+        "offer": 60,
+        "startup_offer": 7000,
+        "qse_configuration": "R2",
+    }
+    series = [
+        {"time": "2018-11-02 11:00", "status:R2": "ON", "status:R3": "OFF"},
+        {"time": "2018-11-02 12:00", "status:R2": "OFF", "status:R3": "ONRUC"},
+    ]
+    case = one_bus(
+        5000, {"hsl": 20_000, "offer": 30}, small, large, series=series, parameters={"deployment.enabled": False}
+    )
+    paid = sced.simulate(case, end=HOUR["end"]).payments.ruc_make_whole.sum()
+    assert paid == pytest.approx((7000 - 2000) + (100 - 50) * (45 - 30))

@@ -161,3 +161,12 @@ def test_parts_of_days_stand_for_themselves():
 def test_a_sample_that_cannot_be_drawn_is_refused(month, options, message):
     with pytest.raises(sced.InputError, match=message):
         sced.simulate(month[0], **options)
+
+
+def test_a_damaged_kept_day_is_run_again(month, tmp_path):
+    first = sced.compare(month[0], rules=shifted(month[0]), sample=2, out=tmp_path)
+    empty, unknown, cut, _ = sorted((tmp_path / "variants").iterdir())
+    np.savez(empty, warnings=np.array([], dtype=str))
+    unknown.write_bytes(unknown.read_bytes().replace(b"\x00\x00\x08\x00", b"\x00\x00\x63\x00"))
+    cut.write_bytes(cut.read_bytes()[:100])
+    assert sced.compare(month[0], rules=shifted(month[0]), sample=2, out=tmp_path).to_dict() == first.to_dict()

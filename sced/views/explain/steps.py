@@ -304,6 +304,12 @@ def why_rtordpa(interval: Interval) -> str:
         return f"With no pricing run, RTORDPA is {adder}."
     found, actual = interval.pricing_lambda, interval.system_lambda
     gap = f"{dollars(found)} - {dollars(actual)} = {dollars(found - actual)}"
+    if rules.deployment.locational and not interval.voll_capped:
+        paid = dollars(float(interval.side_payments.sum()), 0)
+        return (
+            f"Under NPRR1214 each bus's adder is its LMP in the pricing run less its LMP in SCED. At the load "
+            f"reference that is {gap}. Resources are paid {paid} an hour for the margin that they forgo."
+        )
     if found < actual - HALF_CENT:
         return f"The pricing run's lambda is the lower: {gap}. RTORDPA is never negative, so it is {adder}."
     if interval.voll_capped:

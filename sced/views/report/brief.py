@@ -62,7 +62,7 @@ def brief_page(result: Result) -> Page:
     (old_case, new_case), (old_rules, new_rules) = tables["sides"]["case"], tables["sides"]["rules"]
     title = new_case if new_case == old_case else f"{new_case} against {old_case}"
     subtitle = f"Rules {new_rules}" + f", against {old_rules}" * (old_rules != new_rules)
-    answer = _answer(summary["load_payments"], span, bounded)
+    answer = _answer(summary["load_payments"], span, bounded) + _beside_energy(summary)
     return Page(title, subtitle, answer, [each for each in sections if each.blocks], tiles, result.warnings)
 
 
@@ -77,6 +77,16 @@ def _answer(row: Json, span: str, bounded: bool) -> str:
     text += f" The {LEVEL} bounds are {_bounds(row)}"
     holds_zero = row["difference_low"] <= 0 <= row["difference_high"]
     return text + (", so this sample cannot tell the change from none." if holds_zero else ".")
+
+
+def _beside_energy(summary: dict[str, Json]) -> str:
+    parts = {"reserve_payments": "reserves", "uplift": "uplift"}
+    moved = [
+        f"{words} by {_change(summary[name])}"
+        for name, words in parts.items()
+        if round(summary[name]["difference"] or 0)
+    ]
+    return f" Its other bills change too: {' and '.join(moved)}." if moved else ""
 
 
 def _change(row: Json) -> str:
@@ -101,7 +111,7 @@ def _parties(result: Result, bounded: bool) -> Iterator[Block]:
             (row["zone"], *(short_dollars(row[key], signed=True) for key in ("load_payments_difference", "difference")))
             for row in zones
         ]
-        yield Table(["Zone", ">Its load pays", ">Its load and generators together gain"], rows)
+        yield Table(["Zone", ">Its load pays for energy", ">Its load and generators together gain"], rows)
     if bounded:
         yield "These shares are weighted as the total is, and are no surer than it."
 

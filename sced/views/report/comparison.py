@@ -92,6 +92,7 @@ def _answer(summary: dict[str, Json], price: str) -> str:
         "load_payments": "Load pays",
         "generator_revenue": "Generators receive",
         "production_cost": "Production costs",
+        "uplift": "Uplift, which load also pays, is",
     }
     for metric, who in parties.items():
         if metric in summary and (change := round(summary[metric]["difference"])):

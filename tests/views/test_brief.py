@@ -1,0 +1,52 @@
+import re
+
+import pytest
+
+import sced
+from sced.views.report.brief import brief_page
+from sced.views.study import short_dollars
+from tests.study.weeks import shifted, weeks
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [
+        (0.2, "$0"),
+        (-12_345, "-$12,300"),
+        (999_700, "+$1 million"),
+        (25.04e6, "+$25 million"),
+        (-2.456e9, "-$2.46 billion"),
+    ],
+)
+def test_dollars_have_three_figures(value, text):
+    assert short_dollars(value, signed=True) == text
+
+
+def test_the_brief_gives_the_dollars_and_a_command_that_makes_them_again(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    weeks().save("weeks.toml")
+    words = "compare weeks.toml --set ordc.mu_mw=2500 --sample 8 --draw 2 --static --report brief.html"
+    ran = cli(*words.split(), "--out", "study")
+    assert ran.status == 0
+    assert "8 days stand for 30" in ran.out
+    assert "Participants are static" in ran.out
+    assert re.search(r"peak_price +\$/MWh +not from a sample", ran.out)
+
+    page, row = (tmp_path / "brief.html").read_text(), sced.load_result("study").summary.loc["load_payments"]
+    assert f"sced {words}" in page
+    assert f"Load pays {short_dollars(row.difference)} more for energy over 30 days" in page
+    assert f"{short_dollars(row.difference_low, signed=True)} to " in page
+    assert "Duration curves" in page
+
+
+def test_a_brief_says_when_the_sample_cannot_tell():
+    case = weeks()
+    result = sced.compare(case, rules=shifted(case), sample=2, static=True)
+    assert "cannot tell the change from none" in brief_page(result).answer
+
+
+def test_a_sampled_simulation_has_a_screen_and_a_page(cli, tmp_path):
+    weeks().save(tmp_path / "weeks.toml")
+    ran = cli("simulate", tmp_path / "weeks.toml", "--sample", "4", "--report", tmp_path / "page.html")
+    assert "95% bounds" in ran.out
+    assert "4 days stand for 30" in (tmp_path / "page.html").read_text()
