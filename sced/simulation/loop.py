@@ -278,7 +278,8 @@ class Simulation:
         """As the series has it a run earlier. Without one, a unit that gives 0 MW is only now starting."""
         rows, earlier = self.case.series.seconds, self.time - self.period.step
         units = self.case.at(from_seconds(earlier if len(rows) and rows[0] <= earlier else self.time)).resources
-        return _started(units.online, units.statuses) & ~((units.output_mw == 0) & (units.lsl > 0))
+        idle: Flags = (units.output_mw == 0) & (units.lsl > 0)
+        return _started(units.online, units.statuses) & ~idle
 
     def _moments(self, from_series: Mapping[str, Any], events: list[Event]) -> tuple[Case, Case]:
         """The present moment as it was planned, and as SCED is given it."""
