@@ -113,12 +113,16 @@ def inputs():
 def result_columns(folder):
     changed = sced.load_rules().with_revisions("NPRR1092")
     extra = ["buses", "flows", "curves", "projection", "determinants"]
+    two_days = {"start": "2018-11-01 23:55", "end": "2018-11-02 00:05", "sample": "all"}
     results = [
         sced.run("ruc-adder", project=True),
         sced.simulate("evening-ramp", tables=extra, out=folder / "day"),
         sced.settle(folder / "day"),
         sced.compare("ruc-adder", rules=changed),
         sced.sweep("ruc-adder", {"offers.ruc_floor": [250]}),
+        sced.simulate("loop-flow", **two_days),
+        sced.compare("loop-flow", **two_days),
+        sced.sweep("loop-flow", {"offers.ruc_floor": [250]}, **two_days),
         sced.explain("load-pocket"),
         sced.list_cases(),
         sced.list_rules(),
