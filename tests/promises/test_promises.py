@@ -1,6 +1,7 @@
-"""What was released keeps working. The samples in `format_1/` are never edited."""
+"""What was released keeps working. The samples in `format_1/` and `release_0_2/` are never edited."""
 
 import shutil
+from datetime import date
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,7 @@ import sced
 from tests.promises.surface import recorded, required_arguments, surface
 
 SAMPLES = Path(__file__).parent / "format_1"
+LATER_SAMPLES = Path(__file__).parent / "release_0_2"
 
 
 def test_nothing_public_has_gone_and_all_that_is_new_is_recorded():
@@ -58,3 +60,29 @@ def test_a_newer_format_is_refused(tmp_path, sample, file, load):
     path.write_text(path.read_text().replace("format = 1", "format = 2").replace('"format": 1', '"format": 2'))
     with pytest.raises(sced.InputError, match="format 2 is newer than this release reads"):
         load(path.parent)
+
+
+def test_the_cases_and_rules_of_release_0_2_open_whole():
+    case = sced.load_case(LATER_SAMPLES / "co-optimized.toml")
+    assert (len(case.as_demand), case.as_offers.link.tolist(), case.resources.soc_mwh[1]) == (2, ["1", "1"], 40)
+    case = sced.load_case(LATER_SAMPLES / "participants.toml")
+    assert (len(case.series), case.rulebook.participants.enabled) == (4 * 24 + 1, True)
+    rules = sced.load_rules(LATER_SAMPLES / "rules.toml")
+    assert rules.deployment.locational
+    assert [rules.on(date(year, 6, 1)).rtc.enabled for year in (2025, 2026)] == [False, True]
+
+
+def test_the_results_of_release_0_2_open_whole():
+    run, compared, simulated = (
+        sced.load_result(LATER_SAMPLES / f"result-{name}")
+        for name in ("co-optimized", "sampled-compare", "sampled-simulate")
+    )
+    assert [len(each.tables) for each in (run, compared, simulated)] == [17, 15, 11]
+    assert run.mcpc.price[["ecrs", "non_spin"]].tolist() == [2, 8]
+    assert compared.sample.weight.sum() == pytest.approx(4)
+    assert compared.summary.difference.load_payments == pytest.approx(compared.days.difference @ compared.days.weight)
+    # Two days stand for four.
+    assert simulated.summary.value.load_payments == pytest.approx(2 * simulated.payments.load_payments.sum())
+    assert sced.compare(simulated, simulated).summary.baseline.load_payments == pytest.approx(
+        simulated.summary.value.load_payments
+    )
