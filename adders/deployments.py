@@ -12,7 +12,35 @@ from curves.curve import Floats, Texts
 
 @dataclass(frozen=True)
 class DeploymentRules:
-    """The parameters of 6.5.7.3.1 and of the revisions to it."""
+    """The parameters of the pricing run and the deployment adder (Protocols 6.5.7.3.1, and the revisions to it).
+
+    Attributes:
+        enabled: Whether there is a deployment adder at all.
+        limit_window_minutes: How long a resource may ramp in the pricing run.
+        widen: Which dispatch limits take that longer ramp. With "unless_base_point_on_limit" (NPRR904), a limit that
+            the Base Point stands on is left as it is.
+        load_resource_ramp_minutes: How long deployed Load Resources take to drop their load.
+        load_resource_restore_hours: How long their load takes to return after they are recalled.
+        load_resource_bid: The prices at which the pricing run values their first MW and their last.
+        ers_restore_hours: How long Emergency Response Service (ERS) and load management take to return after recall.
+        dc_tie_limit_mw: The most emergency import over direct current (DC) ties that the pricing run undoes.
+        load_shed_prices_at_voll: Whether the price goes to the Value of Lost Load while firm load is shed (NPRR1081).
+        non_spin_like_ruc: Whether the pricing run also undoes the starts of Non-Spinning Reserve units (NPRR1091).
+        slow_load_ramp_minutes: How long Load Resources' Non-Spinning Reserve and early curtailment take to act in full.
+        early_curtailment_restore_hours: How long large loads that were curtailed early take to return after recall.
+        prices_early_curtailment: Whether the pricing run undoes the early curtailment of large loads (NPRR1238).
+        prices_load_management: Whether it undoes utilities' load management programs (NPRR1006).
+        prices_voltage_reduction: Whether it undoes a reduction of distribution voltage (NPRR1105).
+        locational: Whether each bus has an adder of its own (NPRR1214). The functions here do not read this.
+
+    Examples:
+        Take the rules of an edition, and change them with `dataclasses.replace`.
+
+        >>> import dataclasses, sced
+        >>> rules = sced.load_rules("2018").deployment
+        >>> rules.ers_restore_hours, dataclasses.replace(rules, ers_restore_hours=4.5).ers_restore_hours
+        (10, 4.5)
+    """
 
     enabled: bool
     limit_window_minutes: float
@@ -34,7 +62,26 @@ class DeploymentRules:
 
 @dataclass(frozen=True)
 class Deployed:
-    """MW in effect now, by kind."""
+    """The MW of each kind of reliability deployment that are in effect now.
+
+    Attributes:
+        load_resource: Load Resources that have dropped their load, other than controllable ones.
+        ers: Emergency Response Service.
+        dc_tie_import: Emergency imports over direct current ties.
+        dc_tie_export: Emergency exports over those ties.
+        blt_import: ERCOT's load that a Block Load Transfer has switched to a neighbouring grid.
+        blt_export: A neighbour's load that such a transfer has switched to ERCOT.
+        firm_load_shed: Customers' load that ERCOT has ordered cut off.
+        load_resource_non_spin: Load Resources that are deployed as Non-Spinning Reserve.
+        early_curtailment: Large loads that are curtailed ahead of an emergency.
+        load_management: Utilities' load management programs.
+        voltage_reduction: Load that a lower distribution voltage takes off.
+
+    Examples:
+        >>> from adders import Deployed
+        >>> Deployed(ers=500.0, dc_tie_export=200.0).relief_mw
+        300.0
+    """
 
     load_resource: float = 0.0
     ers: float = 0.0
@@ -50,7 +97,18 @@ class Deployed:
 
     @classmethod
     def total(cls, kind: Texts, mw: Floats) -> Deployed:
-        """Add up single deployments."""
+        """Add up single deployments by kind.
+
+        Args:
+            kind: Each deployment's kind, which is one of `DEPLOYMENT_KINDS`.
+            mw: Each deployment's MW now, as `deployed_mw` gives them.
+
+        Returns:
+            The total of each kind.
+
+        Raises:
+            TypeError: If a kind is unknown.
+        """
         return cls(**{name: float(mw[kind == name].sum()) for name in set(kind.tolist())})
 
     @property
@@ -67,9 +125,34 @@ DEPLOYMENT_KINDS = tuple(field.name for field in fields(Deployed))
 def deployed_mw(
     kind: Texts, mw: Floats, minutes_since_start: Floats, minutes_since_recall: Floats, rules: DeploymentRules
 ) -> Floats:
-    """Each deployment's MW now. NaN minutes mean instructed long ago, and never recalled.
+    """Find how many MW of each deployment are in effect, as it ramps in and later restores.
 
-    A deployment recalled while still ramping in restores from the level it had reached.
+    This is Protocols 6.5.7.3.1(2)(d) to (i). Both changes follow a straight line, and each share is kept from 0 to 1:
+
+        MW now = MW * (minutes deployed / ramp time) * (1 - minutes since recall / restoration time)
+
+    A deployment that is recalled while still ramping in restores from the level that it had reached. A kind that has no
+    ramp time or restoration time in `rules` makes that change at once.
+
+    Args:
+        kind: Each deployment's kind, which is one of `DEPLOYMENT_KINDS`.
+        mw: The MW that ERCOT instructed.
+        minutes_since_start: The time since the instruction. NaN means that it was given long ago.
+        minutes_since_recall: The time since the recall. NaN means that there has been none.
+        rules: The ramp times and restoration times.
+
+    Returns:
+        Each deployment's MW now.
+
+    Examples:
+        Load Resources are 4 minutes into a 10-minute ramp. Emergency Response Service is 5 hours into a 10-hour return.
+
+        >>> import numpy as np, sced
+        >>> from adders import deployed_mw
+        >>> kind, mw = np.array(["load_resource", "ers"]), np.array([1000.0, 600.0])
+        >>> since_start, since_recall = np.array([4, np.nan]), np.array([np.nan, 300])
+        >>> deployed_mw(kind, mw, since_start, since_recall, sced.load_rules("2018").deployment).tolist()
+        [400.0, 300.0]
     """
     timing = {
         "load_resource": (rules.load_resource_ramp_minutes, rules.load_resource_restore_hours),

@@ -18,7 +18,28 @@ IDLE_MW = 1e-6
 
 @dataclass(frozen=True)
 class PrcRules:
-    """The discount factors and shares of 6.5.7.5, some of which 6.7.5 and 6.5.7.3.1 use too."""
+    """The parameters of Physical Responsive Capability, or PRC (Protocols 6.5.7.5).
+
+    Attributes:
+        rdf: The Reserve Discount Factor, which is the share of a generator's capability that is relied on.
+        rdfw: The same factor for wind.
+        lrdf_1: The same factor for controllable load that carries an Ancillary Service.
+        lrdf_2: The same factor for controllable load that carries none.
+        responsive_share: The largest share of a resource's capability that counts.
+        lsl_share: A unit does not count until its output passes this share of its Low Sustained Limit. The reserves
+            (6.7.5) and the pricing run (6.5.7.3.1) use this share too.
+        relay_credit: Whether load on under-frequency relays counts at its "responsibility" for Responsive Reserve, or
+            by its "consumption" (NPRR801).
+        relay_multiple: Such load, if counted by consumption, counts for at most this times its responsibility.
+        storage_hours: Storage counts only the output that it could keep up for this long.
+        storage_by_range: Whether storage's `responsive_share` is taken of its whole range, from full charging to full
+            output, and not of the output that it can keep up.
+
+    Examples:
+        >>> import sced
+        >>> sced.load_rules("2018").prc.responsive_share * 500  # the most that a 500 MW unit counts for
+        100.0
+    """
 
     rdf: float
     rdfw: float
@@ -34,7 +55,21 @@ class PrcRules:
 
 @dataclass(frozen=True)
 class Prc:
-    """PRC1 to PRC6, in MW."""
+    """Physical Responsive Capability in its six parts, in MW.
+
+    Attributes:
+        generation: PRC1, from on-line generators other than wind.
+        wind: PRC2, from wind units that respond to frequency.
+        condensers: PRC3, from units that run as synchronous condensers.
+        relay_load: PRC4, from load on under-frequency relays that has not been deployed.
+        controllable_with_service: PRC5, from controllable load that carries an Ancillary Service.
+        controllable_without_service: PRC6, from controllable load that carries none.
+
+    Examples:
+        >>> from adders import Prc
+        >>> Prc(2000, 100, 0, 1200, 0, 0).total
+        3300.0
+    """
 
     generation: float
     wind: float
@@ -45,6 +80,7 @@ class Prc:
 
     @property
     def total(self) -> float:
+        """The sum of the six parts."""
         return sum(vars(self).values(), 0.0)
 
 
@@ -56,7 +92,43 @@ def physical_responsive_capability(
     deployed_load_mw: float,
     rules: PrcRules,
 ) -> Prc:
-    """What would answer a fall in frequency at once. A Base Point stands in for telemetry that is unknown."""
+    """Find Physical Responsive Capability (PRC): the reserve that would answer a fall in frequency at once.
+
+    This is Protocols 6.5.7.5(1)(j). Each resource gives the room that it has left, up to a fifth of its capability:
+
+        generator:          capability = RDF * (HSL - NFRC)    room = capability - output
+        wind:               capability = RDFW * HSL            room = capability - output
+        controllable load:  capability = LRDF * consumption    room = capability - LPC
+        each one gives      min(max(room, 0), 0.2 * capability)
+        load on a relay     min(max(consumption - LPC, 0), 1.5 * its Responsive Reserve)
+
+    `Generators` and `Loads` describe the limits HSL, NFRC and LPC, and `PrcRules` the discount factors. A synchronous
+    condenser gives the reserve that it carries. Nuclear units do not count. Nor do units that are starting, stopping or
+    on test, idle quick-start units, or units at or below 95% of their Low Sustained Limit.
+
+    Args:
+        generators: The generators.
+        base_point: Each generator's Base Point, which stands in for its output where that is unknown.
+        loads: The Load Resources.
+        load_base_point: Each load's Base Point, which stands in for its consumption where that is unknown.
+        deployed_load_mw: The load on relays that is already deployed, and so no longer counts.
+        rules: The discount factors and shares.
+
+    Returns:
+        The six parts of PRC. Their sum is its `total`.
+
+    Examples:
+        The first two units are full. The others give a fifth of 200 MW and a fifth of 100 MW.
+
+        >>> import numpy as np, sced
+        >>> from adders import physical_responsive_capability
+        >>> case, rules = sced.load_case("merit-order"), sced.load_rules("2018").prc
+        >>> case.resources.hsl.tolist()
+        [100.0, 200.0, 200.0, 100.0]
+        >>> base_point = np.array([100.0, 200.0, 100.0, 0.0])
+        >>> physical_responsive_capability(case.resources, base_point, case.load_resources, np.zeros(0), 0, rules).total
+        60.0
+    """
     output = np.where(np.isnan(generators.output_mw), base_point, generators.output_mw)
     wind = generators.online & has_type(generators, "WIND")
     condenser = has_status(generators, *CONDENSER_STATUSES)

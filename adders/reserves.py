@@ -17,7 +17,25 @@ SAME_MW = 5e-7
 
 @dataclass(frozen=True)
 class Reserves:
-    """RTOLCAP and RTOFFCAP, with their parts before the discount factor. All in MW."""
+    """The system's reserves and their parts, in MW. The parts are given before the discount factor.
+
+    Attributes:
+        rtolcap: Real-Time On-Line Reserve Capacity.
+        rtoffcap: Real-Time Off-Line Reserve Capacity.
+        generator_headroom: The on-line part that is room on generators.
+        controllable_load: The on-line part that controllable loads could drop.
+        relay_load: The on-line part that is load on under-frequency relays.
+        quick_start: The off-line part from units that can start from cold in time.
+        offline_non_spin: The off-line part from units that carry Non-Spinning Reserve.
+        load_non_spin: The off-line part that is controllable loads' Non-Spinning Reserve.
+        offline_zeroed: Whether `rtoffcap` was set to zero because the system is at the level of an emergency.
+
+    Examples:
+        >>> from adders import Reserves
+        >>> held = Reserves(4000, 1500, 2800, 0, 1200, 1000, 500, 0, offline_zeroed=False)
+        >>> held.rtolcap == held.generator_headroom + held.controllable_load + held.relay_load
+        True
+    """
 
     rtolcap: float
     rtoffcap: float
@@ -42,10 +60,40 @@ def reserves(
     ordc: OrdcRules,
     prc_rules: PrcRules,
 ) -> Reserves:
-    """The system's reserves after a dispatch. `eea1_prc_mw` is before `ordc.scale`.
+    """Add up the on-line and off-line reserves that a dispatch leaves (Protocols 6.5.7.3(12) and 6.7.5).
 
-    RTOLCAP  = d * (sum(HSL - Base Point) + controllable load + relay load) - under-generation
-    RTOFFCAP = d * (quick starts + OFFNS units + controllable load's Non-Spin), or 0 once PRC is down to EEA 1
+    With d as the discount factor, and HSL as the High Sustained Limit of each generator that `counts_as_reserve`:
+
+        RTOLCAP  = d * (sum(HSL - Base Point) + controllable load + load on relays) - under-generation
+        RTOFFCAP = d * (quick starts + off-line Non-Spin units + controllable load's Non-Spin)
+
+    RTOFFCAP is zero once Physical Responsive Capability (PRC) is down to the first level of Energy Emergency Alert.
+
+    Args:
+        generators: The generators.
+        base_point: Each generator's Base Point.
+        loads: The Load Resources.
+        load_base_point: Each load's Base Point.
+        under_generation_mw: How far the dispatch fell short of the load.
+        prc: The result of `physical_responsive_capability` for the same dispatch.
+        eea1_prc_mw: The PRC at which that alert begins. It is multiplied by `ordc.scale` here.
+        ordc: The rules that hold the discount factor, and the time in which a quick start must be made.
+        prc_rules: The rules that say when a unit's output is too low for it to count.
+
+    Returns:
+        The two reserves, with their parts.
+
+    Examples:
+        Four units with 600 MW in all are dispatched to 400 MW.
+
+        >>> import numpy as np, sced
+        >>> from adders import Prc, reserves
+        >>> case, rules = sced.load_case("merit-order"), sced.load_rules("2018")
+        >>> reserves(
+        ...     case.resources, np.array([100.0, 200.0, 100.0, 0.0]), case.load_resources, np.zeros(0),
+        ...     under_generation_mw=0, prc=Prc(60, 0, 0, 0, 0, 0), eea1_prc_mw=0, ordc=rules.ordc, prc_rules=rules.prc,
+        ... ).rtolcap
+        200.0
     """
     headroom = total_mw(
         reserve_limit_mw(generators, base_point, ordc) - base_point, counts_as_reserve(generators, prc_rules)
@@ -76,7 +124,29 @@ def reserve_limit_mw(generators: Generators, output_mw: Floats, ordc: OrdcRules)
 
 
 def counts_as_reserve(generators: Generators, rules: PrcRules) -> Flags:
-    """The on-line generators that 6.7.5(3) and (4) do not exclude."""
+    """Find the generators whose spare room counts as on-line reserve (Protocols 6.7.5(3) and (4)).
+
+    The rule leaves out what cannot be relied on, and what ERCOT itself committed:
+
+        counts = on-line and not (solar or nuclear or not ready or Reliability Must-Run or ONRUC)
+
+    A unit is not ready if it is starting, stopping or on test, or is below 95% of its Low Sustained Limit. A unit that
+    is starting with a responsibility for Non-Spinning Reserve is taken as ready.
+
+    Args:
+        generators: The generators.
+        rules: The rules, whose `lsl_share` holds the 95%.
+
+    Returns:
+        Whether each generator counts.
+
+    Examples:
+        >>> import sced
+        >>> from adders import counts_as_reserve
+        >>> units = sced.load_case("ruc-adder").resources
+        >>> units.status.tolist(), counts_as_reserve(units, sced.load_rules("2018").prc).tolist()
+        (['ON', 'ONRUC'], [True, False])
+    """
     starting_for_non_spin = has_status(generators, "STARTUP") & (generators.non_spin > 0)
     not_ready = has_status(generators, *IN_TRANSITION) | below_lsl(generators, rules.lsl_share)
     excluded = (

@@ -13,10 +13,33 @@ from curves.curve import Flags, Floats, Texts
 
 
 class Generators(Protocol):
-    """Generation Resources, under ERCOT's type and status codes. `output_mw` is NaN where unknown.
+    """What the adders need to know about generators.
 
-    An object that also has `ecrs` has it counted in PRC for its synchronous condensers. One that has `stored_mwh`,
-    NaN where energy is unlimited, counts only what each unit can sustain.
+    Any object with these arrays will do, such as a case's `resources`. Each array has an entry for each generator.
+    Two more are optional. With `ecrs`, synchronous condensers also count the ERCOT Contingency Reserve Service that
+    they carry. With `stored_mwh`, which is NaN where energy is unlimited, a unit counts only what it can keep up.
+
+    Attributes:
+        type: ERCOT's code for the type of resource, such as "WIND" or "NUC".
+        status: ERCOT's code for its status, such as "ON", "OFF" or "ONRUC".
+        online: Whether it is on-line.
+        irr: Whether it is an Intermittent Renewable Resource, which means wind or solar.
+        hsl: Its High Sustained Limit (HSL), the most that it can give.
+        lsl: Its Low Sustained Limit (LSL), the least that it can give while running.
+        output_mw: Its measured output, or NaN if that is unknown.
+        rrs: The MW of Responsive Reserve Service that it carries.
+        non_spin: The MW of Non-Spinning Reserve that it carries.
+        nfrc: Its Non-Frequency Responsive Capacity (NFRC), the MW that do not answer a fall in frequency.
+        rmr: Whether it is a Reliability Must-Run unit.
+        non_spin_deployed: Whether it is on-line because its off-line Non-Spinning Reserve was deployed.
+        primary_response: Whether it responds to frequency, if it is a wind unit.
+        cold_start_minutes: How long it takes to start from cold.
+
+    Examples:
+        >>> import sced
+        >>> generators = sced.load_case("merit-order").resources
+        >>> generators.hsl.tolist()
+        [100.0, 200.0, 200.0, 100.0]
     """
 
     @property
@@ -50,7 +73,26 @@ class Generators(Protocol):
 
 
 class Loads(Protocol):
-    """Load Resources: `dispatchable` ones are active in SCED, `on_relay` ones trip on under-frequency."""
+    """What the adders need to know about Load Resources, which are loads that sell reserves.
+
+    Any object with these arrays will do, such as a case's `load_resources`. Each array has an entry for each load.
+
+    Attributes:
+        dispatchable: Whether it is a controllable load that the dispatch can move.
+        on_relay: Whether a relay trips it when frequency falls.
+        lpc: Its Low Power Consumption (LPC), the least that it can take.
+        consumption_mw: Its measured consumption, or NaN if that is unknown.
+        reg_up: The MW of Regulation Up that it carries.
+        reg_down: The MW of Regulation Down that it carries.
+        rrs: The MW of Responsive Reserve Service that it carries.
+        non_spin: The MW of Non-Spinning Reserve that it carries.
+
+    Examples:
+        >>> import sced
+        >>> loads = sced.load_case("ordc-2018").load_resources
+        >>> loads.on_relay.tolist(), loads.consumption_mw.tolist(), loads.rrs.tolist()
+        ([True], [1600.0], [1000.0])
+    """
 
     @property
     def dispatchable(self) -> Flags: ...

@@ -8,9 +8,23 @@ from curves.curve import Curves, Floats
 
 
 def aggregate(curves: Curves, low_mw: Floats, high_mw: Floats) -> Curves:
-    """The one-row supply curve of a fleet, from the sum of its low limits to the sum of its high ones.
+    """Add many supply curves into one, which gives the MW that they offer together at each price.
 
-    A fleet with no room to move has no curve.
+    Args:
+        curves: A rising curve for each resource.
+        low_mw: The least that each resource can give.
+        high_mw: The most that each resource can give.
+
+    Returns:
+        One curve, from the sum of the low limits to the sum of the high ones. If no resource has room to move, the
+        one row has no curve.
+
+    Examples:
+        >>> import numpy as np
+        >>> from curves import Curves, aggregate
+        >>> offers = Curves.of([[(0, 30), (50, 30)], [(0, 20), (100, 20)]])
+        >>> aggregate(offers, np.zeros(2), np.array([50.0, 100.0])).points(0)
+        [(0.0, 20.0), (100.0, 20.0), (100.0, 30.0), (150.0, 30.0)]
     """
     pieces = curves.segments(low_mw, high_mw)
     if not len(pieces.price):

@@ -18,7 +18,21 @@ Points = Sequence[tuple[float, float]]
 
 @dataclass(frozen=True, eq=False)
 class Segments:
-    """Straight pieces of curves. Each belongs to the curve `owner`, and its price climbs by `rise` over its width."""
+    """The straight pieces of some curves, as `Curves.segments` gives them. Each array has an entry for each piece.
+
+    Attributes:
+        owner: The row of the curve that the piece belongs to.
+        width_mw: The piece's width.
+        price: The price at its left end.
+        rise: How far the price climbs from its left end to its right.
+
+    Examples:
+        >>> import numpy as np
+        >>> from curves import Curves
+        >>> pieces = Curves.of([[(0, 30), (200, 50)]]).segments(np.array([50.0]), np.array([150.0]))
+        >>> pieces.width_mw.tolist(), pieces.price.tolist(), pieces.rise.tolist()
+        ([100.0], [35.0], [10.0])
+    """
 
     owner: Indices
     width_mw: Floats
@@ -28,10 +42,29 @@ class Segments:
 
 @dataclass(frozen=True, eq=False)
 class Curves:
-    """One curve a row: points (MW, $/MWh) joined by straight lines, and flat beyond both ends.
+    """The price curves of many resources, with one curve in each row.
 
-    Two points at one MW make a step. A short row repeats a point. A row of NaN prices has no curve; a row with a
-    price but NaN MW is flat over a range not yet known, which `spanning` supplies.
+    A curve is a list of (MW, $/MWh) points joined by straight lines, and is flat beyond both ends. Two points at one
+    MW make a step. Build curves with `Curves.of`, count them with `len`, and pick rows with a slice, a mask or an array
+    of indices. Unless a method says otherwise, each array that it takes or returns has one entry for each curve.
+
+    Attributes:
+        mw: The MW of each point. A curve with fewer points than the others repeats one. A row of NaN that has a price
+            is flat over a range that is not yet known, which `spanning` supplies.
+        price: The price of each point. A row of NaN means that the resource has no curve.
+
+    Examples:
+        One offer rises from $30 to $50 over 200 MW, and another is flat at $20.
+
+        >>> import numpy as np
+        >>> from curves import Curves
+        >>> offers = Curves.of([[(0, 30), (200, 50)], [(0, 20), (100, 20)]])
+        >>> offers.price_at(np.array([100.0, 100.0])).tolist()
+        [40.0, 20.0]
+        >>> offers.area(np.zeros(2), np.array([100.0, 100.0])).tolist()  # 100 MW at a mean of $35, and at $20
+        [3500.0, 2000.0]
+        >>> offers.within(0, 45).points(0)
+        [(0.0, 30.0), (150.0, 45.0), (200.0, 45.0)]
     """
 
     mw: Floats
@@ -39,7 +72,14 @@ class Curves:
 
     @classmethod
     def of(cls, curves: Sequence[Points | float | None]) -> Curves:
-        """Build from a list of points, a bare price or None for each row."""
+        """Build curves from plain Python values.
+
+        Args:
+            curves: For each row, a list of (MW, price) points, or one price for a flat curve, or None for no curve.
+
+        Returns:
+            The curves, in that order.
+        """
         width = max([2, *(len(curve) for curve in curves if isinstance(curve, Sequence))])
         points = np.full((len(curves), width, 2), np.nan)
         for row, curve in enumerate(curves):
@@ -51,7 +91,14 @@ class Curves:
 
     @classmethod
     def through(cls, *parts: Curves | tuple[Floats, Floats | float]) -> Curves:
-        """Join curves and single (MW, price) points from left to right, row by row."""
+        """Join curves and single points from left to right, row by row.
+
+        Args:
+            *parts: Each is either curves, or a pair of (MW, price) that adds one point to every row.
+
+        Returns:
+            The joined curves.
+        """
         widths = [part.mw.shape[1] if isinstance(part, Curves) else 1 for part in parts]
         shape = (len(parts[0] if isinstance(parts[0], Curves) else parts[0][0]), sum(widths))
         mw, price, start = np.empty(shape), np.empty(shape), 0
@@ -65,7 +112,14 @@ class Curves:
 
     @classmethod
     def stack(cls, parts: Sequence[Curves]) -> Curves:
-        """The rows of all the parts, in order."""
+        """Put several sets of curves into one.
+
+        Args:
+            parts: The sets, of which there must be at least one.
+
+        Returns:
+            The rows of all the sets, in order.
+        """
         width = max(part.mw.shape[1] for part in parts)
         wide = [part if part.mw.shape[1] == width else part._widened(width) for part in parts if len(part)] or parts[:1]
         return cls(np.concatenate([part.mw for part in wide]), np.concatenate([part.price for part in wide]))
@@ -90,13 +144,28 @@ class Curves:
         return corners
 
     def points(self, row: int) -> list[tuple[float, float]]:
-        """One row's points, without repeats; none if it has no curve or no range yet."""
+        """List the points of one curve.
+
+        Args:
+            row: The curve's row.
+
+        Returns:
+            Its (MW, price) points without repeats. The list is empty if the row has no curve, or no range yet.
+        """
         if np.isnan(self.mw[row, 0]):
             return []
         return list(dict.fromkeys(zip(self.mw[row].tolist(), self.price[row].tolist(), strict=True)))
 
     def with_rows(self, rows: Flags | Indices, others: Curves) -> Curves:
-        """These curves with the given rows replaced by `others`."""
+        """Replace some of the curves.
+
+        Args:
+            rows: The rows to replace, as a mask or as indices.
+            others: A new curve for each of those rows.
+
+        Returns:
+            All the curves, with those replaced. The originals are not changed.
+        """
         if not len(others):
             return self
         width = max(self.mw.shape[1], others.mw.shape[1])
@@ -105,7 +174,15 @@ class Curves:
         return result
 
     def spanning(self, low_mw: Floats, high_mw: Floats) -> Curves:
-        """Give each bare price the range `low_mw` to `high_mw`."""
+        """Give a range of MW to each curve that is so far only a price.
+
+        Args:
+            low_mw: Where each such curve is to begin.
+            high_mw: Where it is to end.
+
+        Returns:
+            All the curves. Those that already had a range keep it.
+        """
         bare = np.isnan(self.mw[:, 0]) & self.present
         if not bare.any():
             return self
@@ -115,19 +192,46 @@ class Curves:
         return Curves(mw, self.price)
 
     def mirrored(self) -> Curves:
-        """A bid to consume as an offer to inject, or the reverse: MW change sign."""
+        """Turn bids to consume into offers to inject, or the reverse.
+
+        Returns:
+            The curves with the sign of every MW changed.
+        """
         return Curves(-self.mw[:, ::-1], self.price[:, ::-1])
 
     def price_at(self, mw: Floats, side: Literal["left", "right"] = "right") -> Floats:
-        """Each curve's price at its own `mw` (one value a row, or several); at a step, the price on that side."""
+        """Read each curve's price at an output.
+
+        Args:
+            mw: One output for each curve, or a row of several for each.
+            side: Which price to take at a step: the one to its "left" or to its "right".
+
+        Returns:
+            The prices, in the shape of `mw`.
+        """
         return _interpolate(self.mw, self.price, mw, side)
 
     def mw_at(self, price: Floats, side: Literal["left", "right"] = "right") -> Floats:
-        """Where each rising curve reaches its own `price`; on a flat piece, the end on that side."""
+        """Find the output at which each rising curve reaches a price.
+
+        Args:
+            price: One price for each curve, or a row of several for each.
+            side: Which end to take of a piece that is flat at that price: the "left" or the "right".
+
+        Returns:
+            The outputs, in the shape of `price`.
+        """
         return _interpolate(self.price, self.mw, price, side)
 
     def at_least(self, floor: Floats) -> Curves:
-        """Raise rising curves to a floor. Points under it move to the exact crossing."""
+        """Raise each rising curve to a floor.
+
+        Args:
+            floor: The lowest price that each curve may have.
+
+        Returns:
+            Curves that are flat at the floor up to the exact MW where they crossed it.
+        """
         (rows,) = (self.price[:, 0] < floor).nonzero()
         if not len(rows):
             return self
@@ -137,15 +241,37 @@ class Curves:
         return self.with_rows(rows, Curves.through((low.mw[:, 0], floor), raised))
 
     def at_most(self, cap: Floats) -> Curves:
-        """Lower rising curves to a cap. Points over it move to the exact crossing."""
+        """Lower each rising curve to a cap.
+
+        Args:
+            cap: The highest price that each curve may have.
+
+        Returns:
+            Curves that are flat at the cap from the exact MW where they crossed it.
+        """
         return self._turned().at_least(-cap)._turned() if np.count_nonzero(self.price[:, -1] > cap) else self
 
     def within(self, floor: float, cap: float) -> Curves:
-        """Clip rising curves to one range of prices."""
+        """Keep all the rising curves within one range of prices.
+
+        Args:
+            floor: The lowest price that any curve may have.
+            cap: The highest price that any curve may have.
+
+        Returns:
+            The curves, raised to the floor and lowered to the cap.
+        """
         return self.at_least(np.full(len(self), float(floor))).at_most(np.full(len(self), float(cap)))
 
     def under(self, caps: Curves) -> Curves:
-        """The lower of each curve and its cap over the curve's own range, with the exact crossings."""
+        """Lower each rising curve to a cap that is itself a rising curve.
+
+        Args:
+            caps: A cap for each curve.
+
+        Returns:
+            The lower of each curve and its cap, over the curve's own range, with a point wherever the two cross.
+        """
         corners = np.sort(np.hstack([self.mw, np.clip(caps.mw, self.mw[:, :1], self.mw[:, -1:])]), axis=1)
         mw = np.repeat(corners, 2, axis=1)
         own, cap = (
@@ -162,7 +288,15 @@ class Curves:
         return Curves(np.sort(np.hstack([mw, crossing_mw])), np.sort(np.hstack([lower, crossing_price])))
 
     def between(self, low_mw: Floats, high_mw: Floats) -> Curves:
-        """Cut or extend each curve to run from `low_mw` to `high_mw`."""
+        """Cut or extend each curve to a range of MW.
+
+        Args:
+            low_mw: Where each curve is to begin.
+            high_mw: Where it is to end.
+
+        Returns:
+            The curves over those ranges. An extension is flat.
+        """
         first, last = self.price_at(low_mw), self.price_at(high_mw, "left")
         last = np.where(high_mw > low_mw, last, first)
         before, after = self.mw <= low_mw[:, None], self.mw >= high_mw[:, None]
@@ -171,7 +305,15 @@ class Curves:
         return Curves.through((low_mw, first), inside, (high_mw, last))
 
     def segments(self, low_mw: Floats, high_mw: Floats) -> Segments:
-        """The pieces that lie between each curve's limits, from left to right."""
+        """Split the curves into straight pieces.
+
+        Args:
+            low_mw: Where each curve's first piece is to begin.
+            high_mw: Where its last piece is to end.
+
+        Returns:
+            The pieces that have any width, curve by curve and from left to right.
+        """
         whole = Curves.through(
             (np.minimum(low_mw, self.mw[:, 0]), self.price[:, 0]),
             self,
@@ -188,12 +330,27 @@ class Curves:
         return Segments(left // cut.shape[1], width_mw, start, slope * width_mw)
 
     def area(self, low_mw: Floats, high_mw: Floats) -> Floats:
-        """The area under each curve between two outputs, in $/h."""
+        """Find the area under each curve between two outputs, which is the offered cost of that energy.
+
+        Args:
+            low_mw: The lower output.
+            high_mw: The higher output.
+
+        Returns:
+            The areas, in $ an hour. An area is zero if the row has no curve, or if `high_mw` is not the higher.
+        """
         area = self.area_to(high_mw) - self.area_to(low_mw)
         return np.where((high_mw > low_mw) & ~np.isnan(self.mw[..., 0] + area), area, 0.0)
 
     def area_to(self, mw: Floats) -> Floats:
-        """The area under each curve from 0 MW, negative below that. `mw` may have a row for each of many SCED runs."""
+        """Find the area under each curve from 0 MW to an output.
+
+        Args:
+            mw: An output for each curve. There may be a row of them for each of many intervals.
+
+        Returns:
+            The areas, in $ an hour and in the shape of `mw`. Below 0 MW, the area under a positive price is negative.
+        """
         points, price = np.nan_to_num(self.mw), self.price
 
         def from_first_point(at_mw: Floats | float) -> Floats:

@@ -13,7 +13,27 @@ from curves.curve import Curves, Flags, Floats, Indices
 
 @dataclass(frozen=True)
 class OfferRules:
-    """The prices and wordings that the proxy tables use."""
+    """The limits on offers, and the prices from which ERCOT builds proxy curves (Protocols 6.5.7.3(4) and (6)).
+
+    Attributes:
+        swcap: The System-Wide Offer Cap (SWCAP), the highest price that may be offered.
+        floor: The lowest price that may be offered.
+        ruc_floor: The lowest price on the curve of a unit that Reliability Unit Commitment (RUC) started.
+        irr_cap: The price of the last MW of a wind or solar unit with no offer. Give a number, or "swcap".
+        proxy_step_mw: How far a proxy point stands from the schedule or offer beside it.
+        proxy_step_price: How far above the floor, or below the cap, such a point is priced.
+        extension: Whether a partial offer or bid is extended at "swcap", or at its own "last_price" (NPRR662).
+        solar_is_irr: Whether solar is an Intermittent Renewable Resource, with the proxy curves of wind (NPRR588).
+        maximum_points: The most points that a submitted curve should have. The functions here do not check it.
+        non_spin_floor: The lowest offer that simulated participants make on capacity held for Non-Spinning Reserve.
+        storage_proxy: Whether storage has proxy curves of its own, as it does under co-optimization.
+
+    Examples:
+        >>> import sced
+        >>> rules = sced.load_rules("2018").offers
+        >>> rules.floor, rules.swcap
+        (-250, 9000)
+    """
 
     swcap: float
     floor: float
@@ -29,7 +49,24 @@ class OfferRules:
 
 
 class ProxyTable(IntEnum):
-    """Which table builds a resource's curve."""
+    """Which of the tables in Protocols 6.5.7.3 built a resource's curve.
+
+    Attributes:
+        NONE: No table did, because the resource gave nothing to build on.
+        OUTPUT_SCHEDULE: Paragraph (4)(a), for a unit with a schedule and no offer.
+        DSR: Paragraph (4)(b), for a Dynamically Scheduled Resource with offers to move up and down.
+        OFFER: Paragraphs (4)(c) and (d)(ii), for a unit with an offer, which is extended if need be.
+        IRR_WITHOUT_OFFER: Paragraph (4)(d)(i), for an Intermittent Renewable Resource (wind or solar) with no offer.
+        RUC: Paragraph (4)(e), for a unit that Reliability Unit Commitment started.
+        RMR: The curve of a Reliability Must-Run unit, which runs down to 0 MW.
+        BID: Paragraph (6), for a controllable load's bid.
+        STORAGE: Paragraph (6) of the Protocols under co-optimization, for storage.
+
+    Examples:
+        >>> from curves import ProxyTable
+        >>> ProxyTable(5).name
+        'RUC'
+    """
 
     NONE = 0
     OUTPUT_SCHEDULE = 1
@@ -44,7 +81,36 @@ class ProxyTable(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class Offers:
-    """What each generator submitted, and what it is. `schedule_mw` is NaN where there is none."""
+    """What each generator submitted, and what kind of unit it is. Each field has an entry for each generator.
+
+    Attributes:
+        offer: Its Energy Offer Curve, if it has one.
+        inc_offer: Its offer to move above its schedule, if it is a Dynamically Scheduled Resource.
+        dec_offer: Its offer to move below that schedule.
+        schedule_mw: Its Output Schedule, or NaN if it has none.
+        output_mw: Its measured output, which stands in for a missing schedule. NaN means that it is unknown.
+        lsl: Its Low Sustained Limit.
+        hsl: Its High Sustained Limit.
+        wind: Whether it is a wind unit.
+        solar: Whether it is a solar unit.
+        dsr: Whether it is a Dynamically Scheduled Resource, which follows its owner's load.
+        ruc: Whether Reliability Unit Commitment started it.
+        rmr: Whether it is a Reliability Must-Run unit.
+        storage: Whether it is storage. None means that no unit is.
+
+    Examples:
+        One unit of 100 MW has a schedule of 60 MW, and no offer.
+
+        >>> import numpy as np
+        >>> from curves import Curves, Offers
+        >>> none, no = Curves.of([None]), np.array([False])
+        >>> offers = Offers(
+        ...     none, none, none, schedule_mw=np.array([60.0]), output_mw=np.array([60.0]),
+        ...     lsl=np.array([0.0]), hsl=np.array([100.0]), wind=no, solar=no, dsr=no, ruc=no, rmr=no,
+        ... )
+        >>> offers.offer.present.tolist()
+        [False]
+    """
 
     offer: Curves
     inc_offer: Curves
@@ -63,7 +129,23 @@ class Offers:
 
 @dataclass(frozen=True, eq=False)
 class ProxyCurves:
-    """The curves SCED uses. `proxy` marks those built in whole or in part by ERCOT (6.5.7.3(9))."""
+    """The curves that the dispatch uses, as `proxy_offers` and `proxy_bids` give them.
+
+    Attributes:
+        curves: Each resource's curve over its whole range.
+        proxy: Which curves ERCOT built in whole or in part, and so must mark in its postings (Protocols 6.5.7.3(9)).
+        table: The number of the `ProxyTable` that applied to each resource.
+
+    Examples:
+        A bid that covers all of a load's 100 MW needs no proxy.
+
+        >>> import numpy as np, sced
+        >>> from curves import Curves, ProxyTable, proxy_bids
+        >>> bid = Curves.of([[(0, 60), (100, 20)]])
+        >>> built = proxy_bids(bid, np.array([0.0]), np.array([100.0]), sced.load_rules("2018").offers)
+        >>> built.proxy.tolist(), ProxyTable(built.table[0]).name
+        ([False], 'BID')
+    """
 
     curves: Curves
     proxy: Flags
@@ -71,7 +153,37 @@ class ProxyCurves:
 
 
 def proxy_offers(offers: Offers, rules: OfferRules) -> ProxyCurves:
-    """A full-range curve for every generator (6.5.7.3(4)). One that gave nothing to build on gets none."""
+    """Give every generator a price for each MW of its range, filling in what it did not offer (Protocols 6.5.7.3(4)).
+
+    The range runs from the Low Sustained Limit (LSL) to the High Sustained Limit (HSL). The main tables are these:
+
+        a schedule, no offer:     the floor up to the schedule, and the cap from 1 MW above it
+        a partial offer:          the floor below it; above it the cap or, under NPRR662, its last price
+        wind or solar, no offer:  the floor up to HSL - 1 MW, rising to irr_cap at HSL
+        started by ERCOT (RUC):   max(ruc_floor, its offer), from 0 MW
+
+    `ProxyTable` lists them all. An offer takes precedence over a schedule, except for a Dynamically Scheduled Resource.
+
+    Args:
+        offers: What the generators submitted.
+        rules: The floor, the cap and the other prices of the tables.
+
+    Returns:
+        The curves, and how each was built. A generator that gave nothing to build on has no curve.
+
+    Examples:
+        A unit that can run from 20 to 200 MW offers only 50 to 150 MW, at $40.
+
+        >>> import numpy as np, sced
+        >>> from curves import Curves, Offers, proxy_offers
+        >>> none, no, unknown = Curves.of([None]), np.array([False]), np.array([np.nan])
+        >>> offers = Offers(
+        ...     Curves.of([[(50, 40), (150, 40)]]), none, none, schedule_mw=unknown, output_mw=unknown,
+        ...     lsl=np.array([20.0]), hsl=np.array([200.0]), wind=no, solar=no, dsr=no, ruc=no, rmr=no,
+        ... )
+        >>> proxy_offers(offers, sced.load_rules("2018").offers).curves.points(0)
+        [(20.0, -250.0), (49.0, -249.99), (50.0, 40.0), (150.0, 40.0), (200.0, 40.0)]
+    """
     lsl, hsl = offers.lsl, offers.hsl
     schedule_mw = np.where(np.isnan(offers.schedule_mw), offers.output_mw, offers.schedule_mw)
     table = _choose_tables(offers, schedule_mw, rules)
@@ -197,7 +309,32 @@ def storage_offer(offer: Curves, schedule_mw: Floats, lsl: Floats, hsl: Floats, 
 
 
 def proxy_bids(bids: Curves, lpc: Floats, mpc: Floats, rules: OfferRules) -> ProxyCurves:
-    """(6): a bid ends at MPC. What it leaves above LPC is bid at SWCAP or, under NPRR662, at its first price."""
+    """Give every controllable load that bids a price for each MW of its range (Protocols 6.5.7.3(6)).
+
+    The bid is moved so that it ends at the load's Maximum Power Consumption (MPC). The rest of the range, down to its
+    Low Power Consumption (LPC), is then filled in:
+
+        from LPC to MPC - the bid's MW:  the offer cap or, under NPRR662, the bid's first price
+        from there to MPC:               the bid
+
+    Args:
+        bids: Each load's bid, with prices that fall as its MW rise.
+        lpc: The least that each load can take.
+        mpc: The most that each load can take.
+        rules: The offer cap, and the `extension` that says whether NPRR662 applies.
+
+    Returns:
+        The curves, and how each was built. A load with no bid has no curve.
+
+    Examples:
+        A load that takes from 20 to 150 MW bids for 100 MW, so its bid begins at 50 MW.
+
+        >>> import numpy as np, sced
+        >>> from curves import Curves, proxy_bids
+        >>> bid = Curves.of([[(0, 60), (100, 20)]])
+        >>> proxy_bids(bid, np.array([20.0]), np.array([150.0]), sced.load_rules("2018").offers).curves.points(0)
+        [(20.0, 60.0), (50.0, 60.0), (150.0, 20.0)]
+    """
     bids = bids.spanning(np.zeros(len(bids)), mpc - lpc)
     start_mw = mpc - bids.mw[:, -1]
     first_price = bids.price[:, 0]

@@ -20,7 +20,17 @@ Places = NDArray[np.uint32]
 
 
 class SingularNetworkError(ValueError):
-    """Positive and negative reactances cancel, so the flows are not determined."""
+    """Raised when a grid's flows cannot be determined, as when positive and negative reactances cancel.
+
+    Examples:
+        >>> import numpy as np
+        >>> from network import DcNetwork, Grid
+        >>> x_pu = np.array([0.1, -0.1])
+        >>> grid = Grid(2, np.array([0, 0]), np.array([1, 1]), x_pu, np.ones(2), np.zeros(2), np.ones(2, bool), 100)
+        >>> DcNetwork(grid, np.ones(2, bool))
+        Traceback (most recent call last):
+        network.dc.SingularNetworkError
+    """
 
 
 class Triangles(NamedTuple):
@@ -54,11 +64,39 @@ class Triangles(NamedTuple):
 
 
 class DcNetwork:
-    """Flows on the branches among the `energised` buses, which must form one island.
+    """The direct current (DC) power flow of one island, which turns injections at buses into flows on branches.
+
+    With angles in radians, each branch carries:
 
         flow = base_mva * (angle_from - angle_to - shift) / (x_pu * tap)
 
-    One bus takes up any imbalance. Balanced injections give flows that do not depend on which.
+    The first energised bus is the *slack bus*, which takes up any imbalance. If the injections sum to zero, the flows
+    do not depend on which bus that is. A *shift factor* is the part of one MW that flows on a branch, when that MW is
+    put in at a bus and taken out at the slack bus.
+
+    Args:
+        grid: The grid.
+        energised: Which buses are live. They must form one island.
+
+    Attributes:
+        closed: Which branches are in service between live buses.
+        incidence: A sparse matrix with a row for each branch, holding 1 at its from-bus and -1 at its to-bus. The
+            columns of the slack bus and of dead buses are zero.
+        shifter_flow_mw: The flows that phase shifters drive when nothing is injected.
+
+    Raises:
+        SingularNetworkError: If the flows cannot be determined.
+
+    Examples:
+        Send 90 MW from bus 0 to bus 2 of a triangle of equal lines. The way round by bus 1 is twice as long as the
+        direct line, so it carries half as much.
+
+        >>> import numpy as np
+        >>> from network import DcNetwork, Grid
+        >>> from_bus, to_bus = np.array([0, 1, 0]), np.array([1, 2, 2])
+        >>> grid = Grid(3, from_bus, to_bus, np.ones(3), np.ones(3), np.zeros(3), np.ones(3, bool), 100)
+        >>> DcNetwork(grid, np.ones(3, bool)).flows(np.array([90.0, 0.0, -90.0])).round(6).tolist()
+        [30.0, 30.0, 60.0]
     """
 
     def __init__(self, grid: Grid, energised: Flags) -> None:
@@ -96,11 +134,31 @@ class DcNetwork:
         self.shifter_flow_mw: Floats = forced_mw - self.transfer(self.incidence.T @ forced_mw)
 
     def flows(self, injection_mw: Floats) -> Floats:
-        """Each branch's flow, from-bus to to-bus, with what the phase shifters drive."""
+        """Find the flow on each branch, including what phase shifters drive.
+
+        Args:
+            injection_mw: Generation less load at each bus.
+
+        Returns:
+            Each branch's flow, which is positive from its from-bus to its to-bus.
+
+        Raises:
+            ValueError: If there is not one injection for each bus.
+        """
         return self.transfer(injection_mw) + self.shifter_flow_mw
 
     def transfer(self, injection_mw: Floats) -> Floats:
-        """The flows that injections alone cause: one vector, or one column for each set."""
+        """Find the flows that injections alone cause, leaving out what phase shifters drive.
+
+        Args:
+            injection_mw: Generation less load at each bus. For several sets of injections, give a column for each.
+
+        Returns:
+            Each branch's flow, with a column for each set if there are several.
+
+        Raises:
+            ValueError: If there is not one injection for each bus.
+        """
         if np.ndim(injection_mw) == 1:
             injection_mw = np.ascontiguousarray(injection_mw, dtype=np.float64)
             if len(injection_mw) != self.grid.bus_count:
@@ -110,9 +168,14 @@ class DcNetwork:
         return flows
 
     def across(self, branches: Indices) -> tuple[Floats, Floats]:
-        """The flows when one MW is sent across each of these branches, a column for each.
+        """Find the flows when one MW is put in at a branch's from-bus and taken out at its to-bus.
 
-        With them, the widest gap between two buses' shift factors on each, which the same angles give by symmetry.
+        Args:
+            branches: The branches to try, one at a time.
+
+        Returns:
+            Two arrays. The first has every branch's flow, with a column for each branch that was tried. The second has,
+            for each branch that was tried, the widest gap between any two buses' shift factors on it.
         """
         sent = np.zeros((len(branches), self.grid.bus_count))
         sent[np.arange(len(branches)), self.grid.from_bus[branches]] = 1
@@ -122,15 +185,28 @@ class DcNetwork:
         return self._flow_by_angle @ angles, np.ptp(angles, axis=0) * np.abs(self._susceptance[branches])
 
     def bus_factors(self, branch_weights: Floats) -> Floats:
-        """How a weighted sum of flows answers one MW at each bus."""
+        """Find every bus's shift factor on a weighted sum of flows, such as an interface.
+
+        Args:
+            branch_weights: Each branch's weight in the sum. For several sums, give a column for each.
+
+        Returns:
+            Each bus's shift factor, with a column for each sum if there are several.
+        """
         by_bus = self._by_branch @ branch_weights
         factors: Floats = _angles(self._triangles, by_bus) if by_bus.ndim == 1 else self._factors.solve(by_bus)
         return factors
 
     def branch_factors(self, branches: Indices) -> Floats:
-        """How each of these branches' flows answers one MW at each bus, a row for each branch.
+        """Find every bus's shift factor on some branches.
 
-        Each is solved alone, so that not even its last digit depends on which others were asked for with it.
+        Each branch is solved alone, so that not even its last digit depends on which others were asked for with it.
+
+        Args:
+            branches: The numbers of the branches.
+
+        Returns:
+            The shift factors, with a row for each of those branches and a column for each bus.
         """
         factors = np.zeros((len(branches), self.grid.bus_count))
         for row, branch in enumerate(np.asarray(branches).tolist()):
@@ -139,7 +215,14 @@ class DcNetwork:
         return factors
 
     def blocks(self, count: int) -> list[slice]:
-        """Split `count` solves into blocks of a size that suits this grid."""
+        """Split many solves into blocks that are small enough to keep memory in bounds on this grid.
+
+        Args:
+            count: How many solves there are.
+
+        Returns:
+            Slices that together cover `range(count)`.
+        """
         size = max(8, BLOCK_SIZE // self.grid.bus_count)
         return [slice(start, min(start + size, count)) for start in range(0, count, size)]
 
@@ -175,7 +258,27 @@ def _flows(triangles: Triangles, ends: IndexMatrix, susceptance: Floats, free: F
 
 
 class ShiftFactors:
-    """Shift factors of some buses. A branch's row is solved for when first wanted, then kept."""
+    """A store of some buses' shift factors, which works out a branch's factors when they are first wanted.
+
+    Args:
+        network: The power flow to take them from.
+        buses: The buses of interest, such as those with generators.
+
+    Attributes:
+        MOST_KEPT: The store is emptied when it holds more factors than this, and more are wanted.
+
+    Examples:
+        Two equal lines run from bus 0, the slack bus, to bus 1. Half of a MW put in at bus 1 flows back along each.
+
+        >>> import numpy as np
+        >>> from scipy import sparse
+        >>> from network import DcNetwork, Grid, ShiftFactors
+        >>> from_bus, to_bus = np.array([0, 0]), np.array([1, 1])
+        >>> grid = Grid(2, from_bus, to_bus, np.ones(2), np.ones(2), np.zeros(2), np.ones(2, bool), 100)
+        >>> dc = DcNetwork(grid, np.ones(2, bool))
+        >>> ShiftFactors(dc, np.array([1])).on(sparse.csr_array([[1.0, 0.0]])).tolist()
+        [[-0.5]]
+    """
 
     MOST_KEPT = 30_000_000
 
@@ -187,7 +290,14 @@ class ShiftFactors:
         self._count = 0
 
     def on(self, weights: sparse.csr_array) -> Floats:
-        """A row for each weighted sum of branch flows and a column for each bus, against the network's own slack."""
+        """Give the buses' shift factors on weighted sums of flows, measured against the network's slack bus.
+
+        Args:
+            weights: A row for each sum and a column for each branch, such as the `weights` of `Constraints`.
+
+        Returns:
+            The shift factors, with a row for each sum and a column for each bus of interest.
+        """
         if (self._slot[weights.indices] < 0).any():
             self._solve_for(np.unique(weights.indices))
         shape = (weights.shape[0], len(self._rows))

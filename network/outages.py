@@ -16,11 +16,38 @@ SINGULAR = 1e-10
 
 
 class Outages:
-    """The contingencies of one topology. Each branch that one of them trips is a *member* of it.
+    """The contingencies of a grid, and how each one moves flow onto the branches that are left.
 
-    With H the flows caused by one MW sent across each member, and K a contingency's members:
+    A contingency trips one branch or several, which are called its *members*. An *outage factor* is the share of a
+    member's flow that moves onto another branch. With K as a contingency's members, and H as the flows that one MW sent
+    across each member causes:
 
         flow after = flow + H[:, K] @ inverse(I - H[K, K]) @ flow[K]
+
+    Args:
+        network: The power flow before any outage.
+        contingencies: For each contingency, the numbers of the branches that it trips.
+
+    Attributes:
+        skipped: Which contingencies are left out, because they split the grid or leave its flows undetermined. The
+            second kind is marked only once outage factors have been worked out.
+        members: The members of all the contingencies, one contingency after another. Open branches are left out.
+        sizes: How many members each contingency has.
+        starts: Where each contingency begins in `members`.
+        contingency_of: The contingency that each member belongs to.
+        is_copy: Which contingencies trip the same branches as an earlier one.
+        factor_spans: For each member, the widest gap between two buses' shift factors on it. `columns` fills this in.
+
+    Examples:
+        Two lines join two buses. If line 1 trips, all of its flow moves onto line 0.
+
+        >>> import numpy as np
+        >>> from network import DcNetwork, Grid, Outages
+        >>> from_bus, to_bus = np.array([0, 0]), np.array([1, 1])
+        >>> grid = Grid(2, from_bus, to_bus, np.ones(2), np.ones(2), np.zeros(2), np.ones(2, bool), 100)
+        >>> dc = DcNetwork(grid, np.ones(2, bool))
+        >>> Outages(dc, [np.array([1])]).rows(np.array([0])).tolist()
+        [[1.0]]
     """
 
     def __init__(self, network: DcNetwork, contingencies: Sequence[Indices]) -> None:
@@ -48,7 +75,11 @@ class Outages:
         return (self.sizes > 0) & ~self.skipped
 
     def columns(self) -> Iterator[tuple[slice, Floats]]:
-        """Outage factors in blocks of whole contingencies: the members, and every branch's factor for each."""
+        """Work out all the outage factors, a few whole contingencies at a time.
+
+        Yields:
+            A slice of `members`, and their outage factors, with a row for each branch and a column for each member.
+        """
         self._inverses = []
         for block in self.network.blocks(len(self.sizes)):
             first = int(self.starts[block.start])
@@ -67,7 +98,15 @@ class Outages:
             self._inverse = sparse.csr_array(sparse.block_diag(self._inverses))
 
     def rows(self, branches: Indices) -> Floats:
-        """The outage factors of these branches for every member, a row for each branch."""
+        """Find the outage factors onto some branches.
+
+        Args:
+            branches: The branches that take up the flow. A factor has no meaning for a contingency that trips the
+                branch itself.
+
+        Returns:
+            The factors, with a row for each of those branches and a column for each member.
+        """
         if not len(self.members):
             return np.zeros((len(branches), 0))
         if self._inverse is None:

@@ -23,7 +23,22 @@ _NO_PAIRS = np.zeros(0, dtype=np.intp), np.zeros(0, dtype=np.intp), np.zeros(0)
 
 @dataclass(frozen=True, eq=False)
 class Interfaces:
-    """One-way limits on weighted sums of branch flows, a row of `weights` for each."""
+    """Limits on groups of branches. Each caps a weighted sum of flows, in one direction only.
+
+    Attributes:
+        weights: A sparse matrix with a row for each interface and a column for each branch.
+        limit_mw: The most that each interface may carry.
+
+    Examples:
+        Two lines that carry 80 MW each are together 10 MW over a limit of 150 MW.
+
+        >>> import numpy as np
+        >>> from scipy import sparse
+        >>> from network import Interfaces
+        >>> both = Interfaces(sparse.csr_array([[1.0, 1.0]]), np.array([150.0]))
+        >>> (both.weights @ np.array([80.0, 80.0]) - both.limit_mw).tolist()
+        [10.0]
+    """
 
     weights: sparse.csr_array
     limit_mw: Floats
@@ -31,7 +46,35 @@ class Interfaces:
 
 @dataclass(frozen=True, eq=False)
 class Constraints:
-    """Limits of the form `weights @ branch flows <= limit_mw`. `sign` is -1 on a limit against the branch's way."""
+    """Limits in the form that a dispatch needs, as `Monitor.constraints` builds them.
+
+    Each is a limit on a weighted sum of the flows before any outage:
+
+        weights @ branch flows <= limit_mw
+
+    Attributes:
+        keys: The number by which the monitor knows each constraint.
+        element: The branch or interface that it protects.
+        contingency: The contingency after which it applies, or -1 for the base case.
+        sign: 1 if it limits flow from the from-bus to the to-bus, and -1 if it limits flow the other way.
+        weights: A sparse matrix with a row for each constraint and a column for each branch. It includes the sign.
+        limit_mw: Each constraint's limit.
+
+    Examples:
+        Line 0 must carry the flow of both lines if line 1 trips, so their sum is held to its emergency rating.
+
+        >>> import numpy as np
+        >>> from scipy import sparse
+        >>> from network import DcNetwork, Grid, Interfaces, Monitor, Outages
+        >>> from_bus, to_bus = np.array([0, 0]), np.array([1, 1])
+        >>> grid = Grid(2, from_bus, to_bus, np.ones(2), np.ones(2), np.zeros(2), np.ones(2, bool), 100)
+        >>> dc = DcNetwork(grid, np.ones(2, bool))
+        >>> no_interfaces = Interfaces(sparse.csr_array((0, 2)), np.zeros(0))
+        >>> monitor = Monitor(Outages(dc, [np.array([1])]), np.full(2, 100.0), np.full(2, 120.0), no_interfaces)
+        >>> built = monitor.constraints(monitor.key(element=np.array([0]), contingency=np.array([0])))
+        >>> built.weights.toarray().tolist(), built.limit_mw.tolist()
+        ([[1.0, 1.0]], [120.0])
+    """
 
     keys: Indices
     element: Indices
@@ -43,7 +86,25 @@ class Constraints:
 
 @dataclass(frozen=True, eq=False)
 class Loadings:
-    """Constraints by key, with the MW by which each one's flow passes its limit (negative if it does not)."""
+    """The constraints that some flows load, as `Monitor.loaded` finds them.
+
+    Count them with `len`, and pick some with a mask or an array of indices.
+
+    Attributes:
+        keys: The number by which the monitor knows each constraint.
+        element: The branch or interface that it protects.
+        contingency: The contingency after which it applies, or -1 for the base case.
+        excess_mw: How far its flow is over its limit. This is negative if the flow is under the limit.
+
+    Examples:
+        Two contingencies overload branch 0, by 5 MW and by 30 MW.
+
+        >>> import numpy as np
+        >>> from network import Loadings
+        >>> found = Loadings(np.array([6, 12]), np.array([0, 0]), np.array([0, 1]), np.array([5.0, 30.0]))
+        >>> found[found.worst()].excess_mw.tolist()
+        [30.0]
+    """
 
     keys: Indices
     element: Indices
@@ -57,7 +118,14 @@ class Loadings:
         return Loadings(self.keys[rows], self.element[rows], self.contingency[rows], self.excess_mw[rows])
 
     def worst(self, count: int = 1) -> Flags:
-        """Each element's base case and its `count` worst contingencies; of equals, the first in order."""
+        """Pick the constraints that matter most on each branch or interface.
+
+        Args:
+            count: How many contingencies to keep for each. Of two that are equally bad, the earlier is kept.
+
+        Returns:
+            A mask that picks each element's base case and its worst contingencies.
+        """
         group = 2 * self.element + (self.contingency != BASE_CASE)
         order = np.lexsort((self.contingency, -np.round(self.excess_mw, 5), group))
         chosen = np.zeros(len(self), dtype=bool)
@@ -66,7 +134,38 @@ class Loadings:
 
 
 class Monitor:
-    """Every limit of one topology: branches in the base case and after each contingency, and interfaces."""
+    """A watch over all the limits of a grid, which finds those that a set of flows breaks.
+
+    A *constraint* is the limit on one element, in one direction, either in the base case or after one contingency. An
+    *element* is a branch or an interface, and interfaces are numbered after the branches. The *base case* is the grid
+    with no outage, and counts as contingency -1. Each constraint is known by a whole number, its *key*, and is built
+    only when it is asked for.
+
+    Args:
+        outages: The contingencies, which also hold the power flow.
+        limit_mw: Each branch's rating in the base case. Give infinity for a branch with no limit.
+        emergency_limit_mw: Each branch's rating after a contingency.
+        interfaces: The limits on groups of branches, which apply only in the base case.
+
+    Attributes:
+        network: The power flow that `outages` holds.
+
+    Examples:
+        Two lines carry 75 MW each, within their 100 MW ratings. If line 1 trips, line 0 carries all 150 MW, which is
+        30 MW over its emergency rating.
+
+        >>> import numpy as np
+        >>> from scipy import sparse
+        >>> from network import DcNetwork, Grid, Interfaces, Monitor, Outages
+        >>> from_bus, to_bus = np.array([0, 0]), np.array([1, 1])
+        >>> grid = Grid(2, from_bus, to_bus, np.ones(2), np.ones(2), np.zeros(2), np.ones(2, bool), 100)
+        >>> dc = DcNetwork(grid, np.ones(2, bool))
+        >>> no_interfaces = Interfaces(sparse.csr_array((0, 2)), np.zeros(0))
+        >>> monitor = Monitor(Outages(dc, [np.array([1])]), np.full(2, 100.0), np.full(2, 120.0), no_interfaces)
+        >>> found = monitor.loaded(dc.flows(np.array([150.0, -150.0])))
+        >>> found.element.tolist(), found.contingency.tolist(), found.excess_mw.tolist()
+        ([0], [0], [30.0])
+    """
 
     def __init__(self, outages: Outages, limit_mw: Floats, emergency_limit_mw: Floats, interfaces: Interfaces) -> None:
         self.outages = outages
@@ -78,7 +177,15 @@ class Monitor:
         self._screens: list[PairScreen] = []
 
     def with_limits(self, limit_mw: Floats, emergency_limit_mw: Floats) -> Monitor:
-        """The same grid under other branch ratings. Nothing is factorised or screened again."""
+        """Watch the same grid under other ratings. This is much quicker than building a new monitor.
+
+        Args:
+            limit_mw: Each branch's rating in the base case.
+            emergency_limit_mw: Each branch's rating after a contingency.
+
+        Returns:
+            A monitor with those ratings. This one keeps its own.
+        """
         rerated = copy.copy(self)
         rerated._set_limits(limit_mw, emergency_limit_mw)
         return rerated
@@ -86,10 +193,20 @@ class Monitor:
     def loaded(
         self, flow_mw: Floats, share: float = 1.0, *, distinct: bool = False, worst_only: bool = False
     ) -> Loadings:
-        """Every constraint loaded to `share` of its limit or more.
+        """Find the constraints that some flows load to their limits, or near them.
 
-        If `distinct`, the first contingency stands for its copies, and on each branch the first that cannot move its
-        flow stands for all such. If `worst_only`, a branch has only its worst contingencies in each direction.
+        Args:
+            flow_mw: Each branch's flow in the base case.
+            share: A constraint is listed if its flow reaches this share of its limit.
+            distinct: Whether to leave out repeats. Of the contingencies that trip the same branches, only the first is
+                then listed. The same goes for the contingencies that cannot change a given branch's flow.
+            worst_only: Whether to list only each branch's worst contingency in each direction, and any ties.
+
+        Returns:
+            Those constraints, with how far each is over its limit.
+
+        Raises:
+            ValueError: If there is not one flow for each branch.
         """
         base_mw = flow_mw = np.ascontiguousarray(flow_mw, dtype=np.float64)
         if len(flow_mw) != self._branch_count:
@@ -103,22 +220,52 @@ class Monitor:
         return Loadings(*_loadings(base_mw, self._limit_mw, share, *pairs, self._emergency_limit_mw))
 
     def limits_mw(self, element: Indices, contingency: Indices) -> Floats:
-        """The limit of each element, in the base case or after a contingency."""
+        """Look up the limits of some constraints.
+
+        Args:
+            element: Each constraint's branch or interface.
+            contingency: Each constraint's contingency, or -1 for the base case.
+
+        Returns:
+            The normal rating in the base case, and the emergency rating after a contingency.
+        """
         limit_mw, after_outage = self._limit_mw[element], contingency != BASE_CASE
         limit_mw[after_outage] = self._emergency_limit_mw[element[after_outage]]
         return limit_mw
 
     def key(self, element: Indices, contingency: Indices) -> Indices:
-        """The key of each constraint in its forward direction. The reverse direction's is one more."""
+        """Find the keys of some constraints.
+
+        Args:
+            element: Each constraint's branch or interface.
+            contingency: Each constraint's contingency, or -1 for the base case.
+
+        Returns:
+            The keys for flow from the from-bus to the to-bus. Add 1 for the other direction.
+        """
         return 2 * ((contingency + 1) * len(self._limit_mw) + element)
 
     def unpack(self, keys: Indices) -> tuple[Indices, Indices]:
-        """Each key's element and contingency."""
+        """Find what some keys stand for.
+
+        Args:
+            keys: The constraints' keys.
+
+        Returns:
+            Each constraint's element, and each constraint's contingency.
+        """
         contingency, element = np.divmod(keys // 2, len(self._limit_mw))
         return element, contingency - 1
 
     def constraints(self, keys: Indices) -> Constraints:
-        """Build the constraints that these keys name."""
+        """Build some constraints as weighted sums of the flows in the base case.
+
+        Args:
+            keys: The constraints' keys, from `loaded` or `key`.
+
+        Returns:
+            The constraints, in that order.
+        """
         element, contingency = self.unpack(keys)
         sign = np.where(keys % 2, -1.0, 1.0)
         on_branch = np.flatnonzero(element < self._branch_count)
@@ -145,7 +292,14 @@ class Monitor:
         return Constraints(keys, element, contingency, sign, weights, self.limits_mw(element, contingency))
 
     def departures(self, branch: int) -> Floats:
-        """For each contingency, the most by which it changes a shift factor on this branch, whatever the reference."""
+        """Find how far each contingency can change the shift factors on a branch.
+
+        Args:
+            branch: The branch's number.
+
+        Returns:
+            For each contingency, a bound on the change in any bus's shift factor, wherever the MW is taken out.
+        """
         return self._pairs(np.zeros(self._branch_count)).departures(branch)
 
     def _set_limits(self, limit_mw: Floats, emergency_limit_mw: Floats) -> None:
