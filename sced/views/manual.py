@@ -10,12 +10,13 @@ from pathlib import Path
 
 @dataclass(frozen=True)
 class Lesson:
-    """`question` is all that comes before the worked `answer`. Both are Markdown."""
+    """`question` is all that comes before the worked `answer`, and `exercises` all after it. Each is Markdown."""
 
     title: str
     case: str
     question: str
     answer: str
+    exercises: str
 
 
 @cache
@@ -24,10 +25,10 @@ def lessons() -> dict[str, Lesson]:
     found = {}
     for path in sorted((_folder() / "lessons").glob("[0-9]*.md"), key=lambda path: int(path.stem.split("-")[0])):
         heading, _, text = path.read_text("utf-8").partition("\n")
-        question, _, answer = text.partition("\n## Answer\n")
-        found[path.stem] = Lesson(
-            heading.removeprefix("# "), re.findall(r"(?m)^sced \w+ (\S+)", text)[0], question, answer
-        )
+        question, _, rest = text.partition("\n## Answer\n")
+        answer, _, exercises = rest.partition("\n## Exercises\n")
+        case = re.findall(r"(?m)^sced \w+ (\S+)", text)[0]
+        found[path.stem] = Lesson(heading.removeprefix("# "), case, question, answer, exercises)
     return found
 
 

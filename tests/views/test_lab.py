@@ -66,6 +66,9 @@ def test_committing_a_unit_by_ruc_changes_the_adder_in_that_tab_alone(visit, ser
     choose(tab, "case", "Lesson 2")
     shows(tab, "Price", "$80.00")
     assert "How can the price at C be $80?" in tab.inner_text("#lesson")
+    tab.click("text=Show the exercises")
+    assert "The load at C rises to 180 MW." in tab.inner_text("#lesson")
+    assert "The only way is 2 MW more" not in tab.inner_text("#lesson")
 
 
 def test_odd_ids_are_chosen_shown_and_saved_as_typed(visit, serve, tmp_path):

@@ -86,8 +86,7 @@ def test_every_lesson_is_whole_and_in_the_index():
 def test_the_glossary_has_every_acronym_of_a_lesson_and_its_explanation(name):
     lesson = lessons()[name]
     case = sced.load_case(lesson.case)
-    text = (
-        lesson.question + lesson.answer + str(sced.explain(case, rules="2018" if case.rulebook.zonal.enabled else None))
-    )
+    explanation = sced.explain(case, rules="2018" if case.rulebook.zonal.enabled else None)
+    text = lesson.question + lesson.answer + lesson.exercises + str(explanation)
     ids = {*(each for table in case.tables.values() for each in table.ids), *case.buses.zone, "TOWN", "PEAKER", "OFF"}
     assert set(re.findall(r"\b[A-Z]{2,}(?=s?\b|\d)", text)) - ids - glossary().keys() == set()

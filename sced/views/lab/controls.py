@@ -55,12 +55,12 @@ def lesson_html(lesson: Lesson) -> str:
     markdown = MarkdownIt("commonmark", {"html": False}).enable("table")
     for rule in ("link_open", "link_close"):
         markdown.add_render_rule(rule, lambda *_: "")
-    title, question, answer = (
-        markdown.renderInline(lesson.title),
-        *map(markdown.render, (lesson.question, lesson.answer)),
+    title, question = markdown.renderInline(lesson.title), markdown.render(lesson.question)
+    folded = "".join(
+        f"<details><summary>Show the {name}</summary>{markdown.render(text)}</details>"
+        for name, text in (("answer", lesson.answer), ("exercises", lesson.exercises))
     )
-    worked = f"<details><summary>Show the answer</summary>{answer}</details>"
-    return f"<details open><summary class='lesson-title'>Lesson {title}</summary>{question}{worked}</details>"
+    return f"<details open><summary class='lesson-title'>Lesson {title}</summary>{question}{folded}</details>"
 
 
 def _field(name: str, label: str, control: Any, shown: object = True) -> Any:
