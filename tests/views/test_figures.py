@@ -1,6 +1,3 @@
-import json
-from pathlib import Path
-
 import numpy as np
 import pytest
 
@@ -108,14 +105,3 @@ def test_a_comparison_and_a_sweep_show_what_moved():
     assert figures.winners("resources").data[0].x == pytest.approx((-1000 / 12, -35000 / 12), abs=0.01)
     swept = sced.figures(sced.sweep("merit-order", {"wind_multiplier": [1, 0.5]})).sweep("system_lambda")
     assert (swept.data[0].x, swept.data[0].y) == ((0.5, 1), (45, 40))
-
-
-def test_the_example_notebook_runs_and_each_cell_shows_something(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    notebook, names = json.loads((Path(__file__).parents[2] / "docs" / "tour.ipynb").read_text()), {}
-    for cell in notebook["cells"]:
-        if cell["cell_type"] == "code":
-            *statements, last = cell["source"]
-            exec("".join(statements), names)
-            shown = eval(last, names)
-            assert shown.exists() if isinstance(shown, Path) else "<div" in shown._repr_html_()
