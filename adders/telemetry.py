@@ -19,22 +19,6 @@ class Generators(Protocol):
     Two more are optional. With `ecrs`, synchronous condensers also count the ERCOT Contingency Reserve Service that
     they carry. With `stored_mwh`, which is NaN where energy is unlimited, a unit counts only what it can keep up.
 
-    Attributes:
-        type: ERCOT's code for the type of resource, such as "WIND" or "NUC".
-        status: ERCOT's code for its status, such as "ON", "OFF" or "ONRUC".
-        online: Whether it is on-line.
-        irr: Whether it is an Intermittent Renewable Resource, which means wind or solar.
-        hsl: Its High Sustained Limit (HSL), the most that it can give.
-        lsl: Its Low Sustained Limit (LSL), the least that it can give while running.
-        output_mw: Its measured output, or NaN if that is unknown.
-        rrs: The MW of Responsive Reserve Service that it carries.
-        non_spin: The MW of Non-Spinning Reserve that it carries.
-        nfrc: Its Non-Frequency Responsive Capacity (NFRC), the MW that do not answer a fall in frequency.
-        rmr: Whether it is a Reliability Must-Run unit.
-        non_spin_deployed: Whether it is on-line because its off-line Non-Spinning Reserve was deployed.
-        primary_response: Whether it responds to frequency, if it is a wind unit.
-        cold_start_minutes: How long it takes to start from cold.
-
     Examples:
         >>> import sced
         >>> generators = sced.load_case("merit-order").resources
@@ -43,49 +27,66 @@ class Generators(Protocol):
     """
 
     @property
-    def type(self) -> Texts: ...
+    def type(self) -> Texts:
+        """ERCOT's code for each generator's type, such as "WIND" or "NUC"."""
+
     @property
-    def status(self) -> Texts: ...
+    def status(self) -> Texts:
+        """ERCOT's code for each generator's status, such as "ON", "OFF" or "ONRUC"."""
+
     @property
-    def online(self) -> Flags: ...
+    def online(self) -> Flags:
+        """Whether each generator is on-line."""
+
     @property
-    def irr(self) -> Flags: ...
+    def irr(self) -> Flags:
+        """Whether each generator is an Intermittent Renewable Resource, which means wind or solar."""
+
     @property
-    def hsl(self) -> Floats: ...
+    def hsl(self) -> Floats:
+        """Each generator's High Sustained Limit (HSL), the most that it can give."""
+
     @property
-    def lsl(self) -> Floats: ...
+    def lsl(self) -> Floats:
+        """Each generator's Low Sustained Limit (LSL), the least that it can give while running."""
+
     @property
-    def output_mw(self) -> Floats: ...
+    def output_mw(self) -> Floats:
+        """Each generator's measured output, or NaN if that is unknown."""
+
     @property
-    def rrs(self) -> Floats: ...
+    def rrs(self) -> Floats:
+        """The MW of Responsive Reserve Service that each generator carries."""
+
     @property
-    def non_spin(self) -> Floats: ...
+    def non_spin(self) -> Floats:
+        """The MW of Non-Spinning Reserve that each generator carries."""
+
     @property
-    def nfrc(self) -> Floats: ...
+    def nfrc(self) -> Floats:
+        """Each generator's Non-Frequency Responsive Capacity (NFRC), the MW that do not answer a fall in frequency."""
+
     @property
-    def rmr(self) -> Flags: ...
+    def rmr(self) -> Flags:
+        """Whether each generator is a Reliability Must-Run unit."""
+
     @property
-    def non_spin_deployed(self) -> Flags: ...
+    def non_spin_deployed(self) -> Flags:
+        """Whether each generator is on-line because its off-line Non-Spinning Reserve was deployed."""
+
     @property
-    def primary_response(self) -> Flags: ...
+    def primary_response(self) -> Flags:
+        """Whether each generator responds to frequency, if it is a wind unit."""
+
     @property
-    def cold_start_minutes(self) -> Floats: ...
+    def cold_start_minutes(self) -> Floats:
+        """How long each generator takes to start from cold."""
 
 
 class Loads(Protocol):
     """What the adders need to know about Load Resources, which are loads that sell reserves.
 
     Any object with these arrays will do, such as a case's `load_resources`. Each array has an entry for each load.
-
-    Attributes:
-        dispatchable: Whether it is a controllable load that the dispatch can move.
-        on_relay: Whether a relay trips it when frequency falls.
-        lpc: Its Low Power Consumption (LPC), the least that it can take.
-        consumption_mw: Its measured consumption, or NaN if that is unknown.
-        reg_up: The MW of Regulation Up that it carries.
-        reg_down: The MW of Regulation Down that it carries.
-        rrs: The MW of Responsive Reserve Service that it carries.
-        non_spin: The MW of Non-Spinning Reserve that it carries.
 
     Examples:
         >>> import sced
@@ -95,21 +96,36 @@ class Loads(Protocol):
     """
 
     @property
-    def dispatchable(self) -> Flags: ...
+    def dispatchable(self) -> Flags:
+        """Whether each load is a controllable load that the dispatch can move."""
+
     @property
-    def on_relay(self) -> Flags: ...
+    def on_relay(self) -> Flags:
+        """Whether a relay trips each load when frequency falls."""
+
     @property
-    def lpc(self) -> Floats: ...
+    def lpc(self) -> Floats:
+        """Each load's Low Power Consumption (LPC), the least that it can take."""
+
     @property
-    def consumption_mw(self) -> Floats: ...
+    def consumption_mw(self) -> Floats:
+        """Each load's measured consumption, or NaN if that is unknown."""
+
     @property
-    def reg_up(self) -> Floats: ...
+    def reg_up(self) -> Floats:
+        """The MW of Regulation Up that each load carries."""
+
     @property
-    def reg_down(self) -> Floats: ...
+    def reg_down(self) -> Floats:
+        """The MW of Regulation Down that each load carries."""
+
     @property
-    def rrs(self) -> Floats: ...
+    def rrs(self) -> Floats:
+        """The MW of Responsive Reserve Service that each load carries."""
+
     @property
-    def non_spin(self) -> Floats: ...
+    def non_spin(self) -> Floats:
+        """The MW of Non-Spinning Reserve that each load carries."""
 
 
 def has_status(generators: Generators, *statuses: str) -> Flags:
