@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from sced.cli import cases, commitment, compare, explain, grids, postings, replay, rules, run, simulate, zonal
+from sced.cli import cases, commitment, compare, explain, grids, options, postings, replay, rules, run, simulate, zonal
 from sced.cli.output import print_problems, show_warnings
 from sced.errors import InputError, SolverError
 from sced.version import VERSION
@@ -27,13 +27,18 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
+@app.callback(epilog=options.example("sced run load-pocket"))
 def _options(
     version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version and exit.")
     ] = False,
 ) -> None:
-    """Simulate ERCOT's real-time market. Try `sced cases`, then `sced run load-pocket`."""
+    """Simulate the real-time electricity market of the Electric Reliability Council of Texas (ERCOT).
+
+    The market's engine is Security-Constrained Economic Dispatch (SCED), which sets every generator's output and every
+    price each five minutes. Most commands work on a case, which is a grid with its generators, offers and load. Run
+    `sced cases` to list the cases that come with sced, and `sced COMMAND --help` to learn about a command.
+    """
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -12,32 +12,58 @@ from sced.cli.output import say
 app = typer.Typer()
 
 Gap = Annotated[
-    float, typer.Option("--gap", metavar="SHARE", help="Stop once no schedule can be better by this share of the cost.")
+    float,
+    typer.Option(
+        "--gap",
+        metavar="SHARE",
+        help="Stop searching once the schedule's cost is proved to be within this share of the best possible.",
+    ),
 ]
 TimeLimit = Annotated[
-    float, typer.Option("--time-limit", metavar="SECONDS", help="Stop searching after this, with the best so far.")
+    float,
+    typer.Option(
+        "--time-limit",
+        metavar="SECONDS",
+        help="Stop searching after this many seconds, and use the best schedule found.",
+    ),
 ]
 Start = Annotated[
-    str | None, typer.Option("--start", metavar="TIME", help="The first hour; by default the next day's first.")
+    str | None,
+    typer.Option(
+        "--start", metavar="TIME", help="Start at this hour. By default, start with the day after the case's own time."
+    ),
 ]
 
 
-@app.command()
+@app.command(epilog=options.example("sced ruc ruc-quick-start"))
 @options.grouped
 def ruc(
     *,
     case: options.CaseName,
     start: Start = None,
     end: options.End = None,
-    at: Annotated[str | None, typer.Option("--at", metavar="TIME", help="When RUC runs, if not at `time`.")] = None,
-    hourly: Annotated[bool, typer.Option("--hourly", help="Study HRUC's period, not DRUC's.")] = False,
+    at: Annotated[
+        str | None,
+        typer.Option(
+            "--at",
+            metavar="TIME",
+            help="Run RUC at this time, not at the case's own. This decides which units can still start.",
+        ),
+    ] = None,
+    hourly: Annotated[
+        bool, typer.Option("--hourly", help="Study the hours ahead, as Hourly RUC does, and not the next day.")
+    ] = False,
     gap: Gap = 0.001,
     time_limit: TimeLimit = 300,
     choice: options.RuleChoice,
     output: options.Output,
     report: options.Report = None,
 ) -> None:
-    """Commit units for reliability, and say why."""
+    """Find the units that ERCOT must start for reliability.
+
+    Reliability Unit Commitment (RUC) checks whether the owners' own plans can serve the forecast load over the grid. If
+    they cannot, it adds the cheapest units that will do. The screen gives the reason for each.
+    """
     from sced.views.screens.commitment import ruc_screen
 
     loaded = sced.load_case(case)
@@ -49,7 +75,7 @@ def ruc(
     options.write_report(result, report)
 
 
-@app.command()
+@app.command(epilog=options.example("sced dam day-ahead-reserve"))
 @options.grouped
 def dam(
     *,
@@ -57,10 +83,16 @@ def dam(
     start: Start = None,
     end: options.End = None,
     supplemental: Annotated[
-        bool, typer.Option("--supplemental", help="Clear Ancillary Services alone (SASM).")
+        bool,
+        typer.Option("--supplemental", help="Buy only reserves, as the Supplemental Ancillary Services Market does."),
     ] = False,
     cop: Annotated[
-        Path | None, typer.Option("--cop", metavar="DIR", help="Write the case with the result as its COP.")
+        Path | None,
+        typer.Option(
+            "--cop",
+            metavar="DIR",
+            help="Write a copy of the case whose Current Operating Plan (COP) follows this market's result.",
+        ),
     ] = None,
     gap: Gap = 0.001,
     time_limit: TimeLimit = 300,
@@ -68,7 +100,10 @@ def dam(
     output: options.Output,
     report: options.Report = None,
 ) -> None:
-    """Clear the Day-Ahead Market."""
+    """Clear the Day-Ahead Market.
+
+    The Day-Ahead Market (DAM) is an auction of the next day's energy and reserves. The screen shows each hour's prices.
+    """
     from sced.views.screens.commitment import dam_screen
 
     loaded = sced.load_case(case)
@@ -80,4 +115,4 @@ def dam(
     options.write_report(result, report)
     if cop is not None:
         sced.as_cop(loaded, result).replace(expected={}).save(cop)
-        say(f"Wrote the case with its new COP to {cop}.")
+        say(f"Wrote the case with its new Current Operating Plan to {cop}.")

@@ -22,47 +22,89 @@ app = typer.Typer()
 
 Code = Annotated[
     Path | None,
-    typer.Option("--code", metavar="FILE.py", help="Run this file, and let its functions replace stages by name."),
+    typer.Option(
+        "--code",
+        metavar="FILE.py",
+        help="Change the rules with Python. The file is run, and each function that is named after a stage of "
+        "the market replaces that stage.",
+    ),
 ]
 Baseline = Annotated[
     str | None,
-    typer.Option("--baseline", metavar="EDITION_OR_FILE", help="Rules to compare with, in place of the case's own."),
+    typer.Option(
+        "--baseline", metavar="EDITION_OR_FILE", help="Use these rules as the baseline, in place of the case's own."
+    ),
 ]
 FailIf = Annotated[
     list[str] | None,
-    typer.Option("--fail-if", metavar="BOUND", help='Exit with 1 if a difference passes it: "rtordpa>5". Repeats.'),
+    typer.Option(
+        "--fail-if",
+        metavar="BOUND",
+        help='Exit with status 1 if a difference passes this bound. "system_lambda>5" fails if that price '
+        "rises by more than $5/MWh. You may give this more than once.",
+    ),
 ]
 NoAttribution = Annotated[
-    bool, typer.Option("--no-attribution", help="Save the runs that split the difference by change and by cause.")
+    bool,
+    typer.Option(
+        "--no-attribution",
+        help="Finish sooner, by skipping the runs that show how much each change and each cause contributes.",
+    ),
 ]
 Vary = Annotated[
     list[str] | None,
     typer.Option(
         "--vary",
         metavar="KEY=A,B,C",
-        help="Values to try, or first:last:step. KEY is a parameter; rules, with or without; load_multiplier, "
-        "wind_multiplier or solar_multiplier; a fuel price; or a cell, as COLUMN:ID. Repeats.",
+        help="What to vary, and the values to try, as a list or as FIRST:LAST:STEP. KEY may be a parameter, "
+        "such as ordc.voll, or a cell of the case, written COLUMN:ID. It may also be one of these words: "
+        "rules, with, without, load_multiplier, wind_multiplier, solar_multiplier, fuel_index_price, "
+        "fuel_oil_price. Give this more than once to try every combination.",
     ),
 ]
 Seeds = Annotated[
-    int, typer.Option("--seeds", metavar="N", help="Run each variant under the same N draws of outages and error.")
+    int,
+    typer.Option(
+        "--seeds",
+        metavar="N",
+        help="Run each variant N times, with random outages and forecast errors, and show the means. Every "
+        "variant meets the same N draws.",
+    ),
 ]
 Static = Annotated[
-    bool, typer.Option("--static", help="Hold participants' offers and plans at the baseline's, so that none adapts.")
+    bool,
+    typer.Option(
+        "--static",
+        help="Keep market participants' offers and plans as they are in the baseline, or in a sweep's first "
+        "variant. By default they adapt to the rules.",
+    ),
 ]
 Kept = Annotated[
     Path | None,
-    typer.Option("--out", metavar="DIR", help="Write the tables here, and keep each finished run, so as to resume."),
+    typer.Option(
+        "--out",
+        metavar="DIR",
+        help="Write the tables to this folder. Finished runs are kept there too, so the same command resumes a "
+        "sweep that was stopped.",
+    ),
 ]
 
 
-@app.command()
+@app.command(epilog=options.example("sced compare ruc-adder --without NPRR626"))
 @options.grouped
 def compare(
     *,
-    case: Annotated[str, typer.Argument(metavar="CASE", help="A case; or the first of two result folders.")],
+    case: Annotated[
+        str,
+        typer.Argument(
+            metavar="CASE",
+            help="A case, by its path or its name in `sced cases`. Or the folder of a saved result, to use as the "
+            "baseline.",
+        ),
+    ],
     changed: Annotated[
-        str | None, typer.Argument(metavar="[OTHER]", help="A second case, or the second result folder.")
+        str | None,
+        typer.Argument(metavar="[OTHER]", help="A second case, or a second saved result, to compare with the first."),
     ] = None,
     baseline: Baseline = None,
     choice: options.RuleChoice,
@@ -78,7 +120,12 @@ def compare(
     output: options.Output,
     report: options.Report = None,
 ) -> None:
-    """Show what a rule change, or another case, does to prices, and who pays."""
+    """Show what a change does to prices, and who pays.
+
+    The case is run twice: under its own rules, which are the baseline, and with your change. Describe the change with
+    --rules, --with, --without, --set or --code, or give a second case. Each difference is the changed side less the
+    baseline.
+    """
     from sced.results.folder import is_result_folder
     from sced.results.result import records
     from sced.views.progress import progress_bar
@@ -130,7 +177,7 @@ def compare(
         raise typer.Exit(1)
 
 
-@app.command()
+@app.command(epilog=options.example("sced sweep ruc-floor-2022 --vary offers.ruc_floor=100:250:50"))
 @options.grouped
 def sweep(
     *,
@@ -150,7 +197,10 @@ def sweep(
     report: options.Report = None,
     as_json: options.Json = False,
 ) -> None:
-    """Run many variants of a case, and sum up each in a row."""
+    """Run many variants of a case, and compare them in a table.
+
+    Use --vary to say what differs between the variants. The table has a row for each one.
+    """
     from sced.results.result import records
     from sced.study.variants import parse_vary
     from sced.views.progress import progress_bar

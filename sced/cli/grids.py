@@ -13,8 +13,13 @@ from sced.cli.output import say
 app = typer.Typer()
 
 Folder = Annotated[Path, typer.Option("--out", metavar="DIR", help="A new or empty folder for the case.")]
-Seed = Annotated[int, typer.Option("--seed", min=0, help="The same seed gives the same case.")]
-FOR_A_YEAR = "To study a year, add --like YEAR: here units are committed once, with no forecast to get wrong."
+Seed = Annotated[
+    int, typer.Option("--seed", min=0, help="The seed for the data that is made up. The same seed gives the same case.")
+]
+FOR_A_YEAR = (
+    "To study a whole year, add --like YEAR. Without it, the units' starts and stops are fixed in advance, "
+    "and no forecast is ever wrong."
+)
 
 
 @dataclass(frozen=True)
@@ -22,24 +27,37 @@ class Like:
     like: Annotated[
         int | None,
         typer.Option(
-            "--like", metavar="YEAR", help="ERCOT's fleet and rules of a year, 2018 to 2026, with participants."
+            "--like",
+            metavar="YEAR",
+            help="Model the case on ERCOT's fleet and rules in a year from 2018 to 2026, with market participants "
+            "who commit and offer their own units.",
         ),
     ] = None
-    load: Annotated[Path | None, typer.Option("--load", metavar="FILE", help="With --like: that year's real load.")] = (
-        None
-    )
-    wind: Annotated[Path | None, typer.Option("--wind", metavar="FILE", help="With --like: its real wind output.")] = (
-        None
-    )
+    load: Annotated[
+        Path | None,
+        typer.Option("--load", metavar="FILE", help="With --like, use the real hourly load in this ERCOT file."),
+    ] = None
+    wind: Annotated[
+        Path | None,
+        typer.Option("--wind", metavar="FILE", help="With --like, use the real hourly wind output in this ERCOT file."),
+    ] = None
     solar: Annotated[
-        Path | None, typer.Option("--solar", metavar="FILE", help="With --like: its real solar output.")
+        Path | None,
+        typer.Option(
+            "--solar", metavar="FILE", help="With --like, use the real hourly solar output in this ERCOT file."
+        ),
     ] = None
     gas: Annotated[
-        str | None, typer.Option("--gas", metavar="FILE_OR_PRICE", help="With --like: daily gas prices, or one price.")
+        str | None,
+        typer.Option(
+            "--gas",
+            metavar="FILE_OR_PRICE",
+            help="With --like, use this file of daily gas prices, or this one price in $/MMBtu.",
+        ),
     ] = None
 
 
-@app.command("import")
+@app.command("import", epilog=options.example("sced import matpower:case30 --market --out my-grid"))
 @options.grouped
 def import_(
     *,
@@ -47,17 +65,23 @@ def import_(
         str,
         typer.Argument(
             metavar="GRID",
-            help="A MATPOWER, PSS/E, PowerWorld, pandapower, PyPSA, Egret or RTS-GMLC grid, or matpower:NAME.",
+            help="The grid's file or folder, in the format of MATPOWER, PSS/E, PowerWorld, pandapower, PyPSA, "
+            "Egret or RTS-GMLC. Write matpower:NAME for one of MATPOWER's own grids.",
         ),
     ],
     out: Folder,
     market: Annotated[
-        bool, typer.Option("--market", help="Fill in ramps, owners, reserves, outages and a year's series.")
+        bool,
+        typer.Option(
+            "--market",
+            help="Make up the data that ERCOT's rules need: ramp rates, owners, reserves, outages and a year of "
+            "hourly values.",
+        ),
     ] = False,
     seed: Seed = 0,
     year: Like,
 ) -> None:
-    """Make a case from a grid file."""
+    """Make a case from another program's grid file."""
     from sced.case.grid_account import ACCOUNT
     from sced.views.progress import progress_bar
 
@@ -70,16 +94,16 @@ def import_(
         say(FOR_A_YEAR)
 
 
-@app.command()
+@app.command(epilog=options.example("sced synth --buses 30 --out small"))
 @options.grouped
 def synth(
     *,
     out: Folder,
-    buses: Annotated[int, typer.Option("--buses", help="How many buses.")] = 200,
+    buses: Annotated[int, typer.Option("--buses", help="How many buses the grid has.")] = 200,
     seed: Seed = 0,
     year: Like,
 ) -> None:
-    """Make a case with a synthetic grid and fleet."""
+    """Make a case with an invented grid and generators."""
     _save(sced.synthesise(buses, seed=seed, **vars(year)), out)
     if year.like is None:
         say(FOR_A_YEAR)

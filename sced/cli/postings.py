@@ -12,15 +12,20 @@ from sced.cli.output import deliver, say
 app = typer.Typer()
 
 
-@app.command()
+@app.command(epilog=options.example("sced postings disclosure-day --out reports"))
 @options.grouped
 def postings(
     *,
     case: options.CaseName,
-    out: Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the reports and their index.")],
+    out: Annotated[
+        Path, typer.Option("--out", metavar="DIR", help="Write the reports, and an index of them, to this folder.")
+    ],
     span: options.Span,
     as_of: Annotated[
-        str | None, typer.Option("--as-of", metavar="DATE", help="Write only what is public by the end of this date.")
+        str | None,
+        typer.Option(
+            "--as-of", metavar="DATE", help="Write only what ERCOT would have made public by the end of this date."
+        ),
     ] = None,
     choice: options.RuleChoice,
     operators: options.Operators,
@@ -28,7 +33,10 @@ def postings(
     file_format: options.Format = "csv",
     as_json: options.Json = False,
 ) -> None:
-    """Simulate, and write the reports that ERCOT would post."""
+    """Simulate a case, and write the reports that ERCOT would post.
+
+    The screen lists each report, with the date on which it first becomes public.
+    """
     from sced.views.progress import progress_bar
     from sced.views.screens.postings import postings_screen
 
@@ -47,4 +55,4 @@ def postings(
             progress=progress,
         )
     deliver(result, postings_screen, as_json=as_json)
-    say(f"Wrote {(result.columns['index']['file'] != '').sum():,} files to {out}; the table index lists them.")
+    say(f"Wrote {(result.columns['index']['file'] != '').sum():,} files to {out}. The table named index lists them.")

@@ -17,31 +17,49 @@ Files = Annotated[
     list[Path],
     typer.Argument(
         metavar="FILE...",
-        help="The 60-day SCED disclosure, and the adders, LMP and price reports: CSV, ZIP, .xlsx or a folder.",
+        help="ERCOT's files: the 60-day SCED disclosure, and its reports of price adders, Locational Marginal "
+        "Prices and Settlement Point Prices. Each may be a .csv, .zip or .xlsx file, or a folder.",
     ),
 ]
 CurveChoice = Annotated[
     Literal["rebuilt", "published"],
-    typer.Option("--curves", help="Dispatch on curves rebuilt from the offers, or on ERCOT's own step 2 curves."),
+    typer.Option(
+        "--curves",
+        help="Which offer curves to dispatch: those rebuilt from what was submitted, or those that ERCOT "
+        "published for SCED's second step.",
+    ),
 ]
 Deployments = Annotated[
-    Path | None, typer.Option("--deployments", metavar="FILE", help="What was deployed, as a case's deployments.csv.")
+    Path | None,
+    typer.Option(
+        "--deployments",
+        metavar="FILE",
+        help="A table of ERCOT's reliability deployments, in the form of a case's deployments.csv.",
+    ),
 ]
-At = Annotated[str | None, typer.Option("--at", metavar="TIME", help="Only the run in force at this time.")]
+At = Annotated[
+    str | None, typer.Option("--at", metavar="TIME", help="Replay only the run that was in force at this time.")
+]
 Tables = Annotated[
     list[str] | None,
     typer.Option(
         "--tables",
         metavar="NAMES",
-        help="More tables, with commas between: buses, flows, curves, pricing_changes, or all.",
+        help='Keep these extra tables. Give "all", or any of these with commas between: buses, flows, curves, '
+        "pricing_changes.",
     ),
 ]
 SaveCase = Annotated[
-    Path | None, typer.Option("--save-case", metavar="DIR", help="Write the runs as an ordinary case.")
+    Path | None,
+    typer.Option(
+        "--save-case",
+        metavar="DIR",
+        help="Also save the runs in this folder as a case, which the other commands can use.",
+    ),
 ]
 
 
-@app.command()
+@app.command(epilog=options.example("sced replay disclosure.zip adders.zip --out result"))
 @options.grouped
 def replay(
     *,
@@ -56,7 +74,11 @@ def replay(
     tables: Tables = None,
     output: options.Output,
 ) -> None:
-    """Replay ERCOT's published SCED runs, and score the outcome against them."""
+    """Rerun ERCOT's published dispatch, and score the match.
+
+    This reads files that you have downloaded from ERCOT, and repeats each run of Security-Constrained Economic Dispatch
+    (SCED) in them. The screen shows how closely the prices and outputs agree with ERCOT's own.
+    """
     from sced.views.screens.replay import replay_screen
 
     rulebook = choice.rulebook(otherwise="dated")

@@ -14,26 +14,37 @@ from sced.cli.output import deliver, say
 app = typer.Typer(rich_markup_mode=None)
 
 
-@app.callback(invoke_without_command=True)
+@app.callback(invoke_without_command=True, epilog=options.example("sced rules"))
 def rules(context: typer.Context, as_json: options.Json = False) -> None:
-    """List editions and revisions; show or compare their parameters."""
+    """List, show, compare or draft the market's rules.
+
+    With no command, this lists the editions and the revisions. An edition is a whole set of rules, such as those of
+    2018. A revision is one change to them, such as a Nodal Protocol Revision Request (NPRR).
+    """
     if context.invoked_subcommand is None:
         from sced.views.screens.listings import rules_screen
 
         deliver(sced.list_rules(), rules_screen, as_json=as_json)
 
 
-@app.command()
+@app.command(epilog=options.example("sced rules show ordc --rules 2022"))
 @options.grouped
 def show(
     *,
     what: Annotated[
-        str, typer.Argument(help="An edition, date, rule file or revision; or the start of a key, such as ordc.")
+        str,
+        typer.Argument(
+            help="What to show: an edition, a date, a rule file or a revision. Or give the start of a parameter's "
+            "name, such as ordc, to see only those parameters."
+        ),
     ] = "",
     choice: options.RuleChoice,
     as_json: options.Json = False,
 ) -> None:
-    """Each parameter's value, unit, section and confidence."""
+    """Show the parameters of a set of rules.
+
+    Each has its value, its meaning, its section of ERCOT's Protocols, and a tag for how far the value is confirmed.
+    """
     from sced.rules.calendar import is_built_in
     from sced.rules.rulebook import check_settings
     from sced.rules.sources import built_in, find
@@ -52,37 +63,44 @@ def show(
             rules, keys = what, ""
     rulebook = dataclasses.replace(choice, rules=rules).rulebook().with_revisions(*shown)
     if rulebook.recipe.dated:
-        say(f"Dated rules change from day to day; these are the values of {rulebook.recipe.day}.")
+        say(f"Dated rules change from day to day. These are the values on {rulebook.recipe.day}.")
     deliver(sced.show_rules(rulebook, keys), parameters_screen, as_json=as_json)
 
 
-@app.command()
+@app.command(epilog=options.example("sced rules diff 2018 2022"))
 def diff(
-    baseline: Annotated[str, typer.Argument(help="An edition or rule file.")] = "2018",
+    baseline: Annotated[str, typer.Argument(help="The edition or rule file to start from.")] = "2018",
     changed: Annotated[
-        str | None, typer.Argument(help="Another; by default the baseline, with the options below.")
+        str | None,
+        typer.Argument(
+            help="The edition or rule file to compare with it, which by default is the same one. --with, --without "
+            "and --set apply to this side."
+        ),
     ] = None,
     with_: options.With = None,
     without: options.Without = None,
     set_: options.Set = None,
     as_json: options.Json = False,
 ) -> None:
-    """The parameters that differ between two sets of rules."""
+    """List the parameters that differ between two sets of rules."""
     from sced.views.screens.listings import differences_screen
 
     after = options.RuleChoice(changed or baseline, with_, without, set_).rulebook()
     deliver(sced.diff_rules(baseline, after), differences_screen, as_json=as_json)
 
 
-@app.command()
+@app.command(epilog=options.example("sced rules new draft.toml --set ordc.voll=6000"))
 def new(
     path: Annotated[Path, typer.Argument(metavar="FILE", help="The file to write, such as draft.toml.")],
     source: Annotated[
-        str | None, typer.Option("--from", metavar="REVISION", help="Begin as a copy of this revision.")
+        str | None, typer.Option("--from", metavar="REVISION", help="Begin with a copy of this revision.")
     ] = None,
     set_: options.Set = None,
 ) -> None:
-    """Write a commented revision file, to edit and give to --with."""
+    """Write a file in which to draft a rule change.
+
+    The file has comments that say how to edit it. To try the change, give the file to `sced compare --with`.
+    """
     from sced.rules.catalogue import parse_setting
 
     sced.new_revision(path, source=source, parameters=dict(map(parse_setting, set_ or ())))

@@ -17,25 +17,41 @@ Tables = Annotated[
     typer.Option(
         "--tables",
         metavar="NAMES",
-        help="More tables, with commas between: buses, flows, curves, competitiveness, reserves, pricing_changes, "
-        "capacity_monitor, projection, determinants, awards, demand_curves, or all.",
+        help='Keep these extra tables. Give "all", or any of these with commas between: buses, flows, curves, '
+        "competitiveness, reserves, pricing_changes, capacity_monitor, projection, determinants, awards, "
+        "demand_curves.",
     ),
 ]
 ForecastError = Annotated[
     float | None,
-    typer.Option("--forecast-error", metavar="MW", help="Standard deviation of the error that regulation covers."),
+    typer.Option(
+        "--forecast-error",
+        metavar="MW",
+        help="Make the load miss its forecast at random, with this standard deviation. Regulation covers the "
+        "difference.",
+    ),
 ]
-Seed = Annotated[int | None, typer.Option("--seed", metavar="N", help="Picks the forecast errors.")]
-Resume = Annotated[bool, typer.Option("--resume", help="Go on from the last whole day in --out.")]
+Seed = Annotated[
+    int | None,
+    typer.Option(
+        "--seed", metavar="N", help="The seed for the random forecast errors. The same seed gives the same errors."
+    ),
+]
+Resume = Annotated[
+    bool,
+    typer.Option("--resume", help="Continue a simulation that was stopped, from the last whole day saved in --out."),
+]
 SaveInterval = Annotated[
     tuple[str, Path] | None,
     typer.Option(
-        "--save-interval", metavar="TIME PATH", help="Only simulate up to TIME, and save that SCED run as a case."
+        "--save-interval",
+        metavar="TIME PATH",
+        help="Simulate only up to TIME, and save that interval as a case at PATH.",
     ),
 ]
 
 
-@app.command()
+@app.command(epilog=options.example("sced simulate evening-ramp --out result"))
 @options.grouped
 def simulate(
     *,
@@ -54,7 +70,11 @@ def simulate(
     save_interval: SaveInterval = None,
     report: options.Report = None,
 ) -> None:
-    """Run SCED every five minutes, with prices and settlement."""
+    """Run the market over hours, days or a year.
+
+    This runs Security-Constrained Economic Dispatch (SCED) every five minutes, and works out prices and payments. By
+    default it covers the case's whole time series, or one day if the case has none.
+    """
     from sced.views.progress import progress_bar
     from sced.views.screens.simulation import simulation_screen
 
@@ -101,15 +121,27 @@ def simulate(
     options.write_report(result, report, loaded)
 
 
-@app.command()
+@app.command(epilog=options.example("sced settle result --set ordc.discount_factor=0.98"))
 @options.grouped
 def settle(
     *,
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder with sced_runs.csv or service_runs.csv.")],
+    folder: Annotated[
+        Path,
+        typer.Argument(
+            metavar="DIR",
+            help="A folder with sced_runs.csv or service_runs.csv, as `sced simulate --tables determinants --out "
+            "DIR` writes it.",
+        ),
+    ],
     choice: options.RuleChoice,
     output: options.Output,
 ) -> None:
-    """Work out the Ancillary Service imbalance (6.7.5, or 6.7.2 since co-optimization) from determinants."""
+    """Work out the real-time payments and charges for reserves.
+
+    This settles each Qualified Scheduling Entity's Ancillary Service imbalance: the difference between the reserves
+    that it held and those that it had sold. It follows section 6.7.5 of ERCOT's Protocols, or 6.7.2 under
+    co-optimization. The dispatch is read from saved tables, and is not run again.
+    """
     from sced.settlement.settle import rules_of
     from sced.views.screens.simulation import settlement_screen
 

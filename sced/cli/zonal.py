@@ -10,7 +10,7 @@ from sced.cli import options
 app = typer.Typer()
 
 
-@app.command()
+@app.command(epilog=options.example("sced zonal zonal-ramp"))
 @options.grouped
 def zonal(
     *,
@@ -19,11 +19,18 @@ def zonal(
     solver: options.Solver = "auto",
     span: options.Span,
     power_schedules: Annotated[
-        bool, typer.Option("--power-schedules", help="Add each QSE's expected power every two seconds.")
+        bool,
+        typer.Option(
+            "--power-schedules",
+            help="Add a table of the power expected from each Qualified Scheduling Entity (QSE), every two seconds.",
+        ),
     ] = False,
     output: options.Output,
 ) -> None:
-    """Clear the zonal Balancing Energy market of 2009."""
+    """Clear the zonal market that ERCOT ran in 2009.
+
+    Before it priced each bus, ERCOT bought Balancing Energy every 15 minutes, at one price for each zone.
+    """
     from sced.views.screens.zonal import zonal_screen
 
     loaded = sced.load_case(case)
