@@ -25,6 +25,15 @@ def console(stderr: bool = False) -> Console:
     return screen
 
 
+def can_print(text: str) -> bool:
+    """Whether standard output's encoding holds these characters. A Windows code page lacks most of Unicode."""
+    try:
+        text.encode(console().encoding)
+    except UnicodeEncodeError:
+        return False
+    return True
+
+
 def printable(text: object) -> str:
     """Control characters become visible escapes."""
     return CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), str(text))

@@ -16,10 +16,10 @@ from sced.simulation.summary import ADDERS, Summary
 from sced.study.sample import DaySample
 from sced.views.market import MarketFigures
 from sced.views.study import LEVEL, estimates, sample_words
-from sced.views.terminal import line, section, table
+from sced.views.terminal import can_print, line, section, table
 from sced.views.words import count, dollars, number, shared_load, when
 
-BARS = "▁▂▃▄▅▆▇█"
+BARS, PLAIN_BARS = "▁▂▃▄▅▆▇█", "_.:-=+*#"
 MOST_EVENTS, MOST_CONSTRAINTS, MOST_QSES = 36, 5, 15
 # Prices that span more than this ratio are drawn by their logarithm, or all but the peak would look flat.
 LOGARITHMIC_RATIO = 20
@@ -47,13 +47,13 @@ def simulation_screen(result: SimulationResult) -> Iterator[RenderableType]:
     yield from _constraints(summary)
 
 
-def sparkline(values: Sequence[float]) -> tuple[str, bool]:
+def sparkline(values: Sequence[float], marks: str = BARS) -> tuple[str, bool]:
     """One bar for each value, and whether their heights are logarithmic."""
     low, high = min(values), max(values)
     logarithmic = high > LOGARITHMIC_RATIO * max(low, 1.0)
     heights = np.log(np.maximum(values, 1.0)) if logarithmic else np.round(values, 2)
     share = (heights - heights.min()) / max(np.ptp(heights), LEAST_SPAN * abs(heights.max()), 0.01)
-    return "".join(BARS[round(each * (len(BARS) - 1))] for each in share.tolist()), logarithmic
+    return "".join(marks[round(each * (len(marks) - 1))] for each in share.tolist()), logarithmic
 
 
 def _prices(summary: Summary, adders: Sequence[str]) -> Iterator[RenderableType]:
@@ -61,14 +61,18 @@ def _prices(summary: Summary, adders: Sequence[str]) -> Iterator[RenderableType]
     yield line(
         f" Mean {dollars(summary.mean('price'))}, peak {dollars(summary.peak_price)} at {when(summary.peak_time)}"
     )
-    bars, logarithmic = sparkline(summary.profile)
+    marks = BARS if can_print(BARS) else PLAIN_BARS
+    bars, logarithmic = sparkline(summary.profile, marks)
     yield line(f" {bars}", "cyan")
     scale = f"from {dollars(min(summary.profile))} to {dollars(max(summary.profile))}"
-    yield line(f" Each bar is the peak of its time, {scale}{', on a log scale' if logarithmic else ''}.", "dim")
+    scale += ", on a log scale" if logarithmic else ""
+    yield line(f" Each bar is the highest price in its part of the period, {scale}.", "dim")
+    if marks == PLAIN_BARS:
+        yield line(f" From low to high, the bars are {' '.join(marks)}", "dim")
     rows = [("System Lambda", dollars(summary.mean("system_lambda")), "")]
     rows += [(name.upper(), dollars(summary.mean(name)), number(summary.hours_with[name], 2)) for name in adders]
     yield line("")
-    yield table(["", ">Mean", f">Hours with it, of {round(summary.hours, 2):,g}"], rows)
+    yield table(["", ">Mean", f">Hours above zero, of {round(summary.hours, 2):,g}"], rows)
     shed = f"; {number(summary.shed_mwh, 0)} MWh of firm load shed" if summary.shed_mwh else ""
     yield line(f" Lowest PRC {number(summary.least_prc_mw, 0)} MW{shed}.")
     ordc, deployment = (dollars(-summary.amounts[name], 0) for name in ("rtasiamt", "rtrdasiamt"))
@@ -109,7 +113,7 @@ def _events(result: SimulationResult) -> Iterator[RenderableType]:
         (when(time), f"{subject} {event.replace('_', ' ')}", "" if math.isnan(mw) else number(mw, 0), cause)
         for time, subject, event, mw, cause in zip(*columns, events["mw"][picked], events["cause"][picked], strict=True)
     ]
-    yield section("Events" if len(rows) == total else f"Events ({len(rows):,} of the {total:,} in the table events)")
+    yield section("Events" if len(rows) == total else f"Events ({len(rows):,} of the {total:,} in the events table)")
     yield table(["Time", "Event", ">MW", "Cause"], rows)
 
 
