@@ -106,7 +106,7 @@ def make_whole_payments(rows: list[Json]) -> Iterator[Block]:
     if not (owed := sorted((row for row in rows if (row["amount"] or 0) >= HALF_CENT), key=lambda row: -row["amount"])):
         yield "No committed unit is found to earn less than it offered."
         return
-    yield f"Prices do not cover every start, so {dollars(sum(row['amount'] for row in owed), 0)} is owed on top."
+    yield f"Prices do not cover every start, so {dollars(sum(row['amount'] for row in owed), 0)} is owed in addition."
     money = [
         (row["resource"], row["start"], row["end"], *(dollars(row[key], 0) for key in ("cost", "revenue", "amount")))
         for row in owed
@@ -116,5 +116,6 @@ def make_whole_payments(rows: list[Json]) -> Iterator[Block]:
 
 def oversold(table: Columns) -> str:
     if not len(table["time"]):
-        return "No constraint is oversold in CRRs."
-    return f"CRRs oversell {joined(np.unique(table['constraint']))}, by up to {megawatts(table['oversold_mw'].max())}."
+        return "Congestion Revenue Rights (CRRs) are not oversold on any constraint."
+    names, most = joined(np.unique(table["constraint"])), megawatts(table["oversold_mw"].max())
+    return f"Congestion Revenue Rights (CRRs) are oversold on {names}, by up to {most}."

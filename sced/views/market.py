@@ -14,10 +14,10 @@ from sced.views.words import dollars, number
 # From so many hours on, a simulation is shown as a market's record, and no longer event by event.
 LONG_HOURS = 14 * 24
 RECORD_NOTE = (
-    "ERCOT's prices are its hub average's, under the year's real weather and outages; those of 2021 take in the winter "
-    "storm. This run had outages of its own, and weather too unless that came from files."
+    "ERCOT's prices are the average of its hubs, under the year's real weather and outages. Those of 2021 include the "
+    "winter storm. This run made up its own outages, and its own weather unless that came from files."
 )
-MCPC_NOTE = "ERCOT's MCPCs are those from 5 December 2025 to 22 March 2026, and so of no summer."
+MCPC_NOTE = "ERCOT's MCPCs cover only 5 December 2025 to 22 March 2026, so they include no summer."
 FUEL_NAMES = {"combined_cycle": "Combined cycle", "other_gas": "Other gas"}
 GROUPS = {
     "System Lambda": {
@@ -52,7 +52,7 @@ GROUPS = {
     "Payments and the grid": {
         "load_payments": "What load pays",
         "reserve_payments": "What reserves earn in real time",
-        "load_weighted_price": "For each MWh",
+        "load_weighted_price": "What load pays for each MWh",
         "congestion_rent": "Congestion rent",
         "wind_curtailed_percent": "Wind curtailed",
         "solar_curtailed_percent": "Solar curtailed",

@@ -16,7 +16,7 @@ from sced.views.words import count
 LEVEL = f"{CONFIDENCE:.0%}"
 NOT_FROM_A_SAMPLE = "not from a sample"
 PARTICIPANTS = {
-    ADAPTIVE: "Participants adapt: they plan and offer for the rules that they face. --static holds them instead.",
+    ADAPTIVE: "Participants adapt: they plan and offer for the rules that they face. Add --static to stop that.",
     STATIC: "Participants are static: they commit, offer and consume just as they do in the baseline.",
 }
 
@@ -28,7 +28,7 @@ def participants_of(tables: Mapping[str, Columns]) -> str:
 
 def sample_words(sample: DaySample) -> str:
     if sample.is_whole:
-        return "Every day was run on its own, from a state that was rehearsed for it, so there is no error of sampling."
+        return "Every day was run, so there is no sampling error. Each ran on its own, from a prepared starting state."
     return (
         f"{count(len(sample.days), 'day')} stand for {round(sample.weight.sum()):,}, and tight days were sampled most. "
         f"Figures are for the whole period, with {LEVEL} bounds."

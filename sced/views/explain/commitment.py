@@ -26,7 +26,8 @@ from sced.views.page import Block, Json, Page, Section, Table
 from sced.views.words import SERVICE_NAMES, count, dollars, joined, number, signed, when, yes_no
 
 FIXED_COMMITMENT = (
-    "With the commitment fixed, the market is solved again for prices. So no start and no block sets one."
+    "To find prices, the market is solved again with the commitment fixed. So neither a startup cost nor an "
+    "all-or-nothing block can set a price."
 )
 Said = tuple[str, list[Section]]
 
@@ -73,7 +74,9 @@ def _ruc(result: Result, summary: Json) -> Said:
     margin_mw = system["planned_mw"] - system["load_mw"]
     services = "capacity that carries Ancillary Services is held back. What is left"
     if result.rules.rtc.enabled:
-        services = "RUC must find each Ancillary Service too, for as much as its demand curve would pay. Their capacity"
+        services = (
+            "RUC must also find each Ancillary Service, at up to the price on its demand curve. The planned capacity"
+        )
     plan = (
         f"The QSEs' own commitments stand, and {services} is "
         f"enough for the load forecast in {(margin_mw >= 0).sum()} of {count(len(margin_mw), 'hour')}. "
@@ -87,7 +90,7 @@ def _ruc(result: Result, summary: Json) -> Said:
         costs += f" One that starts in {rules.quick_start_minutes:g} minutes is taken at "
         costs += f"{rules.quick_start_scaling:.0%}, since that choice can wait."
     choice = f"The schedule is within {summary['gap']:.3%} of the least cost. "
-    choice += "A commitment's reason is what goes wrong without it."
+    choice += "The reason given for a commitment is what would go wrong without it."
     told = (
         f"{summary['instructed_hours']:,} of {count(summary['committed_hours'], 'unit-hour')} must be instructed now. "
         "A later HRUC can still make the rest. An instructed unit that does not opt out is ONRUC, "

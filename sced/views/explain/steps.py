@@ -183,8 +183,9 @@ def _mitigation(interval: Interval) -> Iterator[Block]:
     findings, sced, units = interval.sced.findings, interval.sced, interval.case.resources
     if len(findings.keys):
         yield (
-            f"Step 1 loads {count(len(findings.keys), 'constraint')} enough to be tested. A competitive one has an ECI "
-            f"under {number(interval.rules.competitiveness.eci_limit, 0)}, no pivotal DME, and a unit that relieves it."
+            f"Step 1 loads {count(len(findings.keys), 'constraint')} enough to be tested. A constraint is competitive "
+            "if some unit can relieve it, no one owner (DME) is pivotal to that relief, and its Element "
+            f"Competitiveness Index (ECI) is under {number(interval.rules.competitiveness.eci_limit, 0)}."
         )
         tested = dict(zip(constraint_names(interval, findings.keys), findings.tested, strict=True))
         verdicts = [
@@ -201,8 +202,8 @@ def _mitigation(interval: Interval) -> Iterator[Block]:
     if len(capped := np.flatnonzero(sced.mitigated & units.online)):
         lowered = (before - after)[capped] >= HALF_CENT
         yield (
-            f"{count(len(capped), 'unit is', 'units are')} mitigated: capped at the greater of the MOC and a little "
-            f"over the Reference LMP. That lowers {count(lowered.sum(), 'offer')}."
+            f"{count(len(capped), 'unit is', 'units are')} mitigated: capped at the greater of the Mitigated Offer "
+            f"Cap (MOC) and a little over the Reference LMP. That lowers {count(lowered.sum(), 'offer')}."
         )
         rows = [
             (units.resource[row], dollars(before[row]), dollars(after[row]), why_mitigated(interval, row))
@@ -212,7 +213,10 @@ def _mitigation(interval: Interval) -> Iterator[Block]:
     else:
         yield "No unit is mitigated, so no offer is capped."
     if (raised := units.online & (sced.mitigated_offers.price[:, 0] > sced.inputs.offers.price[:, 0])).any():
-        yield f"The lowest prices of {joined(units.resource[raised])} rise to the lesser of MOF and the Reference LMP."
+        yield (
+            f"The lowest prices of {joined(units.resource[raised])} rise to the lesser of the Mitigated Offer Floor "
+            "and the Reference LMP."
+        )
 
 
 def _step_two(interval: Interval) -> Iterator[Block]:
@@ -274,11 +278,11 @@ def _pricing_run(interval: Interval) -> Iterator[Block]:
         )
         yield f"There is no pricing run. {why}."
         return
-    yield "Deployments distort the price, so SCED runs again as if they had not been made, for a price alone."
+    yield "Deployments distort the price, so SCED runs again as if they had not been made. That run sets only a price."
     changes = records(tables.pricing_changes(interval))
     yield Table(["Change", "For", ">From MW", ">To MW"], list(_changes(changes)))
     if interval.rules.rtc.enabled and any(row["input"] == "lsl" for row in changes):
-        yield "What ERCOT committed gives no service in that run, and its energy is offered at the penalty price."
+        yield "In that run, units that ERCOT committed give no service, and offer their energy at the penalty price."
     freed = {row["subject"] for row in changes if row["input"] == "ldl" and not row["after_mw"]}
     freed &= {row["deployment"] for row in deployed}
     if widened := {row["subject"] for row in changes if row["input"] in ("ldl", "hdl")} - freed:

@@ -59,15 +59,19 @@ def about_bus(parts: PriceParts, bus: int) -> tuple[str, list[Section]]:
     if not interval.transmission.energised[bus]:
         rows.append(("De-energised", "", "", signed(parts.de_energised[bus])))
         terms = {"being cut off from the grid": parts.de_energised[bus]}
-        notes.append("The bus is cut off, so its LMP is the one set for it, its station's or lambda (4.5.1(8)).")
+        notes.append(
+            "The bus is cut off. It takes the LMP that is set for it, or else its station's LMP, or else System Lambda "
+            "(4.5.1(8))."
+        )
     elif len(order):
         notes.append(
             "A shift factor is the part of one MW, put in here and taken out at the load reference, that flows on the "
-            "constraint. Each constraint adds minus its shift factor times its shadow price."
+            "constraint. Each constraint's part of the price is its shift factor times its shadow price, with the "
+            "sign reversed."
         )
     if abs(capping := parts.capping[bus]) >= HALF_CENT:
         rows.append(("Capping", "", "", signed(capping)))
-        terms["what the cap on System Lambda does not take off it"] = capping
+        terms["the part of the cut in System Lambda that does not apply here"] = capping
     rows += [
         ("= LMP", "", "", dollars(lmp)),
         *[("RTORPA", "", "", signed(interval.rtorpa))] * (not interval.rules.rtc.enabled),

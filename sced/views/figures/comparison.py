@@ -134,5 +134,5 @@ def sweep(result: Result, metric: str) -> Chart:
     across |= {} if numeric else style.named_axis(steps, range=[-0.5, len(steps) - 0.5])
     unit = "" if UNITS[metric] in metric else f", {UNITS[metric]}"
     layout = {"xaxis": across, "yaxis": style.axis(f"{metric_name(metric)}{unit}", exponentformat="B"), "height": 320}
-    caption = "Means over the seeds, with their intervals of confidence." if f"{metric}_high" in table else ""
+    caption = "Means over the seeds, with their confidence intervals." if f"{metric}_high" in table else ""
     return Chart(metric_name(metric), data, layout, caption)

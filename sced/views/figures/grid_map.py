@@ -64,7 +64,7 @@ def grid_map(interval: Interval) -> Chart:
     elif np.ptp(lmp) - np.ptp(_coloured_range(lmp)) >= HALF_CENT:
         caption += " The few LMPs beyond the scale take its end colours."
     if np.isnan(case.buses.lat + case.buses.lon).any() and not small:
-        caption += " Not every bus has coordinates, so places follow the connections."
+        caption += " Not every bus has coordinates, so buses are placed by their connections."
     return Chart("The grid, by LMP", data, shape, caption)
 
 

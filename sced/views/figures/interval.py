@@ -187,6 +187,7 @@ def ordc(interval: Interval) -> Chart:
     }
     caption = (
         f"The adders at each level of on-line reserve, with this interval's System Lambda and "
-        f"{megawatts(held.rtoffcap)} off-line. At the dotted line, {megawatts(minimum_mw)}, it takes load as lost."
+        f"{megawatts(held.rtoffcap)} off-line. At the dotted line, {megawatts(minimum_mw)}, the ORDC takes load "
+        "as certain to be lost."
     )
     return Chart("The Operating Reserve Demand Curve", data, layout, caption)

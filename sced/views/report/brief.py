@@ -113,7 +113,7 @@ def _parties(result: Result, bounded: bool) -> Iterator[Block]:
         ]
         yield Table(["Zone", ">Its load pays for energy", ">Its load and generators together gain"], rows)
     if bounded:
-        yield "These shares are weighted as the total is, and are no surer than it."
+        yield "These shares are weighted as the total is, and are just as uncertain."
 
 
 def _days(result: Result) -> Iterator[Block]:
@@ -150,4 +150,6 @@ def _assumptions(result: Result, sample: DaySample | None) -> Iterator[Block]:
 def _command(result: Result) -> str:
     if isinstance(result, Comparison) and result.command_line:
         return f"With sced {VERSION}: {result.command_line}"
-    return "This page was made from Python or from a saved result. Made by sced compare --report, it gives its command."
+    return (
+        "This page was made from Python or from a saved result. Only a page from sced compare --report has a command."
+    )

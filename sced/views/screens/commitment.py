@@ -27,7 +27,7 @@ def ruc_screen(result: Result) -> Iterator[RenderableType]:
     sections += _constraints(result)
     if removals := [(row["resource"], row["start"][:10], row["end"][:10]) for row in records(tables["removals"])]:
         table = Table(["Resource", "From", "To"], removals, most=len(removals))
-        sections.append(Section("Late quick starts, costed as slow", [table]))
+        sections.append(Section("Quick-start units that started late, and so are costed as slow ones", [table]))
     return _screen(result, f"Run at {when(tables['summary']['run_at'][0], worded.SHORT_TIME)}", sections)
 
 
@@ -52,5 +52,5 @@ def _constraints(result: Result) -> list[Section]:
 
 
 def _screen(result: Result, lead: str, sections: list[Section]) -> Iterator[RenderableType]:
-    quality = f"{lead}; gap {result.columns['summary']['gap'][0]:.3%}; schedule check passed"
+    quality = f"{lead}; gap {result.columns['summary']['gap'][0]:.3%} from the best possible; schedule check passed"
     return page_screen(Page(result.case_name, worded.subtitle(result), quality, sections))

@@ -117,7 +117,15 @@ def _winners(result: Result) -> Iterator[RenderableType]:
     if rows:
         yield section("Greatest winners and losers: revenue less costs and payments")
         yield table(
-            ["", "", ">Baseline", ">Changed", ">Difference", ">Its load's energy" * ("zones" in result.columns)], rows
+            [
+                "",
+                "",
+                ">Baseline",
+                ">Changed",
+                ">Difference",
+                ">Change in load's energy bill" * ("zones" in result.columns),
+            ],
+            rows,
         )
 
 

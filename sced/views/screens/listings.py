@@ -52,7 +52,7 @@ def parameters_screen(result: Result) -> Iterator[RenderableType]:
         ],
     )
     yield line("")
-    yield line("Tags: " + "; ".join(f"{tag} {meaning}" for tag, meaning in CONFIDENCE.items()) + ".", "dim")
+    yield line("Tags: " + "; ".join(f"{tag} = {meaning}" for tag, meaning in CONFIDENCE.items()) + ".", "dim")
 
 
 def differences_screen(result: Result) -> Iterator[RenderableType]:

@@ -44,7 +44,7 @@ def _read(result: Result) -> str:
     rows = {layout.title: files["row_count"][files["report"] == layout.name] for layout in LAYOUTS}
     parts = [f"{title}, {count(each.sum(), 'row')}" for title, each in rows.items() if len(each)]
     if passed := (files["report"] == "").sum():
-        parts.append(f"{count(passed, 'other file')} passed over")
+        parts.append(f"{count(passed, 'other file')} skipped")
     return "Read: " + "; ".join(parts)
 
 
@@ -85,7 +85,7 @@ def _scorecard(result: Result) -> Iterator[RenderableType]:
     ]
     if rows:
         yield section("Scorecard")
-        yield table(["Rebuilt", ">Agree", ">Share", ">Within", ">Mean miss", ">Worst miss"], rows)
+        yield table(["Rebuilt", ">Agree", ">Share", ">Tolerance", ">Mean miss", ">Worst miss"], rows)
     lacking: dict[str, list[str]] = {}
     for row in checks:
         if row["needs"]:
@@ -105,4 +105,4 @@ def _misses(result: Result, *, many_runs: bool) -> Iterator[RenderableType]:
             rows.append((check.title, *when, row["resource"] or "", *amounts, row["note"] or ""))
     if rows:
         yield section("Worst misses")
-        yield table(["", *(["Run"] if many_runs else []), "Resource", ">Ours", ">Published", ""], rows)
+        yield table(["", *(["Run"] if many_runs else []), "Resource", ">Replayed", ">Published", ""], rows)

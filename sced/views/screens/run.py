@@ -145,7 +145,7 @@ def _deployed(result: RunResult) -> Iterator[RenderableType]:
     if added := [row["after_mw"] - row["before_mw"] for row in changes if row["input"] == "gtbd"]:
         said.append(f"{'raises' if sum(added) >= 0 else 'lowers'} GTBD by {number(abs(sum(added)))} MW")
     if any(row["input"] == "virtual_offer" for row in changes):
-        said.append("offers the Load Resources back")
+        said.append("treats the deployed Load Resources as an offer")
     if moved := {row["subject"] for row in changes if row["input"] in ("lsl", "ldl", "hdl")}:
         said.append(f"changes the limits of {count(len(moved), 'resource')}")
     if said:

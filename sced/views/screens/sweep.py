@@ -40,8 +40,10 @@ def sweep_screen(result: Sweep) -> Iterator[RenderableType]:
     yield table([f">{name}" for name in (*result.varied, *metrics)], rows, MOST_VARIANTS)
     yield line("")
     if result.seeds > 1:
-        yield line(f"Means over the seeds, with the half-width of a {CONFIDENCE:.0%} interval of confidence.", "dim")
-    yield line("The table sweep has every metric: use --out or --json.", "dim")
+        yield line(
+            f"Each figure is a mean over the seeds, and +/- gives its {CONFIDENCE:.0%} confidence interval.", "dim"
+        )
+    yield line("To see every metric, add --out or --json and read the table named sweep.", "dim")
 
 
 def _cell(row: Mapping[str, Any], name: str) -> str:

@@ -85,9 +85,10 @@ def _limits(result: Result) -> Iterator[RenderableType]:
         binds = f"{name} binds in {count(np.count_nonzero(price), 'interval')}"
         said.append(line(f" {binds}, at a shadow price of up to {dollars(price.max())}{violated}."))
     if loads["bypassed"].any():
-        said.append(line(f" BUL bypassed as too large: {listed(np.unique(loads['bid'][loads['bypassed']]), 4)}."))
+        skipped = listed(np.unique(loads["bid"][loads["bypassed"]]), 4)
+        said.append(line(f" Balancing Up Load bids skipped as too large: {skipped}."))
     if lifted := int(result.columns["system"]["eea"].sum()):
-        said.append(line(f" An EEA lifts the ramp limits in {count(lifted, 'interval')}."))
+        said.append(line(f" An Energy Emergency Alert lifts the ramp limits in {count(lifted, 'interval')}."))
     for side, name in (("Up", "under_generation_mwh"), ("Down", "over_generation_mwh")):
         if metrics[name]:
             left = f"{number(metrics[name])} MWh are left to Regulation and out-of-merit instructions"
@@ -109,10 +110,10 @@ def _qses(result: Result) -> Iterator[RenderableType]:
     ]
     yield section("QSEs")
     yield table(
-        ["QSE", ">Paid for Balancing Energy", ">Intervals off dead band", ">Uninstructed charge"], rows, MOST_ROWS
+        ["QSE", ">Paid for Balancing Energy", ">Intervals outside dead band", ">Uninstructed charge"], rows, MOST_ROWS
     )
     if unallocated := np.abs(qses["unallocated_mwh"]).sum():
-        yield line(f" {number(unallocated)} MWh of deviation is unallocated: no zone deviates its way.")
+        yield line(f" {number(unallocated)} MWh of deviation is unallocated, as no zone deviates in that direction.")
 
 
 def _span(low_mw: float | None, high_mw: float | None) -> str:
