@@ -13,6 +13,8 @@ from sced.results.result import Result
 from sced.simulation.period import Period
 
 CONFIDENCE = 0.95
+# A few spikes can carry a rule's whole effect, and a variance knows nothing of those that the sample missed.
+UNSEEN_SPIKES = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +48,8 @@ class DaySample:
         """Half the width of the 95% interval of the period's total, given each sampled day's value.
 
         The variance is that of a stratified sample without replacement. Student's t has Satterthwaite's degrees of
-        freedom, so an interval that hangs on one stratum of few days is a wide one.
+        freedom, so an interval that hangs on one stratum of few days is a wide one. To that is added, in quadrature,
+        the worth of `UNSEEN_SPIKES` days as unusual as the most unusual that was seen, times the share of days not run.
         """
         from scipy.special import stdtrit
 
@@ -57,7 +60,9 @@ class DaySample:
             count, weight = int(own.sum()), self.weight[own][0]
             variances.append(count * weight * (weight - 1) * values[own].var(ddof=1))
             freedoms.append(count - 1)
+        unseen = 1 - len(values) / self.weight.sum()
+        spikes = UNSEEN_SPIKES * unseen * np.abs(values - np.median(values)).max()
         if not (variance := sum(variances)):
-            return 0.0
+            return float(spikes)
         freedom = 1 / np.sum((np.array(variances) / variance) ** 2 / freedoms)
-        return float(stdtrit(freedom, (1 + CONFIDENCE) / 2) * np.sqrt(variance))
+        return float(np.hypot(stdtrit(freedom, (1 + CONFIDENCE) / 2) * np.sqrt(variance), spikes))
