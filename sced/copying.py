@@ -15,7 +15,24 @@ STARTER = "load-pocket"
 
 
 def copy_case(folder: str | os.PathLike[str], source: CaseSource = STARTER) -> Path:
-    """Copy a case into a new folder to edit. A TOML case is copied as typed, with its comments."""
+    """Copy a case so that you can edit it. A TOML case is copied as typed, with its comments.
+
+    Args:
+        folder: A new or empty folder. A name that ends in `.toml` or `.xlsx` makes one file instead.
+        source: The case to copy: a `Case`, the path of one, or the name of a bundled case.
+
+    Returns:
+        The path of the copy.
+
+    Raises:
+        InputError: If the case is not valid, or something is already at that path.
+
+    Examples:
+        >>> import sced
+        >>> folder = sced.copy_case("my-case", "merit-order")
+        >>> [file.name for file in folder.iterdir()]
+        ['case.toml']
+    """
     case, target = load_case(source), Path(folder)
     as_typed = case is not source and case.path and case.path.suffix.lower() == ".toml" and is_built_in(case.rules)
     if not as_typed or case.path is None or target.suffix.lower() in (".toml", ".xlsx"):

@@ -13,7 +13,22 @@ MOST_NAMES_COMPARED = 5_000
 
 
 class InputError(ValueError):
-    """Bad input. `problems` holds one line for each fault: where, what, and how to mend it."""
+    """The error for bad input: a case, a rule file or an argument that cannot be used.
+
+    Args:
+        *problems: A line for each fault, which says where it is, what is wrong and how to mend it.
+
+    Attributes:
+        problems: Those lines.
+
+    Examples:
+        >>> import sced
+        >>> try:
+        ...     sced.load_case("merit-order").edit("resources", "COLA", hsl=100)
+        ... except sced.InputError as error:
+        ...     print(error.problems[0])
+        "COLA" is not in resources. Did you mean "COAL"?
+    """
 
     def __init__(self, *problems: str) -> None:
         super().__init__(*problems)
@@ -21,7 +36,7 @@ class InputError(ValueError):
 
     @property
     def shown(self) -> list[str]:
-        """As many problems as anyone would read, and a count of the rest."""
+        """The first 100 problems, and a count of the rest."""
         hidden = len(self.problems) - MOST_PROBLEMS_SHOWN
         return [*self.problems[:MOST_PROBLEMS_SHOWN], *([f"... and {hidden:,} more."] if hidden > 0 else [])]
 
@@ -30,7 +45,19 @@ class InputError(ValueError):
 
 
 class SolverError(RuntimeError):
-    """A solver gave no answer, or one that failed its check. The fault is ours, not the input's."""
+    """The error for a solver that gave no answer, or gave one that failed its check.
+
+    The fault is ours and not your input's, unless you added constraints of your own that cannot be met.
+
+    Examples:
+        >>> import sced
+        >>> model = sced.formulate(sced.run("merit-order"))
+        >>> try:
+        ...     model.solve(model.output[0] >= 500)  # This unit has only 100 MW.
+        ... except sced.SolverError as error:
+        ...     print(error)
+        Clarabel stopped without an optimum: infeasible.
+    """
 
 
 class Problems(list[str]):

@@ -12,7 +12,9 @@ from sced.case.services import PRODUCT_NAMES, TRADED_SERVICES
 from sced.case.table import Table
 
 SERVICE = Choice(meaning="Ancillary Service.", required=True, choices=TRADED_SERVICES)
-HOUR = Time(meaning="The start of its hour, in which it replaces its like that have no time.", blank="every hour")
+HOUR = Time(
+    meaning="The start of its hour. In that hour it replaces the matching rows that have no time.", blank="every hour"
+)
 BLOCK = Flag(meaning="Whether it clears whole or not at all in each hour. A block cannot set a price.")
 TIME_BLOCK = Flag(meaning="Whether this id clears whole in all of its hours, or in none.")
 
@@ -77,7 +79,7 @@ class EnergyOffers(Submissions):
     """DAM Energy-Only Offers."""
 
     settlement_point: Texts = column(Text(meaning="A bus, zone or hub.", required=True))
-    curve: Curves = column(Curve(meaning="From 0 MW to its last point.", required=True))
+    curve: Curves = column(Curve(meaning="Price against MW, from 0 MW to the last point.", required=True))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -85,7 +87,7 @@ class EnergyBids(Submissions):
     """DAM Energy Bids, which are the DAM's only demand."""
 
     settlement_point: Texts = column(Text(meaning="A bus, zone or hub.", required=True))
-    curve: Curves = column(Curve(meaning="From 0 MW to its last point.", required=True, bid=True))
+    curve: Curves = column(Curve(meaning="Price against MW, from 0 MW to the last point.", required=True, bid=True))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -95,7 +97,9 @@ class PtpBids(Submissions):
     source: Texts = column(Text(meaning="The bus, zone or hub where it injects.", required=True))
     sink: Texts = column(Text(meaning="The bus, zone or hub where it withdraws.", required=True))
     mw: Floats = column(Number(meaning="Its size.", unit="MW", required=True, minimum=0))
-    price: Floats = column(Number(meaning="The most it pays for sink less source.", unit="$/MWh", required=True))
+    price: Floats = column(
+        Number(meaning="The most that it pays for the sink's price less the source's.", unit="$/MWh", required=True)
+    )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -119,9 +123,14 @@ class AsOffers(Table):
     price: Floats = column(Number(meaning="Its price.", unit="$/MW per hour", required=True, minimum=0))
     block: Flags = column(BLOCK)
     time: Floats = column(HOUR)
-    link: Texts = column(Text(meaning="A resource's rows with one link share one `mw` among their services."))
+    link: Texts = column(
+        Text(meaning="A name that links a resource's offers, so that their services share the same `mw`.")
+    )
     off_line: Floats = column(
-        OptionalFlag(meaning="True if it holds only off-line, and false if only on-line.", blank="in either state")
+        OptionalFlag(
+            meaning="True if the offer stands only while the unit is off-line; false if only while on-line.",
+            blank="in either state",
+        )
     )
 
 
@@ -132,7 +141,7 @@ class AsPlan(Table):
     unique: ClassVar[bool] = False
 
     service: Texts = column(SERVICE)
-    mw: Floats = column(Number(meaning="The need.", unit="MW", required=True, minimum=0))
+    mw: Floats = column(Number(meaning="How much is needed.", unit="MW", required=True, minimum=0))
     self_arranged_mw: Floats = column(
         Number(meaning="The part that QSEs bring themselves.", unit="MW", default=0, minimum=0)
     )
@@ -153,7 +162,9 @@ class AsDemand(Table):
 
     service: Texts = column(SERVICE)
     curve: Curves = column(
-        Curve(meaning="From 0 MW to its last point; a bare price, to the plan.", required=True, bid=True)
+        Curve(
+            meaning="Price against MW, from 0 MW. One price alone holds up to the plan's MW.", required=True, bid=True
+        )
     )
     time: Floats = column(HOUR)
 

@@ -58,7 +58,10 @@ def _train_units(case: CaseFields) -> Iterator[str]:
         elif (units.bus[other], units.hrl[other]) != (units.bus[row], units.hrl[row]):
             yield f"{units.place(row)}: unit {quoted(unit)} has another bus or hrl in row {units.row_number(other)}."
         if primary and ((resource, primary) not in primaries or (resource, unit) in primaries):
-            yield f"{units.place(row)}: alternate_for must name a primary of this configuration, and unit must not."
+            yield (
+                f"{units.place(row)}: alternate_for must name a primary turbine of this configuration, and unit must "
+                "name one that is not."
+            )
     yield from repeated(units, "resource", "unit", "alternate_for")
 
 
@@ -115,7 +118,10 @@ def _services(case: CaseFields, so_far: Problems) -> Iterator[str]:
     for row in offers.rows_where(offers.link != ""):
         other = first.setdefault((offers.resource[row], offers.link[row], str(offers.time[row])), row)
         if offers.mw[row] != offers.mw[other]:
-            yield f"{offers.place(row)}: the rows of one link have one mw, and row {offers.row_number(other)} differs."
+            yield (
+                f"{offers.place(row)}: rows with the same link must have the same mw, but row "
+                f"{offers.row_number(other)} differs."
+            )
     demand = case.as_demand
     yield from _off_the_hour(demand, "time")
     yield from repeated(demand, "service", "time")

@@ -43,22 +43,30 @@ class CaseFields(ZonalTables, CommitmentTables):
     name: str = column(Text(meaning="The case's name.", blank="that of its file"))
     description: str = column(Text(meaning="What it shows."))
     time: datetime = column(
-        Time(meaning="The start of the interval; Central when it has no offset.", default="2018-11-01 16:00")
+        Time(meaning="The start of the interval. With no offset, it is Central time.", default="2018-11-01 16:00")
     )
     rules: str = column(
-        Text(meaning="An edition, a date, `dated`, or a rule file's path from the case.", default=DEFAULT_EDITION)
+        Text(
+            meaning="An edition, a date, `dated`, or a rule file's path, relative to the case.", default=DEFAULT_EDITION
+        )
     )
     base_mva: float = column(Number(meaning="Base of the reactances.", unit="MVA", default=100, positive=True))
-    fuel_index_price: float = column(Number(meaning="Price of gas (FIP).", unit="$/MMBtu", default=3))
+    fuel_index_price: float = column(
+        Number(meaning="Fuel Index Price (FIP), the price of gas.", unit="$/MMBtu", default=3)
+    )
     fuel_oil_price: float = column(
-        Number(meaning="Price of oil (FOP), which type DSL burns.", unit="$/MMBtu", default=15)
+        Number(meaning="Fuel Oil Price (FOP), for units of type DSL.", unit="$/MMBtu", default=15)
     )
     load_is_metered: bool = column(Flag(meaning="Whether `load_mw` and `consumption_mw` already show the deployments."))
     gtbd_offset_mw: float = column(
-        Number(meaning="Added to GTBD, as regulation and forecast error are in a simulation.", unit="MW", default=0)
+        Number(
+            meaning="MW added to the Generation To Be Dispatched, to stand for regulation and forecast error.",
+            unit="MW",
+            default=0,
+        )
     )
     like: str = column(
-        Text(meaning="The year of ERCOT's that it is made like, whose record a whole year is set beside.")
+        Text(meaning="The ERCOT year that it imitates. A whole year's run is shown beside that year's record.")
     )
 
     buses: Buses
@@ -79,7 +87,16 @@ class CaseFields(ZonalTables, CommitmentTables):
     path: Path | None = None
 
     def has_participants(self, rules: Rulebook) -> bool:
-        """Whether QSEs run it under these rules. One moment of such a case, with no series, is what they made of it."""
+        """Say whether simulated participants make the case's offers and commitments.
+
+        They need a series. One moment of such a case has none, and holds the offers that they already made.
+
+        Args:
+            rules: The rules of the run.
+
+        Returns:
+            True if these rules enable participants and the case has a series.
+        """
         return rules.participants.enabled and len(self.series) > 0
 
     @property

@@ -147,7 +147,7 @@ def _bounded(grid: GridFile) -> GridFile:
         for unit, (below, above) in zip(grid.generators, limits.tolist(), strict=True)
     ]
     names = listed(unit.id for unit in itertools.compress(units, map(any, endless)))
-    warning = f"The endless limits of {names} are taken as {most_mw:,.0f} MW, more than all else can give or take."
+    warning = f"The infinite limits of {names} are taken as {most_mw:,.0f} MW, which is more than the grid can use."
     return dataclasses.replace(grid, generators=units, warnings=[*grid.warnings, warning])
 
 

@@ -64,7 +64,7 @@ def lost_edits(series: Series, tables: Mapping[str, Table], seconds: float) -> I
     if steady.any() and (weather or np.ptp(series.seconds) > DAY):
         yield (
             f"The series has no column {listed(f'hsl:{name}' for name in units.resource[steady])}, so that wind or "
-            "solar is at its full hsl at all times. Add the column: a copy of a like unit's, scaled to its size."
+            "solar is at its full hsl at all times. Copy a similar unit's column, and scale it to this unit's size."
         )
 
 

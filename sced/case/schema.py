@@ -73,7 +73,7 @@ class Buses(Table):
     most_rows: ClassVar[int] = 200_000
 
     bus: Texts = column(Text(meaning="Id.", required=True))
-    load_mw: Floats = column(power("Demand with no deployment in effect, controllable loads left out.", default=0))
+    load_mw: Floats = column(power("Demand before any deployment. It leaves out controllable loads.", default=0))
     zone: Texts = column(Text(meaning="Load Zone.", default="SYSTEM"))
     hubs: Texts = column(Names(meaning="The hubs that include this bus, with spaces between."))
     kv: Floats = column(Number(meaning="Voltage, which sets shadow price caps.", unit="kV", default=345, minimum=0))
@@ -133,7 +133,10 @@ class Contingencies(Table):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Interfaces(Table):
-    """One-way limits on weighted sums of flows. Rows of one name add up; any one may give the last three columns."""
+    """One-way limits on weighted sums of flows.
+
+    Rows with the same name make up one sum. Any one of those rows may give the last three columns.
+    """
 
     unique: ClassVar[bool] = False
 

@@ -39,7 +39,14 @@ class Origin:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Table:
-    """Subclasses declare their columns. The first is the id; `unique` says whether two rows may share one."""
+    """One table of a case, with an array for each column.
+
+    Subclasses declare their columns. The first is the id, and `unique` says whether each row must have its own.
+
+    Attributes:
+        origin: Where its rows were read from, for messages.
+        notes: The user's own columns, which are kept but not used.
+    """
 
     unique: ClassVar[bool] = True
     most_rows: ClassVar[int] = 1_000_000
@@ -112,6 +119,7 @@ class Table:
 
     @cached_property
     def ids(self) -> Texts:
+        """Each row's id, which is the table's first column."""
         ids: Texts = getattr(self, next(iter(self.declared())))
         return ids
 
@@ -119,7 +127,17 @@ class Table:
         return len(self.ids)
 
     def with_columns(self, **arrays: Any) -> Self:
-        """The table with whole columns swapped, unchecked and at almost no cost: for the steps of a simulation."""
+        """Make a copy with whole columns replaced. It checks no value, and so is fast enough for a simulation.
+
+        Args:
+            **arrays: The new columns by name, each with an entry for every row.
+
+        Returns:
+            The copy.
+
+        Raises:
+            TypeError: If the table has no such column.
+        """
         changed = swapped(self)
         state, depending = changed.__dict__, self._depending()
         for name, values in arrays.items():

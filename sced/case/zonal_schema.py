@@ -95,7 +95,9 @@ class QseSchedules(Table):
         Number(meaning="DC Tie imports, which are not smoothed.", unit="MW", blank=KEPT, minimum=0)
     )
     deviation_mw: Floats = column(
-        Number(meaning="How far it runs above its instructions where `qse_meters` is silent.", unit="MW", blank=KEPT)
+        Number(
+            meaning="How far it runs above its instructions, when `qse_meters` has no reading.", unit="MW", blank=KEPT
+        )
     )
 
 

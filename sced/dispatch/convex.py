@@ -22,11 +22,18 @@ SAME_COST = 1e-6
 
 @dataclass(frozen=True)
 class Formulation:
-    """The CVXPY pieces of a dispatch. `output` is each unit's MW, for use in constraints of your own.
+    """A dispatch as a CVXPY model, as `sced.formulate` returns it.
 
-    `cost` is the area under the offers from 0 MW, less that under the bids, plus the penalties that are paid.
-    Under co-optimization it takes in the Ancillary Service Offers less the area under the demand curves; `awarded` is
-    then each offer's MW, and `services` has the constraints on the services' totals and on each unit.
+    Attributes:
+        filled: The variable for the MW taken from each segment of the curves.
+        violation: The variable for the MW by which transmission constraints are exceeded.
+        output: Each unit's MW, for use in constraints of your own.
+        cost: The area under the offers from 0 MW, less that under the bids, plus the penalties that are paid. Under
+            co-optimization it adds the Ancillary Service Offers, less the area under the demand curves.
+        balance: The constraint that supply equals demand.
+        transmission: The transmission constraints.
+        awarded: Under co-optimization, the MW awarded to each Ancillary Service Offer.
+        services: Under co-optimization, the constraints on each service's total and on each unit.
     """
 
     filled: Any
@@ -39,7 +46,17 @@ class Formulation:
     services: tuple[Any, ...] = ()
 
     def solve(self, *constraints: Any) -> float:
-        """Solve on Clarabel, with any further constraints, and return the cost in $/h."""
+        """Solve the model with Clarabel.
+
+        Args:
+            *constraints: Any CVXPY constraints of your own.
+
+        Returns:
+            The least cost, in $/h.
+
+        Raises:
+            SolverError: If there is no optimum, as when your constraints cannot be met.
+        """
         model = cvxpy.Problem(
             cvxpy.Minimize(self.cost), [self.balance, self.transmission, *self.services, *constraints]
         )
@@ -55,7 +72,10 @@ class Formulation:
 
     @property
     def prices(self) -> Floats:
-        """Lambda and the shadow prices. CVXPY's dual of `supply == demand` is minus the cost of demand."""
+        """System Lambda and then the shadow prices, after `solve`.
+
+        CVXPY's dual of `supply == demand` is minus the cost of demand, so its sign is turned here.
+        """
         return np.concatenate([[-float(self.balance.dual_value)], self.transmission.dual_value[:-1]])
 
 

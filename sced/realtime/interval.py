@@ -29,11 +29,26 @@ MARGINAL_PRICE = 1e-3
 
 @dataclass(frozen=True, eq=False)
 class Interval:
-    """`case` is as SCED saw it: de-energised resources are out, and an OFFQS unit's LSL is 0.
+    """One priced interval, with the arrays of every step. It is `result.interval` and `step.interval`.
 
-    Arrays over resources hold the generators and then every Load Resource. `deployed_mw` is by row of `deployments`.
-    What follows from the dispatch is worked out when first asked for, by the stages `ordc`, `adder_by_bus` and
-    `paid_aside`.
+    Arrays over resources hold the generators and then every Load Resource. What follows from the dispatch, such as an
+    adder, is worked out when it is first asked for.
+
+    Attributes:
+        case: The case as SCED saw it. De-energised resources are out, and an OFFQS unit's Low Sustained Limit is 0.
+        conditions: The rules and the grid in force.
+        limits: Each resource's dispatch limits.
+        offers: The generators' proxy offer curves.
+        bids: The Load Resources' proxy bid curves.
+        deployed_mw: The MW in effect for each row of the case's `deployments`.
+        deployed: Those MW by kind.
+        unserved_mw: The load at buses that are cut off from the grid.
+        sced: SCED's two steps.
+        pricing: The two steps of the pricing run, or None if there was none.
+        warnings: The warnings from this interval.
+        ordc: The function in use for the stage `ordc`.
+        adder_by_bus: The function in use for the stage `bus_rtordpa`.
+        paid_aside: The function in use for the stage `payments`.
     """
 
     case: Case
@@ -67,6 +82,7 @@ class Interval:
 
     @property
     def rules(self) -> Rulebook:
+        """The rules in force."""
         return self.conditions.rules
 
     @property
@@ -75,6 +91,7 @@ class Interval:
 
     @property
     def system_lambda(self) -> float:
+        """System Lambda, the cost of one more MW of load, in $/MWh."""
         return self.sced.system_lambda
 
     @property
@@ -89,6 +106,7 @@ class Interval:
 
     @property
     def base_point(self) -> Floats:
+        """Each resource's Base Point, in MW."""
         return self.sced.base_point
 
     @property
@@ -106,6 +124,7 @@ class Interval:
 
     @cached_property
     def prc(self) -> Prc:
+        """The Physical Responsive Capability and its parts, in MW."""
         return adders.physical_responsive_capability(*self._fleet, self.unmetered_relay_mw, self.rules.prc)
 
     @property
@@ -115,6 +134,7 @@ class Interval:
 
     @cached_property
     def reserves(self) -> Reserves:
+        """The on-line and off-line reserves and their parts, in MW."""
         return adders.reserves(
             *self._fleet,
             under_generation_mw=self.sced.final.solution.under_generation_mw,
@@ -133,14 +153,17 @@ class Interval:
 
     @property
     def rtorpa(self) -> float:
+        """The Real-Time On-Line Reserve Price Adder, in $/MWh."""
         return self.reserve_adders.rtorpa
 
     @property
     def rtoffpa(self) -> float:
+        """The Real-Time Off-Line Reserve Price Adder, in $/MWh."""
         return self.reserve_adders.rtoffpa
 
     @cached_property
     def rtordpa(self) -> float:
+        """The Real-Time On-Line Reliability Deployment Price Adder, in $/MWh."""
         return self.rtordpa_beside(self.rtorpa)
 
     def rtordpa_beside(self, rtorpa: float) -> float:
@@ -165,6 +188,7 @@ class Interval:
 
     @cached_property
     def bus_lmp(self) -> Floats:
+        """Each bus's Locational Marginal Price without the adders, in $/MWh."""
         return self.transmission.bus_lmp(self.sced.final)
 
     @cached_property
@@ -183,6 +207,7 @@ class Interval:
 
     @cached_property
     def resource_lmp(self) -> Floats:
+        """Each resource's Locational Marginal Price without the adders, in $/MWh."""
         return self.resource_prices(self.bus_lmp)
 
     def resource_prices(self, bus_price: Floats) -> Floats:
@@ -191,6 +216,7 @@ class Interval:
 
     @property
     def flow_mw(self) -> Floats:
+        """The flow on each branch, in MW."""
         return self.transmission.flows(self.sced.final.solution.output_mw)
 
     @property

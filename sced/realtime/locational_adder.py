@@ -13,9 +13,19 @@ from sced.realtime.interval import Interval
 
 
 def bus_rtordpa(interval: Interval) -> Floats:
-    """RTORDPA at every bus; or, under NPRR1214, each bus's LMP in the pricing run less its LMP, of either sign.
+    """Find the deployment adder at each bus (Protocols 6.5.7.3.1).
 
-    The part that all buses share is `interval.rtordpa`. It keeps the rules that hold the price within VOLL.
+    It is the system's adder, RTORDPA, at every bus. Under NPRR1214 it differs by bus, and may have either sign:
+
+        adder = RTORDPA + (congestion at the bus in the pricing run - congestion at the bus in SCED)
+
+    That is the bus's LMP in the pricing run less its LMP, except that RTORDPA still holds the price within VOLL.
+
+    Args:
+        interval: The priced interval.
+
+    Returns:
+        The adder at each bus, in $/MWh.
     """
     sced, pricing = interval.sced, interval.pricing
     if not (pricing and interval.rules.deployment.locational):
@@ -26,12 +36,19 @@ def bus_rtordpa(interval: Interval) -> Floats:
 
 
 def indifference_payments(interval: Interval) -> Floats:
-    """$/h for each resource. Under NPRR1214, the margin that it forgoes by following its Base Point.
+    """Under NPRR1214, pay each resource the margin that it forgoes by following its Base Point.
 
         margin(MW) = (LMP + adder) x MW - area under its offer as SCED took it
-        payment = margin(Base Point in the pricing run) - margin(Base Point)
+        payment = max(0, margin(Base Point in the pricing run) - margin(Base Point))
 
-    A unit that ERCOT committed gets nothing here, since the pricing run only supposes that it could stop.
+    The revision is not approved, so the Protocols have no section for this. A unit that ERCOT committed gets nothing
+    here, since the pricing run only supposes that it could stop.
+
+    Args:
+        interval: The priced interval.
+
+    Returns:
+        The $/h for each generator and then each Load Resource. All are 0 without the revision.
     """
     sced, pricing, own = interval.sced, interval.pricing, interval.units.resources
     price = interval.resource_lmp

@@ -25,12 +25,13 @@ def notices(case: Case, rules: Rulebook, last_day: date | None = None) -> Iterat
     if rules.ordc.enabled and total_mw < SMALL_GRID_MULTIPLE * minimum_mw:
         yield (
             f"The fleet's {total_mw:,.0f} MW is small beside the ORDC's minimum reserve of {minimum_mw:,.0f} MW, which "
-            "pushes RTORPA toward VOLL. Set ordc.scale (peak load / 70,000 suits), or ordc.enabled = false."
+            "pushes RTORPA toward VOLL. Set ordc.scale to about the peak load / 70,000 MW, or set "
+            "ordc.enabled = false."
         )
     if rules.rtc.enabled and total_mw < SMALL_GRID_MULTIPLE * minimum_mw and _builds_demand_curves(case):
         yield (
             f"The fleet's {total_mw:,.0f} MW is small beside the {minimum_mw:,.0f} MW of reserve that the demand "
-            "curves value at VOLL. Set ordc.scale (peak load / 70,000 suits), or give the curves in as_demand."
+            "curves value at VOLL. Set ordc.scale to about the peak load / 70,000 MW, or give the curves in as_demand."
         )
     if rules.rtc.enabled and "ordc" in rules.stages:
         yield "Co-optimization has no ORDC adders, so the stage ordc is not used."

@@ -16,9 +16,11 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class RunResult(Result):
-    """The tables of one interval, and the `interval` itself with every step's arrays.
+    """What `run` returns: the tables of one interval, and the interval itself.
 
-    `load_totals` names the columns of the series whose totals the buses' own loads only shared out.
+    Attributes:
+        interval: The priced interval, with the arrays of every step.
+        load_totals: The columns of the series that set total loads. The buses' own loads only shared those totals out.
     """
 
     interval: Interval
@@ -30,9 +32,27 @@ class RunResult(Result):
 
 
 def formulate(result: RunResult) -> Formulation:
-    """Step 2 of a run as a CVXPY model, to solve again with constraints of your own.
+    """Turn step 2 of a run into a CVXPY model, to solve again with constraints of your own.
 
-    It holds the transmission constraints that the run needed; the rest of the grid is not screened again.
+    The model holds only the transmission constraints that the run needed. The rest of the grid is not checked again.
+
+    Args:
+        result: What `run` returned. A result that was saved and opened again will not do.
+
+    Returns:
+        The model. `output` is each unit's MW, `solve(*constraints)` gives the cost in $/h, and `prices` then holds
+        System Lambda and the shadow prices.
+
+    Raises:
+        InputError: If the result did not come straight from `run`.
+
+    Examples:
+        >>> import sced
+        >>> model = sced.formulate(sced.run("merit-order"))
+        >>> round(model.solve())
+        7500
+        >>> round(model.solve(model.output[1] <= 150))  # Hold COAL, the second unit, to 150 MW.
+        8625
     """
     from sced.dispatch import convex
 

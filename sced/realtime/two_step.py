@@ -34,10 +34,20 @@ class Services(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
-    """What SCED dispatches. `ldl` and `hdl` cover generators and then Load Resources, whose MW are consumption.
+    """What SCED dispatches. The stage `pricing_inputs` returns a changed copy.
 
-    `gtbd_mw` leaves out the controllable loads that SCED moves, and includes `fixed_load_mw` for those it does not.
-    `services` are there under co-optimization. Step 2 starts from `final_offers`, if any, in place of `offers`.
+    Attributes:
+        offers: Each generator's offer curve.
+        bids: Each Load Resource's bid curve.
+        lsl: Each generator's Low Sustained Limit.
+        ldl: The Low Dispatch Limits of the generators and then of the Load Resources, whose MW are consumption.
+        hdl: The High Dispatch Limits, in the same order.
+        gtbd_mw: The Generation To Be Dispatched. It leaves out the controllable loads that SCED moves, and includes
+            `fixed_load_mw`.
+        fixed_load_mw: The consumption of the controllable loads that SCED does not move.
+        load_resource_offer: In the pricing run, the virtual offer that stands for deployed Load Resources.
+        services: Under co-optimization, the Ancillary Services to buy and the offers of them.
+        final_offers: If given, step 2 starts from these in place of `offers`.
     """
 
     offers: Curves
@@ -52,7 +62,14 @@ class Inputs:
     final_offers: Curves | None = None
 
     def supply(self, rules: Rulebook) -> Supply:
-        """Everything as an injection: generators, loads with their sign turned, and the virtual offer."""
+        """State everything as an injection: generators, loads with their sign turned, and the virtual offer.
+
+        Args:
+            rules: The rules, which give the penalty for not meeting demand.
+
+        Returns:
+            The curves, limits and demand, as the solver takes them.
+        """
         units, virtual = _units(self), self.load_resource_offer
         low_mw = np.concatenate([self.ldl[units.generators], -self.hdl[units.loads], NO_VIRTUAL_OFFER.mw[:, 0]])
         high_mw = np.concatenate([self.hdl[units.generators], -self.ldl[units.loads], virtual.mw[:, -1]])
@@ -94,7 +111,16 @@ class Conditions:
 
 @dataclass(frozen=True, eq=False)
 class TwoStep:
-    """Step 1 (`reference`), the mitigation that followed from it, and step 2 (`final`)."""
+    """SCED's two steps, and the mitigation between them.
+
+    Attributes:
+        inputs: What was dispatched.
+        reference: Step 1, which observes only the competitive constraints.
+        findings: What the test of competitiveness found.
+        mitigated: Which generators are subject to the Mitigated Offer Cap.
+        mitigated_offers: The offers as step 2 took them.
+        final: Step 2, which observes every constraint and sets the prices.
+    """
 
     inputs: Inputs
     reference: Dispatch
@@ -105,11 +131,12 @@ class TwoStep:
 
     @property
     def system_lambda(self) -> float:
+        """The System Lambda of step 2, in $/MWh."""
         return self.final.solution.system_lambda
 
     @cached_property
     def base_point(self) -> Floats:
-        """For generators and then Load Resources, as consumption."""
+        """The Base Points of the generators and then of the Load Resources, whose MW are consumption."""
         output_mw, units = self.final.solution.output_mw, _units(self.inputs)
         return np.concatenate([output_mw[units.generators], -output_mw[units.loads]])
 

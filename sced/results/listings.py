@@ -12,7 +12,16 @@ from sced.rules.sources import DEFAULT_EDITION, Source
 
 
 def list_cases() -> Result:
-    """Table `cases`: each bundled case and what it shows."""
+    """List the bundled cases.
+
+    Returns:
+        A `Result` whose table `cases` says what each one shows.
+
+    Examples:
+        >>> import sced
+        >>> sced.list_cases().cases.description["tied-offers"]
+        'Tied offers share the load in proportion to their width.'
+    """
     rows = [(name, keys.get("description", "")) for name, keys in bundled_keys().items()]
     rows += [
         (name, f"A whole year like ERCOT's of {year}, with its participants.") for name, year in TEXAS_YEARS.items()
@@ -21,18 +30,60 @@ def list_cases() -> Result:
 
 
 def list_rules() -> Result:
-    """Tables `editions` and `revisions`."""
+    """List the built-in editions of the rules, and the revisions that can be added or taken out.
+
+    Returns:
+        A `Result` with the tables `editions` and `revisions`.
+
+    Examples:
+        >>> import sced
+        >>> sced.list_rules().revisions.title["NPRR1092"]
+        'RUC offer floor of $250'
+    """
     return _listing("rules", load_rules(), editions=listing.editions(), revisions=listing.revisions())
 
 
 def show_rules(rules: Rulebook | Source = DEFAULT_EDITION, starting: str | tuple[str, ...] = "") -> Result:
-    """Table `parameters`: each value with its unit, section and confidence; only keys `starting` so, if given."""
+    """List the parameters of a rulebook.
+
+    Args:
+        rules: A `Rulebook`, or anything that `load_rules` takes.
+        starting: List only the keys that start with this text, or with one of these texts.
+
+    Returns:
+        A `Result` whose table `parameters` has each value with its unit, meaning, Protocol section and confidence.
+
+    Raises:
+        InputError: If the rules are not found or are not valid.
+
+    Examples:
+        >>> import sced
+        >>> sced.show_rules("2018", "offers.ruc").parameters.set_by.to_dict()
+        {'offers.ruc_floor': 'NPRR626'}
+    """
     rules = load_rules(rules)
     return _listing("rules show", rules, parameters=listing.parameters(rules, starting))
 
 
 def diff_rules(baseline: Rulebook | Source, changed: Rulebook | Source) -> Result:
-    """Table `parameters`: those that differ between two rulebooks."""
+    """List the parameters that differ between two rulebooks.
+
+    Args:
+        baseline: The first rules: a `Rulebook`, or anything that `load_rules` takes.
+        changed: The second rules.
+
+    Returns:
+        A `Result` whose table `parameters` has both values of each, and what set the second.
+
+    Raises:
+        InputError: If either is not found or is not valid.
+
+    Examples:
+        >>> import sced
+        >>> changes = sced.diff_rules("2018", "2022").parameters
+        >>> changes.loc["offers.ruc_floor", ["baseline", "changed", "set_by"]].tolist()
+        ['1500', '250', 'NPRR1092']
+    """
     changed = load_rules(changed)
     return _listing(
         "rules diff", changed, parameters=listing.differences(load_rules(baseline), changed, turning_days())

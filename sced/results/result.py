@@ -26,9 +26,27 @@ NOTEBOOK_ROWS = 12
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result(Contents):
-    """Each table is an attribute: `result.buses` is a DataFrame indexed by id, and a fresh copy each time.
+    """What a command returns: named tables, with the case and rules that they came from.
 
-    For a single interval, each column of `system` is one too: `result.system_lambda` is a float, or None if missing.
+    Each table is an attribute. `result.buses` is a pandas DataFrame indexed by id, and is a fresh copy each time. For a
+    single interval, each column of the table `system` is an attribute too, so `result.system_lambda` is a number, or
+    None if it is missing.
+
+    Attributes:
+        command: The command that made it, such as `"run"`.
+        case_name: The name of its case.
+        case_digest: A hash of that case, as `Case.digest` gives it.
+        rules: The rules that it was run under.
+        columns: Each table by name, as a dict of NumPy arrays.
+        warnings: The warnings that the run gave.
+
+    Examples:
+        >>> import sced
+        >>> result = sced.run("merit-order")
+        >>> result.system_lambda
+        40.0
+        >>> result.resources.base_point.to_dict()
+        {'WIND': 100.0, 'COAL': 200.0, 'GAS': 100.0, 'PEAKER': 0.0}
     """
 
     def __repr__(self) -> str:
@@ -65,17 +83,37 @@ class Result(Contents):
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
+        """Every table as a DataFrame, by name."""
         return {name: self.table(name) for name in self.columns}
 
     def table(self, name: str) -> pd.DataFrame:
+        """Get one table by its name.
+
+        Args:
+            name: The table's name, such as `"buses"`.
+
+        Returns:
+            A new DataFrame, indexed by id if the table has one.
+
+        Raises:
+            KeyError: If the result has no such table.
+        """
         return _frame(self.columns[name])
 
     def to_dict(self) -> dict[str, list[dict[str, Any]]]:
-        """A list of rows for each table, in plain values, as `--json` prints."""
+        """Return each table as a list of rows in plain Python values, as `--json` prints them."""
         return {name: records(columns) for name, columns in self.columns.items()}
 
     def save(self, folder: str | os.PathLike[str], format: str = "csv") -> None:
-        """Write the tables as `csv`, `parquet` or `xlsx`, with the rules. `sced.load_result` opens the folder again."""
+        """Write the tables and the rules to a folder, which `load_result` can open again.
+
+        Args:
+            folder: The folder. An earlier result there is replaced.
+            format: The kind of file to write: `"csv"`, `"parquet"` or `"xlsx"`.
+
+        Raises:
+            InputError: If the folder cannot be written, or saving would replace files that no result wrote.
+        """
         save_result(self, Path(folder), format)
 
 

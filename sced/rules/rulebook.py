@@ -33,10 +33,43 @@ from sced.rules.sources import DEFAULT_EDITION, FORMAT, Source
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Rulebook:
-    """An immutable set of market rules. Read one as `rules.offers.swcap` or `rules["offers.swcap"]`.
+    """A set of market rules: a value for every parameter. Get one from `load_rules`.
 
-    Two rulebooks are equal when all their values, and any stages given in code, are. Under `dated` rules the values
-    are those of one day, and `on` gives another's.
+    Read a value as `rules.offers.swcap` or `rules["offers.swcap"]`. A rulebook never changes; its methods give changed
+    copies. Two are equal when all their values and stages are. Under `dated` rules the values are those of one day, and
+    `on` gives another day's.
+
+    Attributes:
+        recipe: The edition, revisions and settings from which it was built.
+        settings: Each parameter's value and what set it, by key.
+        stages: Your own functions that replace stages, by name.
+        offers: Offer caps, floors and proxy curves.
+        limits: How dispatch limits follow from ramp rates and reserves.
+        balance: The penalties for too much or too little generation.
+        transmission: The caps on shadow prices.
+        competitiveness: The test of whether a constraint is competitive.
+        mitigation: The Mitigated Offer Cap and Floor.
+        prc: How Physical Responsive Capability is counted.
+        ordc: The Operating Reserve Demand Curve.
+        rtc: Real-Time Co-optimization.
+        deployment: The Reliability Deployment Price Adder and its pricing run.
+        emergency: When reserves are released and load is shed.
+        settlement: Real-time settlement.
+        simulation: A simulation's time step, forecast error and switches.
+        ruc: Reliability Unit Commitment.
+        dam: The Day-Ahead Market.
+        zonal: The zonal market of 2009.
+        postings: What ERCOT publishes, and when.
+        study: What comparisons and sweeps assume.
+        participants: How simulated participants behave.
+
+    Examples:
+        >>> import sced
+        >>> rules = sced.load_rules("2018").with_revisions("NPRR1092").replace({"ordc.voll": 12000})
+        >>> rules.name
+        '2018 with NPRR1092 setting ordc.voll=12000'
+        >>> rules.offers.ruc_floor
+        250
     """
 
     recipe: Recipe
@@ -101,46 +134,100 @@ class Rulebook:
 
     @property
     def highest_offer(self) -> float:
-        """The cap on loads' bids and on offers in the DAM: SWCAP or, under co-optimization, VOLL (4.4.11)."""
+        """The cap on loads' bids and on day-ahead offers, in $/MWh (Protocols 4.4.11).
+
+        It is the System-Wide Offer Cap or, under co-optimization, the Value of Lost Load if that is higher.
+        """
         return max(self.ordc.voll, self.offers.swcap) if self.rtc.enabled else self.offers.swcap
 
     def on(self, day: date) -> Rulebook:
-        """Under `dated` rules, those in force on a day. Any other rules are the same on every day."""
+        """Get the rules of one day.
+
+        Args:
+            day: The Operating Day.
+
+        Returns:
+            Under `dated` rules, those in force on that day. Any other rules are the same on every day.
+        """
         if not self.recipe.dated or calendar.turning_day(day) == calendar.turning_day(self.recipe.day):
             return self
         return build(self.recipe.on(day))
 
     def replace(self, settings: Mapping[str, Any]) -> Rulebook:
-        """These rules with some parameters set, as `--set` does."""
+        """Set some parameters, as `--set` does.
+
+        Args:
+            settings: The new values by key, such as `{"offers.ruc_floor": 250}`.
+
+        Returns:
+            A changed copy.
+
+        Raises:
+            InputError: If a key is unknown, or a value is out of range or conflicts with another.
+        """
         settings = {**self.recipe.settings, **check_settings(settings, "")}
         return build(dataclasses.replace(self.recipe, settings=settings))
 
     def with_revisions(self, *revisions: Source) -> Rulebook:
-        """These rules with revisions added, by name or path, as `--with` does."""
+        """Add revisions, as `--with` does.
+
+        Args:
+            *revisions: Names of built-in revisions, such as `"NPRR1092"`, or paths of your own.
+
+        Returns:
+            A changed copy.
+
+        Raises:
+            InputError: If a revision is not found, has faults, or needs one that was taken out.
+        """
         recipe = self.recipe
         for revision in revisions:
             recipe = recipe.adding(revision, check_settings)
         return build(recipe)
 
     def without_revisions(self, *revisions: str) -> Rulebook:
-        """These rules with revisions taken out, as `--without` does. Any that need them go too."""
+        """Take revisions out, as `--without` does. Any revision that needs one of them goes too.
+
+        Args:
+            *revisions: The names of revisions in force.
+
+        Returns:
+            A changed copy.
+
+        Raises:
+            InputError: If a revision is not in these rules.
+        """
         recipe = self.recipe
         for revision in revisions:
             recipe = recipe.removing(revision)
         return build(recipe)
 
     def with_stages(self, **stages: Callable[..., Any]) -> Rulebook:
-        """These rules with stages replaced by your own functions, whose types `sced.Stages` gives."""
+        """Replace stages of the pricing with your own functions.
+
+        Args:
+            **stages: A function for each stage to replace, by the stage's name. `Stages` describes them.
+
+        Returns:
+            A changed copy.
+        """
         return build(dataclasses.replace(self.recipe, stages={**self.recipe.stages, **stages}))
 
     def under_case(self, parameters: Mapping[str, Any]) -> Rulebook:
-        """These rules with a case's `[parameters]` in their place: after the edition, before all that was added."""
+        """Apply a case's `[parameters]`. They override the edition, and added revisions and settings override them.
+
+        Args:
+            parameters: The case's parameters, by key.
+
+        Returns:
+            The rules as that case would use them.
+        """
         if parameters == self.recipe.case_parameters:
             return self
         return build(dataclasses.replace(self.recipe, case_parameters=parameters))
 
     def to_toml(self) -> str:
-        """A rule file that states every value, and so means the same under any later edition files.
+        """Return the text of a rule file that states every value, and so means the same in any later release.
 
         Dated rules leave out the values that change with the date, and name the revisions that decide those.
         """
@@ -155,7 +242,7 @@ class Rulebook:
         return tomlkit.dumps({"format": FORMAT, "title": self.name, **basis, "parameters": parameters})
 
     def against_edition(self) -> tuple[str, dict[str, Any]]:
-        """The built-in edition or the date that these rules build on, and the values that differ from it."""
+        """Return the built-in edition or the date that these rules build on, and the values that differ from it."""
         recipe = self.recipe
         editions = [file.name for file in recipe.edition_files if file.name in recipe.editions and not file.folder]
         edition = editions[-1] if editions else recipe.day.isoformat()
@@ -164,7 +251,24 @@ class Rulebook:
 
 
 def load_rules(source: Rulebook | Source | int | date = DEFAULT_EDITION, *, folder: Path | None = None) -> Rulebook:
-    """An edition by name (`"2018"`), the rules of a date (`"2019-08-13"`), `"dated"`, or a rule file from `folder`."""
+    """Get a set of market rules.
+
+    Args:
+        source: An edition such as `"2018"`, a date such as `"2019-08-13"`, `"dated"` for each day's own rules, or the
+            path of a rule file. A `Rulebook` is returned as it is.
+        folder: The folder from which a rule file's path is taken. By default it is the current one.
+
+    Returns:
+        The rules.
+
+    Raises:
+        InputError: If they are not found, or the file has faults.
+
+    Examples:
+        >>> import sced
+        >>> sced.load_rules("2018").offers.swcap, sced.load_rules("2022-06-01").offers.swcap
+        (9000, 5000)
+    """
     if isinstance(source, Rulebook):
         return source
     return build(Recipe.of(str(source), check_settings, folder))
@@ -210,8 +314,8 @@ def rule_notices(rules: Rulebook, first: date | None = None, last: date | None =
         return
     if days[0] < (start := calendar.first_day_modelled()):
         yield (
-            f"The rules are known from {start}, and an earlier day takes those. There was no ORDC yet, and the offer "
-            "cap was lower; set offers.swcap to match."
+            f"The rules are known from {start}, so any earlier day uses the rules of that date. There was no ORDC "
+            "yet, and the offer cap was lower; set offers.swcap to match."
         )
 
 

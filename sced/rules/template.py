@@ -32,9 +32,26 @@ needs = {needs}
 def new_revision(
     path: str | os.PathLike[str], *, source: Source | None = None, parameters: Mapping[str, Any] | None = None
 ) -> Path:
-    """Write a commented revision that sets `parameters`, beginning as a copy of the revision `source` if given.
+    """Write a revision file, with comments, for you to edit.
 
-    With neither it changes nothing, and shows a few parameters as comments. No file is ever written over.
+    With neither `source` nor `parameters`, the revision changes nothing and shows a few parameters as comments.
+
+    Args:
+        path: The TOML file to write. No file is ever written over.
+        source: A revision to start from, by name or path.
+        parameters: The values that it sets, by key.
+
+    Returns:
+        The path of the file.
+
+    Raises:
+        InputError: If the file exists, `source` is not a revision, or a key or value is not valid.
+
+    Examples:
+        >>> import sced
+        >>> path = sced.new_revision("low-floor.toml", parameters={"offers.ruc_floor": 100})
+        >>> sced.load_rules().with_revisions(path).offers.ruc_floor
+        100.0
     """
     path = Path(path)
     if os.path.lexists(path):

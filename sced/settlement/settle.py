@@ -42,13 +42,28 @@ SERVICE_FILES: dict[str, type[Table]] = {
 
 
 def settle(folder: str | os.PathLike[str], *, rules: Rulebook | Source | None = None) -> Result:
-    """What reserves are paid, from a folder of determinants.
+    """Work out what reserves are paid in real time, from a folder of settlement determinants.
 
-    Under the ORDC that is `imbalance` (6.7.5), from `sced_runs.csv` and `determinants.csv`. Under co-optimization it is
-    `service_imbalance` and `service_allocation` (6.7.2, 6.7.3), from `service_runs.csv`, `service_awards.csv` and, if
-    they are there, `service_positions.csv` and `load_shares.csv`.
+    Under the Operating Reserve Demand Curve (Protocols 6.7.5), it reads `sced_runs.csv` and `determinants.csv`. Under
+    co-optimization (6.7.2, 6.7.3), it reads `service_runs.csv` and `service_awards.csv`, and also
+    `service_positions.csv` and `load_shares.csv` if they are there.
 
-    The rules are by default those of the folder's `rules.toml`, else the default edition.
+    Args:
+        folder: The folder of those files. `simulate` writes one if you ask it for the table `determinants`.
+        rules: The rules to settle by. By default they are the folder's `rules.toml`, or else the default edition.
+
+    Returns:
+        A `Result` with the table `imbalance` or, under co-optimization, `service_imbalance` and `service_allocation`.
+        As on ERCOT's statements, a negative amount is paid to the participant.
+
+    Raises:
+        InputError: If a file is missing or has a bad row.
+
+    Examples:
+        >>> import sced
+        >>> _ = sced.simulate("reserve-imbalance", end="2018-11-01 16:15", tables=["determinants"], out="day")
+        >>> sced.settle("day").imbalance.rtasiamt.to_dict()
+        {'ATOM': 0.0, 'GAS': -750.0}
     """
     folder = Path(folder)
     files = {name: file for name in (*HEADROOM_FILES, *SERVICE_FILES) if (file := file_in(folder, name))}

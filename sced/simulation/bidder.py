@@ -20,10 +20,17 @@ Points = Sequence[tuple[float, float]]
 
 @dataclass(frozen=True, eq=False)
 class Bidding:
-    """What a unit's QSE knows as an hour begins. `soc_mwh` is NaN but for storage.
+    """What a unit's owner knows as an hour begins. `Bidder.offer` is given one.
 
-    `expected_price` is the System Lambda that it expects in this hour and each that it plans for. `usual_offer` is
-    what it would offer, as (MW, $/MWh) points.
+    Attributes:
+        resource: The unit's id.
+        time: The time of the offer.
+        fuel_index_price: The price of gas, in $/MMBtu.
+        lsl: Its Low Sustained Limit, in MW.
+        hsl: Its High Sustained Limit, in MW.
+        soc_mwh: Its state of charge, or NaN if it is not storage.
+        expected_price: The System Lambda that the owner expects in this hour, and in each later hour that it plans for.
+        usual_offer: What the owner would offer, as (MW, $/MWh) points.
     """
 
     resource: str
@@ -37,9 +44,23 @@ class Bidding:
 
 
 class Bidder(Operator):
-    """Override `offer`, and pass it among `operators` for a case with participants.
+    """Your own offers for some units, in a case with participants such as `texas-2024`.
 
-    The QSEs still commit these `resources` and place their reserves, and expect the usual offers of them.
+    Subclass it, override `offer`, and pass an instance among `operators`. The units' owners still commit them and place
+    their reserves, and plan as if they made their usual offers.
+
+    Args:
+        resources: The ids of the units that it offers for.
+
+    Examples:
+        >>> import sced
+        >>> class Withholder(sced.Bidder):
+        ...     def offer(self, bidding):
+        ...         return [(bidding.lsl, 2000), (bidding.hsl, 2000)]
+        >>> case, time = sced.synthesise(10, like=2024), "2024-07-16 16:00"
+        >>> step = sced.step_at(case, time, start=time, operators=[Withholder(["NUC_1"])])
+        >>> [price for mw, price in step.moment.resources.offer.points(0)]
+        [2000.0, 2000.0]
     """
 
     def __init__(self, resources: Iterable[str]) -> None:
@@ -47,10 +68,19 @@ class Bidder(Operator):
 
     @property
     def settings(self) -> str:
+        """The name of its class and of its units. A run can be resumed only if this is the same as before."""
         return f"{type(self).__name__}({' '.join(self.resources)})"
 
     def offer(self, bidding: Bidding) -> Points | float:
-        """One unit's Energy Offer Curve for the hour: (MW, $/MWh) points, or one price for all its MW."""
+        """Make one unit's Energy Offer Curve for the hour.
+
+        Args:
+            bidding: What the unit's owner knows: `resource`, `time`, `fuel_index_price`, `lsl`, `hsl`, `soc_mwh`, the
+                `expected_price` of this hour and later ones, and its `usual_offer`.
+
+        Returns:
+            A list of (MW, $/MWh) points, or one price for all the unit's MW.
+        """
         return bidding.usual_offer
 
 

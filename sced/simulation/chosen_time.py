@@ -26,11 +26,31 @@ def run(
     at: datetime | str | None = None,
     project: bool = False,
 ) -> RunResult:
-    """Price one SCED interval: Base Points, LMPs, RTORPA, RTOFFPA and RTORDPA.
+    """Price one interval of Security-Constrained Economic Dispatch (SCED).
 
-    `rules` takes the place of the case's edition. `at` picks another moment of its series and deployments;
-    in a case with participants, they first run that day up to then.
-    `project` adds the non-binding projection of the next 15 minutes.
+    Args:
+        case: A `Case`, the path of one, or the name of a bundled case.
+        rules: Rules to use in place of the case's edition: a `Rulebook`, or anything that `load_rules` takes.
+        solver: `"auto"`, `"lp"` or `"cvxpy"`. All three give the same answer.
+        at: Another moment of the case's series and deployments, such as `"2018-11-01 17:00"`. A time with no offset is
+            Central. If the case has participants, they first run that day up to then.
+        project: Whether to add the table `projection`, a non-binding look at the next 15 minutes.
+
+    Returns:
+        A `Result`. Its table `system` has System Lambda and the price adders, `buses` has each Locational Marginal
+        Price (LMP), and `resources` has each Base Point. Its `interval` holds the arrays of every step.
+
+    Raises:
+        InputError: If the case, the rules or another argument is not valid.
+        SolverError: If the solver finds no answer that passes its check.
+
+    Examples:
+        >>> import sced
+        >>> result = sced.run("load-pocket")
+        >>> result.system_lambda
+        51.5
+        >>> result.buses.lmp.to_dict()
+        {'WEST': 26.0, 'CITY': 60.0}
     """
     case = load_case(case)
     moment = moment_at(case, at, rules, solver)

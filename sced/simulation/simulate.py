@@ -25,7 +25,13 @@ from sced.simulation.summary import Summary
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SimulationResult(Result):
-    """The tables of a `period`, and their `summary`. `load_totals` is as in the result of `run`."""
+    """What `simulate` returns: the tables of a period.
+
+    Attributes:
+        period: The period that was simulated.
+        summary: Its figures in brief. A table named `summary` is read with `table("summary")`.
+        load_totals: The columns of the series that set total loads. The buses' own loads only shared those totals out.
+    """
 
     period: Period
     summary: Summary
@@ -45,7 +51,35 @@ def step_at(
     operators: Sequence[Operator] = (),
     progress: Progress | None = None,
 ) -> Step:
-    """Simulate up to the SCED run in force at `time`, and return it. `step.as_case()` is that interval as a case."""
+    """Simulate up to a time, in order to look closely at the SCED run that is then in force.
+
+    Args:
+        case: A `Case`, the path of one, or the name of a bundled case.
+        time: The time that you want to look at. With no offset, it is Central.
+        start: Where the simulation begins. By default it is the start of the case's series, so give a later one if the
+            series is long.
+        rules: Rules to use in place of the case's edition: a `Rulebook`, or anything that `load_rules` takes.
+        emergencies: Whether to release reserves, deploy resources and shed load as Physical Responsive Capability
+            falls.
+        ruc: Whether to run Reliability Unit Commitment each hour, and start the units that it instructs.
+        dam: Whether to clear each day's Day-Ahead Market, and take its awards as the operating plan.
+        solver: `"auto"`, `"lp"` or `"cvxpy"`. All three give the same answer.
+        operators: Your own `Operator` objects. Each may change a moment before it is priced.
+        progress: A function to call with the number of SCED runs done and the number in all.
+
+    Returns:
+        That run, as a `Step`. Its `as_case()` gives the interval as a case of its own.
+
+    Raises:
+        InputError: If `time` is before the start, or the case or the rules are not valid.
+        SolverError: If the solver finds no answer that passes its check.
+
+    Examples:
+        >>> import sced
+        >>> step = sced.step_at("evening-ramp", "2018-11-01 16:12")
+        >>> f"{step.moment.time:%H:%M}", round(step.interval.system_lambda, 2)
+        ('16:10', 80.0)
+    """
     case = load_case(case)
     rulebook = switched_on(case.rules_in_force(rules), emergencies=emergencies, ruc=ruc, dam=dam)
     whole, seconds = Period.of(case, rulebook, start), int(parse_time(time).timestamp())

@@ -17,7 +17,24 @@ State = dict[str, Any]
 
 
 class Event(NamedTuple):
-    """Something that happened just before a SCED run: `subject` was deployed, say, because of `cause`."""
+    """Something that happened just before a SCED run. It becomes a row of a simulation's table `events`.
+
+    Attributes:
+        subject: What it happened to, such as a unit's id.
+        event: What happened.
+        cause: Why it happened.
+        mw: Its size in MW, or NaN if it has none.
+
+    Examples:
+        >>> import sced
+        >>> class Diary(sced.Operator):
+        ...     def act(self, moment, events):
+        ...         if moment.time.minute == 10:
+        ...             events.append(sced.Event("STEAM", "inspected", "a routine visit"))
+        ...         return moment
+        >>> sced.simulate("evening-ramp", operators=[Diary()]).events.cause.to_dict()
+        {'STEAM': 'a routine visit'}
+    """
 
     subject: str
     event: str
@@ -27,13 +44,30 @@ class Event(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """A SCED run and the `seconds` for which it was in force.
+    """One SCED run of a simulation. `step_at` returns one, and `Operator.observe` is given each.
 
-    `moment` is what SCED was given. `planned` is that moment before reserves were released and units were taken
-    through STARTUP and SHUTDOWN, so it holds the Ancillary Service responsibilities. The arrays cover generators and
-    then Load Resources, as consumption: `output_mw` as the run began, and `metered_mw`, the mean until the next, with
-    regulation. The load really served is the moment's plus `forecast_error_mw`, less `interval.deployed.relief_mw`.
-    `was_online` says which generators had finished starting, as planned, in the run before.
+    Arrays in MW cover the generators and then the Load Resources, whose MW are consumption.
+
+    Attributes:
+        planned: The moment before reserves were released and units were taken through STARTUP and SHUTDOWN. It holds
+            the Ancillary Service responsibilities.
+        moment: The case that SCED was given.
+        interval: The priced interval, with its `system_lambda`, `bus_lmp`, `base_point` and adders.
+        seconds: How long the run was in force.
+        output_mw: Each resource's output as the run began.
+        metered_mw: Each resource's mean output until the next run, with regulation.
+        forecast_error_mw: The error of the load forecast. The load really served is the moment's load plus this, less
+            `interval.deployed.relief_mw`.
+        regulation_mw: The regulation that was deployed; positive is up.
+        events: What happened just before the run.
+        closes_day: Whether it is the last run of its Operating Day.
+        was_online: Which generators had finished starting, as planned, in the run before.
+
+    Examples:
+        >>> import sced
+        >>> step = sced.step_at("evening-ramp", "2018-11-01 16:10")
+        >>> step.seconds, step.interval.base_point.round(1).tolist()
+        (300, [120.0, 20.0])
     """
 
     planned: Case
@@ -54,7 +88,7 @@ class Step:
         return int(self.moment.time.timestamp())
 
     def as_case(self) -> Case:
-        """The run's inputs and rules as a case of their own, which states the run's prices as its answers."""
+        """Return the run's inputs and rules as a case of their own, with the run's prices as its expected answers."""
         interval = self.interval
         prices = {name: round(getattr(interval, name), 4) for name in ("system_lambda", "rtorpa", "rtordpa")}
         return dataclasses.replace(
@@ -65,30 +99,63 @@ class Step:
 
 
 class Operator:
-    """Changes each moment before it is priced: commits units, say, or forces outages. Override what you need.
+    """Your own hand in a simulation: it can change each moment before it is priced, to force an outage, say.
 
-    A unit whose status it changes passes through STARTUP or SHUTDOWN, as one does that the series changes.
+    Subclass it, override the methods that you need, and pass an instance among `operators`. If it changes a unit's
+    status, the unit passes through STARTUP or SHUTDOWN, just as when the series changes it.
+
+    Examples:
+        >>> import sced
+        >>> import dataclasses
+        >>> class LessLoad(sced.Operator):
+        ...     def act(self, moment, events):
+        ...         loads = moment.buses.with_columns(load_mw=moment.buses.load_mw - 20)
+        ...         return dataclasses.replace(moment, buses=loads)
+        >>> sced.simulate("evening-ramp", operators=[LessLoad()]).system.gtbd_mw.tolist()
+        [80.0, 100.0, 120.0, 115.0, 115.0, 115.0]
     """
 
     @property
     def settings(self) -> str:
-        """All that decides what it does, beyond the case and rules. A run is resumed only with the same."""
+        """A text that names all that decides what it does, beyond the case and rules.
+
+        A run can be resumed only if this is the same as before.
+        """
         return type(self).__name__
 
     def act(self, moment: Case, events: list[Event]) -> Case:
-        """The moment as it should be. It comes with the series' values and the units' present output."""
+        """Change a moment before it is priced.
+
+        Args:
+            moment: The case at this time, with the series' values and the units' present output.
+            events: This run's events. Append an `Event` to record what you did.
+
+        Returns:
+            The moment as it should be priced.
+        """
         return moment
 
     def observe(self, step: Step) -> None:
-        """See how the moment was priced."""
+        """See how a moment was priced.
+
+        Args:
+            step: The SCED run that has just been made.
+        """
 
     def tables(self) -> dict[str, Columns]:
-        """Its own result tables: the rows since it was last asked, which is at the end of each day."""
+        """Return tables of your own to add to the result, each as a dict of arrays.
+
+        It is called at the end of each day, and should give only the rows since the last call.
+        """
         return {}
 
     def state(self) -> State:
-        """All that it remembers, in plain values that JSON can hold."""
+        """Return all that it remembers, in plain values that JSON can hold, so that a run can be resumed."""
         return {}
 
     def restore(self, state: State) -> None:
-        """Go on from an earlier `state()`."""
+        """Go on from where an earlier run stopped.
+
+        Args:
+            state: What `state` returned then.
+        """

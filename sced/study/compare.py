@@ -38,9 +38,12 @@ from sced.study.workers import Workers
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Comparison(Result):
-    """The tables that set two results side by side, and those results. `rules` are the changed ones.
+    """What `compare` returns: the tables that set two results side by side. Its `rules` are the changed ones.
 
-    `command_line` is the command that made it, if one did. Its report gives that.
+    Attributes:
+        baseline: The result of the baseline.
+        changed: The result of the changed side.
+        command_line: The command that made it, if one did. Its report prints this.
     """
 
     baseline: Result
@@ -79,19 +82,55 @@ def compare(
     out: str | os.PathLike[str] | None = None,
     format: str = "csv",
 ) -> Comparison:
-    """What `rules` do to prices and payments, against `baseline`. Each is by default the case's own rules.
+    """Show what a change does to prices, and who pays for it.
 
-    It prices one interval, the case's own or that `at`; or a span, if given `start` or `end` or if the case has a
-    series. `attribution` also runs each change alone, and splits RTORDPA by its causes. `fail_if` holds bounds such as
-    `"rtordpa>5"`. Each run takes its own copy of `operators`. `progress` is told the SCED runs done and those in all.
+    You can compare one case under two sets of rules, two cases, or two results. Every difference is the changed side
+    less the baseline. If you give `start` or `end`, or the case has a series, a whole span is simulated. Otherwise one
+    interval is priced.
 
-    `emergencies`, `ruc` and `dam` are those of `simulate`, for both sides.
+    Args:
+        case: The baseline's case. Or a result or its folder: nothing is then run, and the two results are compared as
+            they stand.
+        changed: A second case or result to set against the first. By default both sides have the same case.
+        rules: The rules of the changed side. By default they are its case's own.
+        baseline: The rules of the baseline. By default they are its case's own.
+        start: The first interval of the span.
+        end: The end of the span, which is left out.
+        at: The time of one interval to price, in place of a span.
+        emergencies: Whether to release reserves, deploy resources and shed load as Physical Responsive Capability
+            falls.
+        ruc: Whether to run Reliability Unit Commitment each hour, and start the units that it instructs.
+        dam: Whether to clear each day's Day-Ahead Market, and take its awards as the operating plan.
+        solver: `"auto"`, `"lp"` or `"cvxpy"`. All three give the same answer.
+        attribution: Whether also to run each change alone, and to split the deployment adder by its causes.
+        fail_if: Bounds on the differences, such as `["rtordpa>5"]`. The result's `failed` lists those that are passed.
+        operators: Your own `Operator` objects, of which each run takes its own copy. An entry may instead be a function
+            that makes one from a run's case, rules and period.
+        progress: A function to call with the number of SCED runs done and the number in all.
+        sample: Run only this many days, weighted to stand for the period, or `"all"` of them. Each day runs on its own.
+        draw: Another number picks another set of days for `sample`.
+        static: Whether participants on the changed side repeat what they did in the baseline, and so do not adapt.
+        jobs: How many processes to use on this machine.
+        scheduler: The address of a Dask scheduler, to use a cluster in place of `jobs`.
+        out: A folder for the tables. Each run is kept there as it ends, so that none is done twice.
+        format: The kind of file to write: `"csv"`, `"parquet"` or `"xlsx"`.
 
-    `sample` runs only so many days, or `"all"` of them, each on its own; `draw` picks another set of days. `static`
-    holds the participants' behaviour at the baseline's. `jobs`, `scheduler`, `out` and `format` are those of `sweep`.
+    Returns:
+        A `Result` whose table `summary` has each metric's `baseline`, `changed` and `difference`. The tables `qses`,
+        `zones`, `resource_types` and `resources` say who gains. Its `baseline` and `changed` are the two runs.
 
-    `compare(case, other_case)` sets the second case against the first. Given two results or their folders,
-    `compare(before, after)` runs nothing and compares those.
+    Raises:
+        InputError: If an argument is not valid, or the two sides cover different times, or only one of them is zonal.
+        SolverError: If the solver finds no answer that passes its check.
+
+    Examples:
+        >>> import sced
+        >>> rules = sced.load_rules("2018").without_revisions("NPRR626")
+        >>> result = sced.compare("ruc-adder", rules=rules, fail_if=["rtordpa<-0.5"])
+        >>> result.baseline.rtordpa, result.changed.rtordpa
+        (1.0, 0.0)
+        >>> result.failed
+        ('rtordpa<-0.5',)
     """
     trial, workers = Trial(start, end, at, solver, tuple(operators)), Workers(jobs, scheduler)
     folder = None if out is None else Path(out)

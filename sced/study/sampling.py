@@ -50,7 +50,8 @@ def chosen_days(sample: int | str | None, draw: int, side: Side, trial: Trial) -
     is_part[[0, -1]] = period.start > midnights[0], period.end < midnight(last, 1)
     if count < is_part.sum() + IN_STRATUM:
         raise InputError(
-            f"--sample must be at least {is_part.sum() + IN_STRATUM} here, as parts of days are always run."
+            f"--sample must be at least {is_part.sum() + IN_STRATUM} here, because a partial day at either end of the "
+            "period is always run."
         )
     tightness, cost = outlook(scaled(side.case, side.multipliers), side.rules.on(first), midnights)
     return drawn(names, strata(tightness, cost, count, is_part), draw)
@@ -109,6 +110,6 @@ def sample_notices(sample: DaySample | None, rules: Rulebook, metrics: Mapping[s
     """What days that run on their own cannot carry from one to the next, where that would have mattered."""
     if sample and rules.rtc.enabled and metrics["peaker_net_margin"] + rules.rtc.margin_so_far > rules.rtc.lcap_margin:
         yield (
-            "The peaker net margin passes the threshold at which the offer cap falls, but no day of a sample knows the "
-            "margin of those before it. Run the period unbroken, without --sample."
+            "The peaker net margin passes the threshold at which the offer cap falls, but a sampled day runs on its "
+            "own, so the margin does not build up from day to day. Run the whole period, without --sample."
         )

@@ -53,18 +53,43 @@ def simulate(
     jobs: int = 1,
     scheduler: str | None = None,
 ) -> SimulationResult:
-    """Run SCED every five minutes from `start` up to `end`, with Settlement Point Prices and the imbalance of 6.7.5.
+    """Run SCED every five minutes over a period, and settle the results (Protocols 6.7.5).
 
-    The period is by default the span of the case's series, else one day. `tables` names tables beyond the usual ones.
-    With `out`, each day is written to that folder as it ends and none is kept in memory; the result reads a table when
-    it is asked for. `resume` goes on from the last whole day there. Each of `operators` may change a moment before it
-    is priced. `progress` is told the runs done and the runs in all.
+    Args:
+        case: A `Case`, the path of one, or the name of a bundled case.
+        start: The first interval. By default it is the start of the case's series, or else the case's `time`.
+        end: The end, which is left out. By default the period covers the case's series, or else one day.
+        rules: Rules to use in place of the case's edition: a `Rulebook`, or anything that `load_rules` takes.
+        emergencies: Whether to release reserves, deploy resources and shed load as Physical Responsive Capability
+            falls.
+        ruc: Whether to run Reliability Unit Commitment each hour, and start the units that it instructs.
+        dam: Whether to clear each day's Day-Ahead Market, and take its awards as the operating plan.
+        solver: `"auto"`, `"lp"` or `"cvxpy"`. All three give the same answer.
+        tables: The names of tables to add to the usual ones, such as `["buses", "flows"]`, or `["all"]`.
+        out: A folder to write each day to as it ends. No day is then kept in memory, and the result reads a table when
+            you ask for it.
+        format: The kind of file to write: `"csv"`, `"parquet"` or `"xlsx"`.
+        resume: Whether to go on from the last whole day of an unfinished run in `out`.
+        operators: Your own `Operator` objects. Each may change a moment before it is priced.
+        progress: A function to call with the number of SCED runs done and the number in all.
+        sample: Run only this many days, weighted to stand for the period, or `"all"` of them. Each day runs on its own.
+        draw: Another number picks another set of days for `sample`.
+        jobs: How many processes share the days of a `sample`.
+        scheduler: The address of a Dask scheduler, to use a cluster in place of `jobs`.
 
-    `emergencies` releases reserves, deploys and sheds load as PRC falls. `ruc` runs HRUC each hour, and `dam` takes
-    each day's Day-Ahead Market as the COP.
+    Returns:
+        A `Result`. Its table `system` has a row for each SCED run. Others include `resources`, `events`,
+        `settlement_point_prices` and `payments`. With `sample`, `table("summary")` stands for the whole period.
 
-    `sample` runs only so many days, or `"all"` of them, each on its own, in `jobs` processes or on the Dask
-    `scheduler`; `draw` picks another set of days. The table `summary` is then for the whole period.
+    Raises:
+        InputError: If the case, the rules or another argument is not valid.
+        SolverError: If the solver finds no answer that passes its check.
+
+    Examples:
+        >>> import sced
+        >>> result = sced.simulate("evening-ramp")
+        >>> result.system.system_lambda.tolist()
+        [20.0, 80.0, 80.0, 80.0, 20.0, 20.0]
     """
     case = load_case(case)
     rulebook = switched_on(case.rules_in_force(rules), emergencies=emergencies, ruc=ruc, dam=dam)
@@ -81,7 +106,10 @@ def simulate(
     )
     chosen = chosen_days(sample, draw, Side(case, rulebook), trial)
     if workers.are_elsewhere and not chosen:
-        raise InputError("An unbroken run cannot be shared out. To use --jobs or --scheduler, give --sample all.")
+        raise InputError(
+            "An unbroken run cannot be split among processes. To use --jobs or --scheduler, give --sample all, which "
+            "runs each day on its own."
+        )
     days = (
         SampledDays(simulation, rulebook, extra, chosen, trial, workers)
         if chosen

@@ -35,9 +35,13 @@ TABLES = ("sweep", "differences", "runs", "failures")
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Sweep(Result):
-    """The tables of a sweep. `varied` names the keys, and `reused` counts the runs that an earlier sweep had kept.
+    """What `sweep` returns: the tables `sweep`, `differences`, `runs` and `failures`.
 
-    `participants` is "adaptive", "static", or "fixed" where the case's own offers hold.
+    Attributes:
+        varied: The keys that were varied.
+        seeds: How many times each variant was run with random draws; 0 if there were none.
+        reused: How many runs were taken from an earlier sweep in the same folder.
+        participants: `"adaptive"`, `"static"`, or `"fixed"` if the case's own offers hold.
     """
 
     varied: tuple[str, ...]
@@ -69,17 +73,46 @@ def sweep(
     draw: int = 0,
     static: bool = False,
 ) -> Sweep:
-    """Run every combination of the values in `vary`, such as `{"offers.ruc_floor": [250, 1500]}`.
+    """Run many variants of a case, and sum up each in one row.
 
-    A key is a parameter; `rules`, `with` or `without`; `load_multiplier`, `wind_multiplier` or `solar_multiplier`; a
-    fuel price; or a cell such as `limit_mw:TIE`. With `seeds`, each variant is run that many times, under the same
-    forced outages and forecast errors as every other.
+    Args:
+        case: A `Case`, the path of one, or the name of a bundled case.
+        vary: The values to try for each key. Every combination is a variant. A key is a parameter; `rules`, `with` or
+            `without`; `load_multiplier`, `wind_multiplier` or `solar_multiplier`; a fuel price; or one cell of the
+            case, such as `limit_mw:TIE`.
+        rules: The rules that every variant starts from. By default they are the case's own.
+        seeds: How many times to run each variant with random outages and forecast errors. Every variant meets the same
+            ones.
+        start: The first interval of a span. A case with a series is run over all of it by default.
+        end: The end of the span, which is left out.
+        at: The time of one interval to price, in place of a span.
+        emergencies: Whether to release reserves, deploy resources and shed load as Physical Responsive Capability
+            falls.
+        ruc: Whether to run Reliability Unit Commitment each hour, and start the units that it instructs.
+        dam: Whether to clear each day's Day-Ahead Market, and take its awards as the operating plan.
+        solver: `"auto"`, `"lp"` or `"cvxpy"`. All three give the same answer.
+        jobs: How many processes to use on this machine.
+        scheduler: The address of a Dask scheduler, to use a cluster in place of `jobs`.
+        out: A folder for the tables. Each run is kept there as it ends, so that none is done twice.
+        format: The kind of file to write: `"csv"`, `"parquet"` or `"xlsx"`.
+        operators: Your own `Operator` objects, as for `compare`.
+        progress: A function to call with the number of SCED runs done and the number in all.
+        sample: Run only this many days, weighted to stand for the period, or `"all"` of them. Each day runs on its own.
+        draw: Another number picks another set of days for `sample`.
+        static: Whether participants in every variant repeat what they did in the first, and so do not adapt.
 
-    The time, `sample` and `draw` are as for `compare`.
-    `static` holds the participants' behaviour at the first variant's.
+    Returns:
+        A `Result` whose table `sweep` has every metric of each variant. `differences` has the same less the first
+        variant's, and `runs` has each seed. A run that fails is listed in `failures`, and the others go on.
 
-    The runs go to `jobs` local processes, or to the Dask `scheduler` at an address. With `out`, the tables are saved
-    there and each run is kept as it ends, so that none is done twice. A run that fails is listed in `failures`.
+    Raises:
+        InputError: If there is nothing to vary, or a key, a value or another argument is not valid.
+
+    Examples:
+        >>> import sced
+        >>> result = sced.sweep("merit-order", {"load_multiplier": [1, 1.1, 1.3]})
+        >>> result.sweep.system_lambda.tolist()
+        [40.0, 44.0, 120.0]
     """
     _check_options(vary, seeds)
     workers = Workers(jobs, scheduler)

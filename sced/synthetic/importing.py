@@ -36,13 +36,37 @@ def import_grid(
     solar: File | None = None,
     gas: File | float | None = None,
 ) -> Case:
-    """A grid file, a folder of PyPSA or RTS-GMLC tables, or `matpower:NAME`, as a plain DC optimal power flow.
+    """Make a case from another program's grid file.
 
-    With `market`, all that ERCOT's rules need is filled in, and a year's series too. `seed` fixes what is drawn.
-    Some hours are then dispatched, to find the units that the grid needs; `progress` is told those done and in all.
+    Args:
+        grid: A grid file, a folder of PyPSA or RTS-GMLC tables, or `matpower:NAME`.
+        market: Whether to fill in all that ERCOT's rules need, and a year's series. Without it, the case is a plain DC
+            optimal power flow.
+        seed: Picks the random values that `market` fills in.
+        progress: A function to call with the number of hours done and the number in all. `market` dispatches some hours
+            to find the units that the grid needs.
+        like: With `market`, a year of ERCOT's. The grid's fleet is replaced by that year's mix, scaled to its load.
+        load: With `like`, a file of ERCOT's hourly load to use in place of made-up load.
+        wind: With `like`, a file of ERCOT's hourly wind output.
+        solar: With `like`, a file of ERCOT's hourly solar output.
+        gas: With `like`, a file of daily gas prices, or one price in $/MMBtu.
 
-    With `like` too, the fleet gives way to ERCOT's mix of that year, scaled to the grid's load. `load`, `wind`, `solar`
-    and `gas` are then as for `synthesise`.
+    Returns:
+        The case.
+
+    Raises:
+        InputError: If the grid cannot be read, is already a case, or the arguments do not go together.
+
+    Examples:
+        >>> import sced
+        >>> from pathlib import Path
+        >>> _ = Path("two.m").write_text('''mpc.version = '2'; mpc.baseMVA = 100;
+        ... mpc.bus = [1 3 0 0 0 0 1 1 0 345 1 1.1 0.9; 2 1 80 0 0 0 1 1 0 345 1 1.1 0.9];
+        ... mpc.gen = [1 0 0 0 0 1 100 1 200 0];
+        ... mpc.branch = [1 2 0 0.1 0 100 0 0 0 0 1];
+        ... mpc.gencost = [2 0 0 2 25 0];''')
+        >>> sced.run(sced.import_grid("two.m")).system_lambda
+        25.0
     """
     sources = Sources(load, wind, solar, gas).only_with(like)
     if like is not None and not market:

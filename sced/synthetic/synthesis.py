@@ -53,11 +53,29 @@ def synthesise(
     solar: File | None = None,
     gas: File | float | None = None,
 ) -> Case:
-    """A market with a year's series. The same size and seed give the same case.
+    """Make up a grid and a market, with a year's series. The same arguments always give the same case.
 
-    To study a year, make it `like` one of ERCOT's, from 2018 to 2026: it then has that year's fleet and rules, and
-    participants who run it. Its weather is made up, but for `load`, `wind`, `solar` and `gas` where those name files.
-    `gas` may also be one price.
+    Args:
+        buses: The size of the grid, from 3 to 50,000 buses.
+        seed: Another number gives another case.
+        like: A year of ERCOT's, from 2018 to 2026. The case then has that year's fleet and rules, and participants who
+            run it. Its weather is made up, except where you give the files below.
+        load: With `like`, a file of ERCOT's hourly load to use in place of made-up load.
+        wind: With `like`, a file of ERCOT's hourly wind output.
+        solar: With `like`, a file of ERCOT's hourly solar output.
+        gas: With `like`, a file of daily gas prices, or one price in $/MMBtu.
+
+    Returns:
+        The case.
+
+    Raises:
+        InputError: If the size or year is out of range, or a file cannot be read.
+
+    Examples:
+        >>> import sced
+        >>> case = sced.synthesise(10)
+        >>> case.name, len(case.buses), len(case.series)
+        ('synthetic-10', 10, 8761)
     """
     sources = Sources(load, wind, solar, gas).only_with(like)
     if not FEWEST_BUSES <= buses <= MOST_BUSES:

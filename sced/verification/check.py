@@ -10,9 +10,24 @@ from sced.zonal.market import run_zonal
 
 
 def check_case(case: CaseSource, *, rules: Rulebook | Source | None = None) -> tuple[str, ...]:
-    """Raise `InputError` with all of a case's faults, or return its warnings.
+    """Look for faults in a case.
 
-    Some faults, such as reactances that cancel, show only in a dispatch, so the case is cleared too.
+    The case is priced too, because some faults, such as reactances that cancel, show only in a dispatch.
+
+    Args:
+        case: A `Case`, the path of one, or the name of a bundled case.
+        rules: Rules to use in place of the case's edition: a `Rulebook`, or anything that `load_rules` takes.
+
+    Returns:
+        The case's warnings, if it has no faults.
+
+    Raises:
+        InputError: If it has faults. All of them are listed at once.
+
+    Examples:
+        >>> import sced
+        >>> sced.check_case("load-pocket")
+        ()
     """
     case = load_case(case)
     clear = run_zonal if case.rules_in_force(rules).zonal.enabled else run

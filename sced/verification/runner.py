@@ -30,7 +30,15 @@ FIRST_ANSWERS = ("system_lambda", "rtorpa", "rtordpa")
 
 @dataclass(frozen=True)
 class Outcome:
-    """`status` is `passed`, `failed`, `updated`, or `error` for a case that could not be read."""
+    """How one case fared in `verify_cases`.
+
+    Attributes:
+        case: Its name or path.
+        status: `"passed"`, `"failed"`, `"updated"`, or `"error"` if it could not be read.
+        checked: How many answers were checked.
+        messages: A line for each answer that was missed, or for each fault.
+        seconds: How long it took.
+    """
 
     case: str
     status: str
@@ -45,10 +53,23 @@ def verify_cases(
     update: bool = False,
     rules: RuleChoice = None,
 ) -> list[Outcome]:
-    """Run cases, and folders of cases, against their `[expected]` values. A case that states none fails.
+    """Run cases and check each against the answers under its `[expected]`, as `sced test` does.
 
-    `update` writes the values found into the case's TOML file. `rules` takes the place of each case's edition;
-    a function is given each case, and returns its rules. RUC and the DAM have one solver, whatever `solver` says.
+    A case that states no answers fails. A case that cannot be read raises nothing, and gets the status `"error"`.
+
+    Args:
+        *paths: Cases, folders of cases, or names of bundled cases.
+        solver: `"auto"`, `"lp"` or `"cvxpy"`. Cases that test `ruc` or `dam` ignore it, as those have one solver.
+        update: Whether to write the values found into each case's TOML file, as its new answers.
+        rules: Rules to use in place of each case's edition, or a function that is given a case and returns its rules.
+
+    Returns:
+        An outcome for each case, with its `status` and a line in `messages` for each answer that was missed.
+
+    Examples:
+        >>> import sced
+        >>> [(each.case, each.status) for each in sced.verify_cases("loop-flow", "merit-order")]
+        [('loop-flow', 'passed'), ('merit-order', 'passed')]
     """
     outcomes = []
     for path in _cases(paths):

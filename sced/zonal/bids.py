@@ -130,7 +130,10 @@ def _notices(case: Case, rules: Rulebook, portfolios: Portfolios) -> Iterator[st
         names = listed(np.unique(table.qse[curved]))
         yield f"Ramp rate curves count only with PRR675; single rates are used for {names}."
     if len(units) and len(bare := np.setdiff1d(portfolios.of(table)[table.up_bid.present], portfolios.of_unit)):
-        yield f"With no units in resources, these portfolios have no room for Up: {listed(portfolios.names[bare])}."
+        yield (
+            "With no units in resources, these portfolios have no room for Up Balancing Energy: "
+            f"{listed(portfolios.names[bare])}."
+        )
     generating = portfolios.of(case.qse_schedules)[np.abs(case.qse_schedules.schedule_mw) > 0]
     if len(units) and len(bare := np.setdiff1d(generating, portfolios.of_unit)):
         yield f"These portfolios have a schedule but no units in resources: {listed(portfolios.names[bare])}."

@@ -30,10 +30,29 @@ def run_zonal(
     end: datetime | str | None = None,
     power_schedules: bool = False,
 ) -> Result:
-    """Deploy Balancing Energy each 15 minutes, find each zone's MCPE, and charge uninstructed deviations.
+    """Run the zonal market of 2009, which deployed Balancing Energy every 15 minutes.
 
-    The run goes from the case's `time` through the last time in its tables; `start` and `end` pick a window, the end
-    left out. `power_schedules` adds a table of each QSE's expected power every two seconds.
+    Args:
+        case: A case with `balancing_bids`: a `Case`, the path of one, or the name of a bundled case.
+        rules: Rules to use in place of the case's edition: a `Rulebook`, or anything that `load_rules` takes.
+        solver: `"auto"`, `"lp"` or `"cvxpy"`. All three give the same answer.
+        start: The first interval to report. By default it is the case's `time`.
+        end: The end, which is left out. By default the run goes through the last time in the case's tables.
+        power_schedules: Whether to add a table of the power expected of each Qualified Scheduling Entity every two
+            seconds.
+
+    Returns:
+        A `Result`. Its table `zones` has each zone's Market Clearing Price for Energy (`mcpe`), `portfolios` has the
+        deployments, and `deviations` has the charges for not following instructions.
+
+    Raises:
+        InputError: If the case or the rules are not zonal, or are not valid.
+        SolverError: If the solver finds no answer that passes its check.
+
+    Examples:
+        >>> import sced
+        >>> sced.run_zonal("zonal-ramp").zones.mcpe.tolist()
+        [45.0]
     """
     case = load_case(case)
     rulebook = case.rules_in_force(rules)

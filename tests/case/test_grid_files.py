@@ -11,7 +11,7 @@ import sced
 from sced.case.finding import matpower_file
 
 FAULTS = Path(__file__).parent / "faults"
-# The Base Points, the flows, the LMPs, and words of the one warning that is not about costs or endless limits.
+# The Base Points, the flows, the LMPs, and words of the one warning that is not about costs or infinite limits.
 RIGHT = {
     "raw-bare-terminators.raw": ([150], [25, 25], None, "DC lines are held"),
     # 100 MW leave the rectifier at 502 kV, which is 199.2 A in 10 ohms.
@@ -50,7 +50,7 @@ def test_each_fault_gives_its_right_answer(name):
     assert result.flows.flow_mw.tolist() == pytest.approx(flows, abs=0.001)
     assert lmps is None or result.buses.lmp.tolist() == pytest.approx(lmps)
     assert result.unserved_mw == 0
-    others = [warning for warning in result.warnings if "no cost" not in warning and "endless" not in warning]
+    others = [warning for warning in result.warnings if "no cost" not in warning and "infinite" not in warning]
     assert [words in warning for warning in others] == ([True] if words else [])
 
 

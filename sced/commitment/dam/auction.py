@@ -249,7 +249,7 @@ class Auction:
     def notices(self) -> Iterator[str]:
         yield from self.warnings
         if not self.supplemental and "energy_bid" not in self.product:
-            yield "No row of energy_bids applies to these hours. They are the DAM's only demand; load_mw is not."
+            yield "No row of energy_bids applies to these hours. They are the DAM's only demand; it ignores load_mw."
 
 
 def _blocks(name: Texts, block: Flags, time_block: Flags) -> Indices:

@@ -20,11 +20,28 @@ from sced.results.result import Result, records
 
 
 def as_cop(case: Case, result: Result) -> Case:
-    """The case with the market's commitments and Ancillary Service awards in its series, for the market's hours.
+    """Put the outcome of a Day-Ahead Market into a case, as its Current Operating Plan (COP).
 
-    Of a service in `as_plan`, the responsibilities that the case already gives shrink to the self-arranged MW; after
-    a supplemental market they all stay. A unit that is off drops what it cannot carry. What the market fell short
-    of goes into `as_plan` as `dam_shortfall_mw`, for RUC.
+    For a service in `as_plan`, the responsibilities that the case already gives shrink to the self-arranged MW, and the
+    awards are added. After a supplemental market they do not shrink. A unit that is off drops the services that it
+    cannot carry. Whatever the market could not buy goes into `as_plan` as `dam_shortfall_mw`, for `ruc` to buy.
+
+    Args:
+        case: The case that the market was cleared on.
+        result: What `dam` returned for it.
+
+    Returns:
+        A copy of the case whose series has the market's commitments and Ancillary Service awards, for its hours.
+
+    Raises:
+        InputError: If the result is not of `dam`, or is of a case with other resources.
+
+    Examples:
+        >>> import sced
+        >>> case = sced.load_case("day-ahead-reserve")
+        >>> planned = sced.as_cop(case, sced.dam(case))
+        >>> planned.at("2018-11-02 12:00").frame("resources").set_index("resource").rrs.to_dict()
+        {'CHEAP': 20.0, 'DEAR': 0.0}
     """
     if result.command != "dam":
         raise InputError(f"a COP is made from a result of dam, not of {result.command}.")

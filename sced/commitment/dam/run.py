@@ -29,7 +29,11 @@ from sced.rules.sources import Source
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class DamResult(Result):
-    """The tables of one market, and the `clearing` with all its arrays."""
+    """What `dam` returns: the tables of one market.
+
+    Attributes:
+        clearing: The cleared market, with all its arrays.
+    """
 
     clearing: Clearing
 
@@ -44,10 +48,32 @@ def dam(
     gap: float = DEFAULT_GAP,
     time_limit: float = DEFAULT_TIME_LIMIT_SECONDS,
 ) -> DamResult:
-    """Clear energy, PTP Obligations and Ancillary Services together, for the most value over the day (4.5.1).
+    """Clear the Day-Ahead Market (Protocols 4.5.1).
 
-    The day is that after the case's `time`, unless `start` and `end` say otherwise. A `supplemental` market (SASM)
-    clears Ancillary Services alone. The search stops at `gap`, or after about `time_limit` seconds.
+    Energy, Point-to-Point Obligations and Ancillary Services are cleared together, for the most value over the day.
+
+    Args:
+        case: A `Case`, the path of one, or the name of a bundled case.
+        rules: Rules to use in place of the case's edition: a `Rulebook`, or anything that `load_rules` takes.
+        start: The first hour to clear. By default the market is for the day after the case's `time`.
+        end: The end of the hours to clear, which is left out.
+        supplemental: Whether to run a Supplemental Ancillary Services Market, which clears no energy.
+        gap: Stop searching once the schedule is known to be within this share of the best. 0.001 is 0.1%.
+        time_limit: Stop searching after about this many seconds, and take the best schedule so far.
+
+    Returns:
+        A `Result`. Its tables include `awards`, `commitments`, `settlement_point_prices` and `mcpc`, which has each
+        service's Market Clearing Price for Capacity.
+
+    Raises:
+        InputError: If the case, the rules or another argument is not valid.
+        SolverError: If the solver finds no answer that passes its check.
+
+    Examples:
+        >>> import sced
+        >>> result = sced.dam("day-ahead-reserve")
+        >>> result.mcpc.price["rrs"].tolist()[:3]
+        [30.0, 30.0, 30.0]
     """
     case = load_case(case)
     rulebook, stopping = case.rules_in_force(rules), StoppingRule.of(gap, time_limit)

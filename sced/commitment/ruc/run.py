@@ -24,7 +24,12 @@ from sced.rules.sources import Source
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class RucResult(Result):
-    """The tables of one RUC, the `instructions` that it issues, and the `decision` with all its arrays."""
+    """What `ruc` returns: the tables of one Reliability Unit Commitment.
+
+    Attributes:
+        instructions: The orders that it issues now.
+        decision: What it decided, with all its arrays.
+    """
 
     instructions: tuple[Instruction, ...]
     decision: Decision
@@ -41,10 +46,32 @@ def ruc(
     gap: float = DEFAULT_GAP,
     time_limit: float = DEFAULT_TIME_LIMIT_SECONDS,
 ) -> RucResult:
-    """Commit what the Current Operating Plan lacks to serve the load forecast securely (5.5.2).
+    """Run Reliability Unit Commitment (RUC), which orders on the units that owners' plans lack (Protocols 5.5.2).
 
-    RUC runs at the case's `time`, or `at`. It studies the next Operating Day (DRUC), or with `hourly` the period of
-    HRUC, unless `start` and `end` say otherwise. It stops at `gap`, or after about `time_limit` seconds.
+    It commits what is needed, beyond the Current Operating Plan, to serve the load forecast securely.
+
+    Args:
+        case: A `Case`, the path of one, or the name of a bundled case.
+        rules: Rules to use in place of the case's edition: a `Rulebook`, or anything that `load_rules` takes.
+        start: The first hour to study. By default RUC studies the next Operating Day.
+        end: The end of the hours to study, which is left out.
+        at: When RUC runs. By default it is the case's `time`.
+        hourly: Whether to study the period of Hourly RUC, in place of the next Operating Day.
+        gap: Stop searching once the schedule is known to be within this share of the best. 0.001 is 0.1%.
+        time_limit: Stop searching after about this many seconds, and take the best schedule so far.
+
+    Returns:
+        A `Result`. Its table `blocks` has the runs of hours for which RUC wants a unit, and `commitments` has each unit
+        in each hour. Its `instructions` are the orders that RUC issues now.
+
+    Raises:
+        InputError: If the case, the rules or another argument is not valid.
+        SolverError: If the solver finds no answer that passes its check.
+
+    Examples:
+        >>> import sced
+        >>> sced.ruc("ruc-quick-start").blocks.index.tolist()
+        ['QUICK']
     """
     case = load_case(case)
     rulebook, stopping = case.rules_in_force(rules), StoppingRule.of(gap, time_limit)

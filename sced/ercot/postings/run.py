@@ -43,7 +43,13 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class PostingsResult(Result):
-    """Its one table, `index`, lists each report of each day. The reports themselves are in `folder`."""
+    """What `postings` returns. Its one table, `index`, lists each report of each day.
+
+    Attributes:
+        folder: Where the reports themselves are.
+        period: The period that was simulated.
+        as_of: The date by which they are public, if one was given.
+    """
 
     folder: Path
     period: Period
@@ -51,7 +57,17 @@ class PostingsResult(Result):
     _files: Mapping[str, Any]
 
     def read(self, report: str) -> pd.DataFrame:
-        """All that was posted of one report, its days one under another."""
+        """Read all that was posted of one report.
+
+        Args:
+            report: Its name in the table `index`, such as `"RT_LMPs"`.
+
+        Returns:
+            The report, with its days one under another.
+
+        Raises:
+            InputError: If there is no such report, or none of it has been posted.
+        """
         import pandas as pd
 
         from sced.files.frames import to_frame
@@ -81,11 +97,39 @@ def postings(
     operators: Sequence[Operator] = (),
     progress: Progress | None = None,
 ) -> PostingsResult:
-    """Simulate from `start` up to `end`, and write ERCOT's reports of each Operating Day to the folder `out`.
+    """Simulate a period, and write the reports that ERCOT would post for each Operating Day.
 
-    With `as_of`, only what is out by the end of that date is written, and an aggregate is withheld while it would
-    reveal a participant's Protected Information. A case with day-ahead tables gets a DAM for each day too. The other
-    arguments are those of `simulate`.
+    A case with day-ahead tables also gets a Day-Ahead Market for each day.
+
+    Args:
+        case: A `Case`, the path of one, or the name of a bundled case.
+        out: The folder for the reports.
+        format: The kind of file to write: `"csv"`, `"parquet"` or `"xlsx"`.
+        start: The first interval. By default it is the start of the case's series, or else the case's `time`.
+        end: The end, which is left out. By default the period covers the case's series, or else one day.
+        as_of: Write only what is public by the end of this date. An aggregate is withheld for as long as it would
+            reveal a participant's Protected Information.
+        rules: Rules to use in place of the case's edition: a `Rulebook`, or anything that `load_rules` takes.
+        emergencies: Whether to release reserves, deploy resources and shed load as Physical Responsive Capability
+            falls.
+        ruc: Whether to run Reliability Unit Commitment each hour, and start the units that it instructs.
+        dam: Whether to clear each day's Day-Ahead Market, and take its awards as the operating plan.
+        solver: `"auto"`, `"lp"` or `"cvxpy"`. All three give the same answer.
+        operators: Your own `Operator` objects. Each may change a moment before it is priced.
+        progress: A function to call with the number of SCED runs done and the number in all.
+
+    Returns:
+        A `Result` whose table `index` lists each report of each day. Its `read(report)` gives a report as a DataFrame.
+
+    Raises:
+        InputError: If the case, the rules or another argument is not valid.
+        SolverError: If the solver finds no answer that passes its check.
+
+    Examples:
+        >>> import sced
+        >>> posted = sced.postings("ruc-adder", out="posted", end="2018-11-01 16:15")
+        >>> posted.read("RT_Price_Adders")["RTORDPA"].tolist()
+        [1.0, 1.0, 1.0]
     """
     case = load_case(case)
     rulebook, cutoff = switched_on(case.rules_in_force(rules), emergencies=emergencies, ruc=ruc, dam=dam), _date(as_of)

@@ -53,14 +53,41 @@ def replay(
     solver: str = "auto",
     progress: Progress | None = None,
 ) -> Result:
-    """Replay ERCOT's 60-day SCED disclosure and adders report on one bus, and average its LMPs into 15-minute prices.
+    """Dispatch ERCOT's published offers again, and score our prices against ERCOT's own.
 
-    `files` are CSV files, workbooks, ZIP archives or folders.
-    `rules` takes the place of each day's own; a function is given the name of that day's edition, and returns the
-    rules. `curves="published"` dispatches on ERCOT's step 2 curves. `deployments` is a case's table of that name,
-    or its CSV file. `start` and `end`, or `at`, pick runs. `tables` names tables beyond the usual ones; None
-    leaves only the summaries. With `out`, they are written to that folder as the runs go by, and not kept in memory.
-    `save_case` is a new folder for the runs as a case.
+    It reads the 60-day SCED disclosure and the adders report. ERCOT's grid is not public, so all is put on one bus.
+    Published Locational Marginal Prices are also averaged into 15-minute prices.
+
+    Args:
+        files: ERCOT's CSV files, workbooks or ZIP archives, or folders of them.
+        rules: Rules to use in place of each day's own, or a function that is given the name of a day's edition and
+            returns the rules.
+        curves: `"rebuilt"` builds the offer curves by our rules. `"published"` takes ERCOT's curves of step 2.
+        deployments: What ERCOT had deployed, as a case's table of that name or as its CSV file.
+        start: The time from which to replay runs.
+        end: The end, which is left out.
+        at: The time of one run to replay, in place of `start` and `end`.
+        tables: The names of tables to add to the usual ones. None keeps only the summaries.
+        out: A folder to write the tables to as the runs go by, so that they are not kept in memory.
+        format: The kind of file to write: `"csv"`, `"parquet"` or `"xlsx"`.
+        save_case: A new folder in which to save the runs as a case.
+        solver: `"auto"`, `"lp"` or `"cvxpy"`. All three give the same answer.
+        progress: A function to call with what is being counted, the number done and the number in all.
+
+    Returns:
+        A `Result`. Its table `system` has our prices beside the published ones, `scorecard` says how often they agree,
+        and `misses` shows where they do not.
+
+    Raises:
+        InputError: If a file cannot be read, or the files have no SCED run at that time.
+        SolverError: If the solver finds no answer that passes its check.
+
+    Examples:
+        >>> import sced
+        >>> posted = sced.postings("ruc-adder", out="posted", end="2018-11-01 16:15")  # Files in ERCOT's layout.
+        >>> result = sced.replay(posted.folder)
+        >>> result.system_lambda, result.published_system_lambda
+        (55.0, 55.0)
     """
     paths = [Path(files)] if isinstance(files, str | os.PathLike) else [Path(file) for file in files]
     _check_options(paths, curves, out, save_case)

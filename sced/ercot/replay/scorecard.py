@@ -60,7 +60,7 @@ CHECKS = {
 }
 CAVEATS = (
     "ERCOT's grid is not public, so this is one bus: it cannot show congestion, LMPs that differ from lambda, or the "
-    "mitigation that follows from constraints. Units behind a constraint will miss.",
+    "mitigation that follows from constraints. Units behind a constraint will not match ERCOT's Base Points.",
     "GTBD is the sum of ERCOT's Base Points, which hides any shortfall: where ERCOT ran short, its lambda holds a "
     "penalty that ours does not.",
 )

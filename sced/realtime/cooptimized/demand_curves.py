@@ -56,7 +56,7 @@ def flat_parts(plan_mw: Mapping[str, int], minimum_mw: float, rules: RtcRules) -
     parts["non_spin"] = _rounded(minimum_mw) - sum(parts.values())
     if short := [name for name, mw in parts.items() if mw < 0]:
         raise InputError(
-            f"The Ancillary Service Plan leaves {SERVICE_TITLES[short[0]]} less than no part of the Minimum "
+            f"The Ancillary Service Plan leaves {SERVICE_TITLES[short[0]]} a negative share of the Minimum "
             "Contingency Level. Check as_plan and ordc.scale, or give the curves in as_demand."
         )
     return parts

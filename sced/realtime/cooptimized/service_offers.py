@@ -104,7 +104,8 @@ def service_offers(
     order = np.argsort(np.append(unit[kept], proxy_unit), kind="stable")
     clipped = np.unique(given.resource[kept & (price < given.price)])
     warning = (
-        f"These rules allow ${rules.offers.swcap:,g}, so the Ancillary Service Offers of {listed(clipped)} are clipped."
+        f"These rules cap offers at ${rules.offers.swcap:,g}, so the Ancillary Service Offers of {listed(clipped)} "
+        "are clipped."
     )
     return ServiceOffers(
         unit=np.append(unit[kept], proxy_unit)[order],

@@ -44,7 +44,10 @@ def imported_like(case: Case, year: int | str, sources: Sources, seed: int) -> C
     figures, random = Figures.of(year), np.random.default_rng(seed)
     weather = Year(figures, sources, zone_percent(figures), seed)
     if (scale := float(case.buses.load_mw.sum() / weather.total_load_mw.max())) <= 0 or not case.resources.hsl.any():
-        raise InputError(f"{case.name}: --like scales ERCOT's fleet to a grid's load and stations, and this lacks one.")
+        raise InputError(
+            f"{case.name}: --like scales ERCOT's fleet to a grid's load and stations, but this grid has no load or no "
+            "generators."
+        )
     plants = plants_on(case, scale, figures, random)
     market = _market(case.buses.to_columns(("load_mw", "zone")), plants, scale, figures, weather, random)
     # What the file said of its own resources goes with them.

@@ -49,11 +49,28 @@ def explain(
     rules: Rulebook | Source | None = None,
     at: datetime | str | None = None,
 ) -> Explanation:
-    """Walk through a case's interval, or a result of `run`, `ruc` or `dam`, with the Protocol paragraph of each step.
+    """Say how a price came about, step by step, with the Protocol paragraph of each step.
 
-    `bus` splits that bus's price into its parts. `resource` shows that resource's curves, limits and Base Point.
-    `at` picks another time. In the first day of the case's simulation it is the SCED run then in force; any other
-    time is priced alone, as `run` does it.
+    Args:
+        source: A case, or a result of `run`, `ruc` or `dam`.
+        bus: A bus whose price to split into its parts.
+        resource: A resource whose curves, limits and Base Point to show. Give this or `bus`, not both.
+        rules: Rules to use in place of the case's edition: a `Rulebook`, or anything that `load_rules` takes.
+        at: Another time of the case. In the first day of the case's simulation, this picks the SCED run then in force.
+            Any other time is priced alone, as `run` does it.
+
+    Returns:
+        A `Result` that reads as the explanation when you print it, or leave it last in a notebook's cell. It holds the
+        tables that it explains and, for an interval, the table `price_parts`.
+
+    Raises:
+        InputError: If the bus or resource is unknown, the result has no steps to explain, or the case is not valid.
+
+    Examples:
+        >>> import sced
+        >>> explanation = sced.explain("load-pocket", bus="CITY")
+        >>> explanation.price_parts.set_index("part").amount.to_dict()
+        {'system_lambda': 51.5, 'congestion': 8.5, 'rtorpa': 0.0, 'rtordpa': 0.0}
     """
     if bus is not None and resource is not None:
         raise InputError("Ask about a bus or a resource, not both at once.")

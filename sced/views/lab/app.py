@@ -46,9 +46,22 @@ IN_STEP = """(slid, typed) => {
 def lab(
     case: CaseSource | None = None, *, at: datetime | str | None = None, port: int = 0, browser: bool = True
 ) -> None:
-    """Serve the lab on 127.0.0.1 until interrupted. It needs the extra `lab`.
+    """Open the lab, a page in your browser where you change a case and watch its prices move.
 
-    `at` opens the case at another moment of its series. Port 0 is any free one.
+    It serves the page on this machine only (127.0.0.1), until you press Ctrl+C. It needs the extra `lab`.
+
+    Args:
+        case: The case to open first: a `Case`, the path of one, or the name of a bundled case.
+        at: Another moment of that case's series.
+        port: The port to serve on. 0 takes any free one.
+        browser: Whether to open the page in your browser. Its address is printed either way.
+
+    Raises:
+        InputError: If the case is not valid, `at` is given with no case, or the extra `lab` is missing.
+
+    Examples:
+        >>> import sced
+        >>> sced.lab("load-pocket")  # doctest: +SKIP
     """
     if at is not None:
         if case is None:

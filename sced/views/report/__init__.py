@@ -33,10 +33,25 @@ def report(
     at: datetime | str | None = None,
     case: CaseSource | None = None,
 ) -> Path:
-    """Write a page on a case's interval, or on a result of `run`, `simulate`, `compare`, `sweep`, `ruc` or `dam`.
+    """Write a web page, with charts, about a case's interval or about a result.
 
-    `at` simulates a case up to a time, and reports the SCED run then in force. A simulation's `case` gives its
-    resources' types.
+    Args:
+        source: A case, or a result of `run`, `simulate`, `compare`, `sweep`, `ruc` or `dam`.
+        out: The HTML file to write.
+        rules: Rules to use in place of the case's edition, if `source` is a case.
+        at: Another time of the case, picked as `explain` picks it.
+        case: The case that a simulation came from. The charts take each resource's type from it.
+
+    Returns:
+        The path of the page.
+
+    Raises:
+        InputError: If `source` is not valid, or the page cannot be written to `out`.
+
+    Examples:
+        >>> import sced
+        >>> sced.report("load-pocket", "pocket.html").name
+        'pocket.html'
     """
     path = report_path(out)
     write_text(path, document_html(_page(result_of(source, rules, at), case)))

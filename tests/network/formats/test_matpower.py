@@ -150,7 +150,7 @@ def test_an_endless_limit_is_more_than_the_grid_can_use(m_file, endless):
     """G1 serves the 100 MW at 40 + 2 * 0.1 * 100."""
     result = sced.run(m_file(generators=[f"400 0 0 0 0 1 100 1 {endless} -{endless}"], costs=["2 0 0 3 0.1 40 0"]))
     assert (result.system_lambda, result.resources.base_point["G1"]) == pytest.approx((60, 100))
-    assert "The endless limits of G1 are taken as 101 MW" in result.warnings[0]
+    assert "The infinite limits of G1 are taken as 101 MW" in result.warnings[0]
 
 
 def test_any_status_above_zero_is_in_service(m_file):
