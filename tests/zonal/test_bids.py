@@ -51,7 +51,10 @@ def test_units_and_bids_that_can_do_nothing_are_named():
     warnings = " ".join(
         cleared([5], [bid("Q", [[9, 30]]), bid("R", 30)], resources=units, qse_schedules=schedules).warnings
     )
-    assert all(words in warnings for words in ("Up: Q/SYSTEM", "zone: STRAY", "never start: GT", "resources: TYPO"))
+    assert all(
+        words in warnings
+        for words in ("Up Balancing Energy: Q/SYSTEM", "zone: STRAY", "never start: GT", "resources: TYPO")
+    )
 
 
 GOOD = bid("Q", [[50, 30]])
