@@ -25,6 +25,13 @@ def together(values: Sequence[Any]) -> Any:
     first = values[0]
     if all(map(operator.is_, values, repeat(first))):
         return first
+    # An operator's edit makes a whole table anew, and names that have not changed must not be stacked.
+    if (
+        isinstance(first, np.ndarray)
+        and first.dtype.kind == "U"
+        and all(np.array_equal(first, each) for each in values)
+    ):
+        return first
     if isinstance(first, np.ndarray | float | int):
         return np.array(values)
     if isinstance(first, Codes):

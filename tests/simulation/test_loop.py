@@ -190,3 +190,12 @@ def test_what_the_series_cannot_do_is_a_warning():
     case = one_bus([BASE], series=[at("18:00", output_mw__BASE=5)])
     unused, outside = until(case, "16:05").warnings
     assert "output_mw:BASE" in unused and "outside this period" in outside
+
+
+def test_an_operator_may_edit_a_row_in_every_run():
+    class Dearer(sced.Operator):
+        def act(self, moment, events):
+            return moment.edit("resources", "PEAKER", offer=200)
+
+    edited = sced.load_case("evening-ramp").edit("resources", "PEAKER", offer=200)
+    assert sced.simulate("evening-ramp", operators=[Dearer()]).to_dict() == sced.simulate(edited).to_dict()
