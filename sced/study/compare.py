@@ -28,7 +28,7 @@ from sced.study.differences import side_by_side
 from sced.study.fail_if import Bound, checks, parse_bounds
 from sced.study.measures import hours, is_zonal, was_calm
 from sced.study.metrics import estimated, metric_units, metrics
-from sced.study.runs import FIXED, Outcome, Run, behaviour, held_at
+from sced.study.runs import FIXED, Outcome, Run, behaviour, behaviour_notices, held_at
 from sced.study.sample import DaySample
 from sced.study.sampling import chosen_days, sample_notices
 from sced.study.tasks import Tasks
@@ -160,6 +160,7 @@ def compare(
         found = [metrics(new), metrics(old)]
         found += [estimated(each.tables["totals"], days, zonal=is_zonal(old)) for each in outcomes[2:]]
         warnings += [line for place in (0, 1) for line in sample_notices(days, sides[place].rules, found[place])]
+        warnings += behaviour_notices(sides, trial, static=static)
         shares_of = {name: found[sides.index(side)] for name, side in alone.items()}
         comparison = _comparison(old, new, shares_of, bounds, warnings, behaviour(sides, static=static))
     if folder:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from sced.arrays import Columns
@@ -41,6 +41,17 @@ def behaviour(sides: Sequence[Side], *, static: bool) -> str:
     if not any(side.case.has_participants(side.rules) for side in sides):
         return FIXED
     return STATIC if static else ADAPTIVE
+
+
+def behaviour_notices(sides: Sequence[Side], trial: Trial, *, static: bool) -> Iterator[str]:
+    """A change to which adaptive participants are blind, although real ones would answer it."""
+    if behaviour(sides, static=static) != ADAPTIVE:
+        return
+    if any(
+        len({side.rules.on(day).ordc.floors for side in sides if not side.rules.on(day).rtc.enabled}) > 1
+        for day in trial.days_of_rules(sides[0])
+    ):
+        yield "Participants do not foresee the floors in ordc.floors, so the effect of changing those is a static one."
 
 
 def held_at(baseline: Side, side: Side, trial: Trial) -> Side | None:

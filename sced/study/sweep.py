@@ -22,7 +22,7 @@ from sced.simulation.loop import switched_on
 from sced.simulation.period import Time
 from sced.simulation.recorder import MOST_WARNINGS, Progress
 from sced.study.metrics import estimated
-from sced.study.runs import FIXED, Outcome, Run, behaviour, held_at
+from sced.study.runs import FIXED, Outcome, Run, behaviour, behaviour_notices, held_at
 from sced.study.sampling import chosen_days, sample_notices
 from sced.study.sweep_tables import sweep_tables
 from sced.study.tasks import Tasks
@@ -143,6 +143,7 @@ def sweep(
 
     drawn = np.array([side.rules.simulation.seed for row in sides for side in row]) if seeds else None
     warnings = dict.fromkeys(line for each in answers if isinstance(each, Outcome) for line in each.warnings)
+    warnings |= dict.fromkeys(behaviour_notices([run.side for run in runs], trial, static=static))
     for side, each in zip(chain(*sides), answers, strict=True) if days else ():
         if isinstance(each, Outcome):
             warnings |= dict.fromkeys(sample_notices(days, side.rules, estimated(each.tables["totals"], days)))

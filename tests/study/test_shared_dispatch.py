@@ -134,3 +134,13 @@ def test_static_is_refused_where_the_baseline_s_plans_have_no_meaning():
         sced.compare(
             case, weeks(2, [{"resource": "ALONE", "hsl": 20_000, "offer": [[0, 9], [20_000, 9]]}]), static=True
         )
+
+
+def test_a_change_that_participants_cannot_foresee_is_pointed_out():
+    case = weeks(1)
+    floors = case.rulebook.replace({"ordc.floors": [[6500, 20]]})
+    told = [
+        any("do not foresee" in line for line in sced.compare(case, rules=rules, static=static).warnings)
+        for rules, static in ((floors, False), (floors, True), (shifted(case), False))
+    ]
+    assert told == [True, False, False]
