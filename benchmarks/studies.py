@@ -6,7 +6,6 @@ Each study is one `sced compare`. Its days are kept in FOLDER, by default out/st
 """
 
 import os
-import re
 import subprocess
 import sys
 from pathlib import Path
@@ -48,14 +47,14 @@ def table(name, folder):
     for metric, words in METRICS.items():
         rows.append([words, *(cell(each.loc[metric]) for each in found), published * (metric == "load_payments")])
     lines = "".join(f"| {' | '.join(row)} |\n" for row in rows)
-    return f"```text\nsced compare {arguments} {SAMPLE}{' [--static]' * can_be_static}\n```\n\n{lines}"
+    return f"\n```text\nsced compare {arguments} {SAMPLE}{' [--static]' * can_be_static}\n```\n\n{lines}\n"
 
 
 def main(folder="out/studies"):
     for name in STUDIES:
         made = table(name, Path(folder))
-        before, _, after = re.split(rf"(?s)(?<=<!-- {name} -->\n)(.*?)(?=<!-- end -->)", PAGE.read_text("utf-8"))
-        PAGE.write_text(before + made + after, "utf-8")
+        before, mark, rest = PAGE.read_text("utf-8").partition(f"<!-- {name} -->\n")
+        PAGE.write_text(before + mark + made + rest[rest.index("<!-- end -->") :], "utf-8")
 
 
 if __name__ == "__main__":

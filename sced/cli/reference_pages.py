@@ -19,8 +19,8 @@ WIDTH = 100
 
 def commands_page() -> str:
     introduction = (
-        "This is what `sced --help` and each command's `--help` print. Every command exits with 0 when it is done, with "
-        "1 when a check or comparison fails, and with 2 on bad input."
+        "This is what `sced --help` and each command's `--help` print. Every command exits with 0 when it is done, "
+        "with 1 when a check or comparison fails, and with 2 on bad input."
     )
     return "\n\n".join(["# Commands", MADE, introduction, *_helps(typer.main.get_command(app), "sced", None)]) + "\n"
 
