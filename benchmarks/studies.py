@@ -11,25 +11,26 @@ import sys
 from pathlib import Path
 
 import sced
-from sced.views.study import short_dollars
 
 PAGE = Path(__file__).parent.parent / "docs" / "studies.md"
 SAMPLE = "--sample 72"
 # For each study: its arguments, whether it can be static, and the published change in what load pays.
 STUDIES = {
-    "shift": ("texas-2019 --without OBDRR011", True, "about -$2 billion"),
-    "ecrs": ("texas-2024 --set limits.released_ecrs_share=1", True, "about -$1 billion"),
-    "co-optimization": ("texas-2024 --rules 2026", False, "-$2.5 to -$6.4 billion"),
+    "shift": ("texas-2019 --without OBDRR011", True, "about -2,000"),
+    "ecrs": ("texas-2024 --set limits.released_ecrs_share=1", True, "about -1,000"),
+    "co-optimization": ("texas-2024 --rules 2026", False, "-2,500 to -6,400"),
 }
 METRICS = {
     "load_payments": "Load pays for energy",
-    "reserve_payments": "Reserves are paid",
-    "production_cost": "Production costs",
+    "reserve_payments": "Reserves earn at real-time prices",
+    "congestion_rent": "Congestion rent",
+    "production_cost": "Production cost",
 }
 
 
 def cell(row):
-    middle, low, high = (short_dollars(row[f"difference{end}"], signed=True) for end in ("", "_low", "_high"))
+    millions = (round(row[f"difference{end}"] / 1e6) for end in ("", "_low", "_high"))
+    middle, low, high = (f"{each:+,}" if each else "0" for each in millions)
     return middle if low == high else f"{middle} ({low} to {high})"
 
 
@@ -43,11 +44,12 @@ def table(name, folder):
     arguments, can_be_static, published = STUDIES[name]
     ways = {"Static": " --static", "Adaptive": ""} if can_be_static else {"Adaptive": ""}
     found = [summary(arguments + flag, folder / f"{name}-{way.lower()}") for way, flag in ways.items()]
-    rows = [["Change in a year", *ways, "Published"], ["---"] * (len(ways) + 2)]
+    rows = [["Change, $ million a year", *ways, "Published"], ["---"] * (len(ways) + 2)]
     for metric, words in METRICS.items():
         rows.append([words, *(cell(each.loc[metric]) for each in found), published * (metric == "load_payments")])
     lines = "".join(f"| {' | '.join(row)} |\n" for row in rows)
-    return f"\n```text\nsced compare {arguments} {SAMPLE}{' [--static]' * can_be_static}\n```\n\n{lines}\n"
+    commands = "".join(f"sced compare {arguments} {SAMPLE}{flag}\n" for flag in ways.values())
+    return f"\n```text\n{commands}```\n\n{lines}\n"
 
 
 def main(folder="out/studies"):

@@ -64,4 +64,4 @@ def yes_no(flag: object) -> str:
 
 def shared_load(totals: Iterable[str]) -> str:
     """Why load added to the table `buses` does not raise GTBD."""
-    return f"The buses' loads only share out the series' total ({listed(totals, 1)})."
+    return f"The series sets the total load ({listed(totals, 1)}), and each bus keeps its share."

@@ -105,6 +105,6 @@ def test_an_unedited_case_draws_no_such_warning(name):
 
 
 def test_the_screens_say_when_loads_are_only_shares(cli):
-    said = "only share out the series' total (load_mw)"
+    said = "The series sets the total load (load_mw)"
     assert said in cli("run", "evening-ramp").out and said in cli("simulate", "evening-ramp").out
     assert "share out" not in cli("run", "load-pocket").out

@@ -45,6 +45,13 @@ def test_a_brief_says_when_the_sample_cannot_tell():
     assert "cannot tell the change from none" in brief_page(result).answer
 
 
+def test_a_price_that_only_one_design_has_is_shown_for_that_side(cli, tmp_path):
+    weeks().replace(as_plan=[{"service": "rrs", "mw": 2500}]).save(tmp_path / "weeks.toml")
+    ran = cli("compare", tmp_path / "weeks.toml", "--rules", "2026", "--sample", "2", "--no-attribution")
+    assert re.search(r"mcpc_\w+ +\$/MWh +changed only: \d", ran.out)
+    assert not re.search(r"mcpc.*not from a sample", ran.out)
+
+
 def test_a_sampled_simulation_has_a_screen_and_a_page(cli, tmp_path):
     weeks().save(tmp_path / "weeks.toml")
     ran = cli("simulate", tmp_path / "weeks.toml", "--sample", "4", "--report", tmp_path / "page.html")

@@ -61,13 +61,21 @@ def _is_worth_a_row(row: dict[str, Any]) -> bool:
     return bool(row["metric"] not in (*REMAINDERS, *MCPC_METRICS, *RUC_METRICS) or row["baseline"] or row["changed"])
 
 
+def _why_no_difference(row: dict[str, Any]) -> str:
+    """Only a co-optimized side has MCPCs, and no sample has a peak."""
+    for side in ("baseline", "changed"):
+        if row[side] is not None:
+            return f"{side} only: {number(row[side], 2)}"
+    return NOT_FROM_A_SAMPLE
+
+
 def _estimates(columns: Columns) -> Iterator[RenderableType]:
     """A difference whose bounds hold zero is dim, since the sample cannot tell it from none."""
     rows = []
     for row in filter(_is_worth_a_row, records(columns)):
         name, (unit, scale) = row["metric"], ("$ million", 1e6) if row["unit"] == DOLLARS else (row["unit"], 1)
         if row["difference"] is None:
-            rows.append([line(cell, "dim") for cell in (name, unit, "", "", NOT_FROM_A_SAMPLE)])
+            rows.append([line(cell, "dim") for cell in (name, unit, "", "", _why_no_difference(row))])
             continue
         baseline, *change = (
             row[key] / scale for key in ("baseline", "difference", "difference_low", "difference_high")
