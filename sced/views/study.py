@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from sced.arrays import Columns
 from sced.realtime.payments import REMAINDERS
 from sced.results.result import records
+from sced.rules.calendar import DATED
 from sced.study.metrics import DOLLARS, PRICE
 from sced.study.runs import ADAPTIVE, STATIC
 from sced.study.sample import CONFIDENCE, DaySample
@@ -24,6 +25,11 @@ PARTICIPANTS = {
 def participants_of(tables: Mapping[str, Columns]) -> str:
     """Of a comparison. Nothing is said of a case that has none, or of two saved results."""
     return PARTICIPANTS[tables["sides"]["participants"][0]] if "participants" in tables["sides"] else ""
+
+
+def dated_words(tables: Mapping[str, Columns]) -> str:
+    is_dated = any(rules.partition(" ")[0] == DATED for rules in tables["sides"]["rules"].tolist())
+    return f'"{DATED}" means the rules that ERCOT had in force on each day.' * is_dated
 
 
 def sample_words(sample: DaySample) -> str:

@@ -56,6 +56,8 @@ def test_the_case_reference_is_that_of_the_schema():
     assert (ROOT / "docs" / "case-reference.md").read_text() == reference_page() + "\n"
 
 
-def test_the_readme_shows_real_output(cli):
-    shown = BLOCK.findall((ROOT / "README.md").read_text())[1][1].splitlines()
-    assert [line.rstrip() for line in cli("run", "texas-summer").out.splitlines()[: len(shown)]] == shown
+def test_the_first_page_shows_real_prices(cli):
+    shown = re.findall(r"\$\d+\.\d\d", (ROOT / "docs" / "index.md").read_text())
+    printed = re.findall(r"\$\d+\.\d\d", cli("run", "texas-summer").out)
+    assert len(shown) == 4
+    assert set(shown) <= set(printed)

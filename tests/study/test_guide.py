@@ -11,6 +11,14 @@ import sced
 PAGE = (Path(__file__).parents[2] / "docs" / "test-a-rule-change.md").read_text(encoding="utf-8")
 BLOCKS = re.findall(r"^```(\w+)\n(.*?)^```", PAGE, re.MULTILINE | re.DOTALL)
 FIGURES = re.findall(r"^\| `(\w+)` \| \$(\S+) \| \$(\S+) \|$", PAGE, re.MULTILINE)
+YEAR = re.search(r"^\| Load pays, \$ million \| \+(\S+) ", PAGE, re.MULTILINE)
+
+
+def shortened(command):
+    """Only the static year is run in full. The other commands on a year run two days, to show that they work."""
+    if "texas-2022" in command and "--out static" not in command:
+        return command.replace("--sample 24 --jobs 2", "--sample 2 --start 2022-07-01 --end 2022-07-04")
+    return command + " --no-attribution" * ("--out static" in command)
 
 
 def test_the_guide(cli, tmp_path, monkeypatch):
@@ -24,14 +32,20 @@ def test_the_guide(cli, tmp_path, monkeypatch):
             exec(text, session)
         else:
             for command in text.splitlines():
-                ran = cli(*shlex.split(command)[1:], *["--json"] * (kind == "text"))
+                ran = cli(*shlex.split(shortened(command))[1:], *["--json"] * (kind == "text"))
                 assert ran.status == 0, ran.err
+                assert ('"dated" means' in ran.out) == command.startswith("sced compare texas-2022")
 
-    floor, local = sced.load_result("floor").summary, session["result"]
+    # A year's commitments turn on the last digits of its prices, which may differ between processors.
+    year = sced.load_result("static").summary.difference["load_payments"]
+    assert year / 1e6 == pytest.approx(float(YEAR[1].replace(",", "")), rel=0.1)
+    assert Path("adaptive/resource_types.csv").exists()
+
+    hour, local = sced.load_result("hour").summary, session["result"]
     assert ran.json["summary"] == local.to_dict()["summary"]
-    assert len(FIGURES) == 7
+    assert len(FIGURES) == 6
     for name, *stated in FIGURES:
-        row = (floor if name in floor.index else local.settlement_points).loc[name]
+        row = (hour if name in hour.index else local.settlement_points).loc[name]
         for found, text in zip((row.baseline, row.changed), stated, strict=True):
             assert found == pytest.approx(float(text.replace(",", "")), abs=0.01 if "." in text else 1), name
 

@@ -15,7 +15,7 @@ from sced.views.figures import comparison as charts
 from sced.views.metrics import metric_name
 from sced.views.page import Block, Json, Page, Section, Table, Tile
 from sced.views.report.comparison import causes, checks, differing, winners
-from sced.views.study import LEVEL, NOT_FROM_A_SAMPLE, figure, participants_of, sample_words, short_dollars
+from sced.views.study import LEVEL, NOT_FROM_A_SAMPLE, dated_words, figure, participants_of, sample_words, short_dollars
 from sced.views.words import count
 
 LEAST_DAYS, MOST_DAYS_SHOWN = 28, 6
@@ -139,6 +139,8 @@ def _days(result: Result) -> Iterator[Block]:
 
 
 def _assumptions(result: Result, sample: DaySample | None) -> Iterator[Block]:
+    if dated := dated_words(result.columns):
+        yield dated
     yield sample_words(sample) if sample else "Each side is one unbroken run of the whole period."
     if participants := participants_of(result.columns):
         yield participants

@@ -15,7 +15,7 @@ from sced.study.attribution import INTERACTION
 from sced.study.metrics import DOLLARS, MCPC_METRICS, PRICE, RUC_METRICS
 from sced.study.sample import DaySample
 from sced.views.metrics import CAUSES, HEADLINES, amount, sides
-from sced.views.study import LEVEL, NOT_FROM_A_SAMPLE, participants_of, sample_words
+from sced.views.study import LEVEL, NOT_FROM_A_SAMPLE, dated_words, participants_of, sample_words
 from sced.views.terminal import line, section, table
 from sced.views.words import number, when
 
@@ -37,7 +37,7 @@ def comparison_screen(result: Result) -> Iterator[RenderableType]:
     for side in records(tables["sides"]):
         case = f"{side['case']}, " * (len(cases) > 1)
         yield line(f"{side['side'].capitalize():9}{case}{side['rules']}", "dim")
-    for words in filter(None, (sample and sample_words(sample), participants_of(tables))):
+    for words in filter(None, (dated_words(tables), sample and sample_words(sample), participants_of(tables))):
         yield line(words)
     yield from _parameters(tables["parameters"])
     yield from _estimates(tables["summary"]) if sample and not sample.is_whole else _summary(tables["summary"])
