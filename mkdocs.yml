@@ -46,6 +46,9 @@ plugins:
             line_length: 90
             heading_level: 3
             filters: ["!^_"]
+            docstring_options:
+              returns_multiple_items: false
+              returns_named_value: false
 
 nav:
   - Start here: index.md

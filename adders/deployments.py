@@ -120,6 +120,7 @@ class Deployed:
 
 
 DEPLOYMENT_KINDS = tuple(field.name for field in fields(Deployed))
+"""The kinds of reliability deployment, which are the names of the fields of `Deployed`."""
 
 
 def deployed_mw(

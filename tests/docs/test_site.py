@@ -26,7 +26,7 @@ def test_a_generated_reference_is_current(name):
 @pytest.mark.parametrize("package", [sced, adders, curves, network], ids=lambda package: package.__name__)
 def test_every_public_name_is_in_the_python_reference(package):
     page = (SITE / "python" / f"{package.__name__}.html").read_text("utf-8")
-    assert set(package.__all__) - {"__version__"} <= set(re.findall(rf'id="{package.__name__}\.(\w+)"', page))
+    assert set(package.__all__) - {"__version__"} <= set(re.findall(rf'id="{package.__name__}\.(?:\w+\.)?(\w+)"', page))
 
 
 @built

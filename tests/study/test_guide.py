@@ -8,10 +8,12 @@ import pytest
 
 import sced
 
-PAGE = (Path(__file__).parents[2] / "docs" / "test-a-rule-change.md").read_text(encoding="utf-8")
+ROOT = Path(__file__).parents[2]
+PAGE = (ROOT / "docs" / "test-a-rule-change.md").read_text(encoding="utf-8")
 BLOCKS = re.findall(r"^```(\w+)\n(.*?)^```", PAGE, re.MULTILINE | re.DOTALL)
 FIGURES = re.findall(r"^\| `(\w+)` \| \$(\S+) \| \$(\S+) \|$", PAGE, re.MULTILINE)
 YEAR = re.search(r"^\| Load pays, \$ million \| \+(\S+) ", PAGE, re.MULTILINE)
+HEADLINE = re.search(r"load_payments +\$ million +\S+ +\+(\S+)", (ROOT / "README.md").read_text(encoding="utf-8"))
 
 
 def shortened(command):
@@ -39,6 +41,7 @@ def test_the_guide(cli, tmp_path, monkeypatch):
     # A year's commitments turn on the last digits of its prices, which may differ between processors.
     year = sced.load_result("static").summary.difference["load_payments"]
     assert year / 1e6 == pytest.approx(float(YEAR[1].replace(",", "")), rel=0.1)
+    assert year / 1e6 == pytest.approx(float(HEADLINE[1].replace(",", "")), rel=0.1)
     assert Path("adaptive/resource_types.csv").exists()
 
     hour, local = sced.load_result("hour").summary, session["result"]
