@@ -90,3 +90,9 @@ def test_the_glossary_has_every_acronym_of_a_lesson_and_its_explanation(name):
     text = lesson.question + lesson.answer + lesson.exercises + str(explanation)
     ids = {*(each for table in case.tables.values() for each in table.ids), *case.buses.zone, "TOWN", "PEAKER", "OFF"}
     assert set(re.findall(r"\b[A-Z]{2,}(?=s?\b|\d)", text)) - ids - glossary().keys() == set()
+
+
+def test_the_explanation_gives_the_chances_that_lesson_7_works_with():
+    case = sced.load_case("ordc-2018")
+    text = str(sced.explain(case.edit("buses", case.buses.bus[0], load_mw=58_000)))
+    assert re.search(r"chance is 5.84% in the first 30 minutes.*and\s+3.55%", " ".join(text.split()))

@@ -16,7 +16,7 @@ def said(case, **about):
     [
         ("rtc-opportunity-cost", {}, "ECRS is $32.00: the offer of A at $2.00, plus $30.00 for the energy"),
         ("rtc-shortage", {}, "ECRS is $600.00: its demand curve at the 10 MW bought, 10 MW short of the plan."),
-        ("rtc-shortage", {}, "set by A and the services that must give way to energy"),
+        ("rtc-shortage", {}, "set by A and the worth of the reserve that is given up"),
         ("rtc-proxy-offer", {}, "the proxy offer of A at $239.99, plus $30.00"),
         ("rtc-state-of-charge", {}, "the offer of BATTERY at $0.00, plus $2.00 for the charge that it ties up"),
         ("rtc-capping", {}, "capped at VOLL from $11,052.01"),

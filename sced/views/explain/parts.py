@@ -110,7 +110,7 @@ def _setters(interval: Interval) -> str:
     free = interval.marginal & (np.abs(interval.sced.final.given_up[interval.units.resources]) < HALF_CENT)
     setters = sorted(tables.resource_names(interval)[free if free.any() else interval.marginal].tolist())
     if setters and not free.any():
-        setters.append("the services that must give way to energy")
+        setters.append("the worth of the reserve that is given up")
     if 0 < round(solution.output_mw[-1], 4) < round(supply.high_mw[-1], 4):
         setters.append("the Load Resources offered back")
     if any(row["violation_mw"] for row in binding(interval)):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -266,6 +267,16 @@ def _reserves(interval: Interval) -> Iterator[Block]:
         f"fall to {megawatts(ordc.minimum_contingency_mw * ordc.scale)} within the hour. RTORPA, which is added to "
         f"every LMP, is {dollars(interval.rtorpa)}. RTOFFPA, for off-line reserve, is {dollars(interval.rtoffpa)}."
     )
+    if "ordc" not in interval.rules.stages and 0 < ordc.online_share < 1:
+        # With $1 left under VOLL and no floor, the adders are the chances themselves, each times its part of the hour.
+        bare = adders.reserve_adders(
+            ordc.voll - 1, held.rtolcap, held.rtoffcap, interval.case.time, replace(ordc, floors=())
+        )
+        first, rest = (bare.rtorpa - bare.rtoffpa) / ordc.online_share, bare.rtoffpa / (1 - ordc.online_share)
+        yield (
+            f"That chance is {first:.2%} in the first {60 * ordc.online_share:g} minutes, when only on-line reserve "
+            f"can help, and {rest:.2%} in the rest of the hour."
+        )
 
 
 def _pricing_run(interval: Interval) -> Iterator[Block]:
