@@ -171,8 +171,11 @@ def compare(
     }
     options.write_report(dataclasses.replace(result, command_line=_typed([case, changed], flags)), report)
     for check in records(result.columns["checks"]):
-        difference = "not known" if check["difference"] is None else f"{check['difference']:+,.2f}"
-        say(f"{'Failed' if check['failed'] else 'Passed'}: {check['check']}; the difference is {difference}.")
+        if check["difference"] is None:
+            say(f"Failed: {check['check']} cannot be checked, as the difference is not known.")
+        else:
+            verdict = f"Failed: {check['check']} is true" if check["failed"] else f"Passed: {check['check']} is false"
+            say(f"{verdict}; the difference is {check['difference']:+,.2f}.")
     if result.failed:
         raise typer.Exit(1)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from sced.arrays import Columns
+from sced.arrays import Columns, Floats
 from sced.realtime.payments import REMAINDERS
 from sced.results.result import records
 from sced.rules.calendar import DATED
@@ -12,10 +12,13 @@ from sced.study.metrics import DOLLARS, PRICE
 from sced.study.runs import ADAPTIVE, STATIC
 from sced.study.sample import CONFIDENCE, DaySample
 from sced.views.metrics import amount
+from sced.views.page import Json
 from sced.views.words import count
 
 LEVEL = f"{CONFIDENCE:.0%}"
 NOT_FROM_A_SAMPLE = "not from a sample"
+# Bounds of "0 to 0" would claim that the days which were not run have no change either.
+NO_CHANGE_SEEN = "no change seen"
 PARTICIPANTS = {
     ADAPTIVE: "Participants adapt: they plan and offer for the rules that they face. Add --static to stop that.",
     STATIC: "Participants are static: they commit, offer and consume just as they do in the baseline.",
@@ -56,6 +59,31 @@ def figure(value: float, unit: str, *, signed: bool = False) -> str:
         return short_dollars(value, signed=signed)
     text = amount(value, unit if unit == PRICE else "intervals", signed)
     return f"{text}/MWh" if unit == PRICE else f"{text} {unit}"
+
+
+def bounds_words(row: Json) -> str:
+    if not (row["difference_low"] or row["difference_high"]):
+        return NO_CHANGE_SEEN
+    return " to ".join(figure(row[f"difference_{end}"], row["unit"], signed=True) for end in ("low", "high"))
+
+
+def span_words(weight: Floats) -> str:
+    days = round(weight.sum())
+    return "a year" if days in (365, 366) else f"over {days} days"
+
+
+def what_load_pays(row: Json, span: str, bounded: bool) -> str:
+    """The answer to a study, from the summary's row `load_payments`."""
+    change = row["difference"]
+    if not round(change):
+        return "Load pays the same for energy" + (" on every day that was sampled." if bounded else ".")
+    text = f"Load pays {short_dollars(abs(change))} {'more' if change > 0 else 'less'} for energy {span}"
+    text += f", which is {abs(change / row['baseline']):.1%} of the baseline." if row["baseline"] else "."
+    if not bounded:
+        return text
+    text += f" The {LEVEL} bounds are {bounds_words(row)}"
+    holds_zero = row["difference_low"] <= 0 <= row["difference_high"]
+    return text + (", so this sample cannot tell the change from none." if holds_zero else ".")
 
 
 def estimates(summary: Columns) -> list[tuple[str, str, str]]:

@@ -15,6 +15,31 @@ MISSING = "-"
 
 
 SERVICE_NAMES = {service: SERVICE_TITLES[service] for service in dict.fromkeys((*SERVICES, *TRADED_SERVICES))}
+TYPE_NAMES = {
+    "NUC": "Nuclear",
+    "CLLIG": "Coal",
+    "CCGT90": "Large combined cycle",
+    "CCLE90": "Small combined cycle",
+    "SCGT90": "Large gas turbine",
+    "SCLE90": "Small gas turbine",
+    "GSREH": "Reheat gas steam",
+    "GSNONR": "Non-reheat gas steam",
+    "GSSUP": "Supercritical steam",
+    "DSL": "Diesel",
+    "HYDRO": "Hydro",
+    "WIND": "Wind",
+    "PVGR": "Solar",
+    "PWRSTR": "Storage",
+    "RENEW": "Other renewable",
+    "OTHER": "Other",
+    "LOAD": "Load",
+    "CLR": "Controllable load",
+}
+
+
+def party_name(group: str, name: str) -> str:
+    """A type of resource in words. Any other party has the name that its case gave it."""
+    return TYPE_NAMES.get(name, name) if group == "resource_types" else name
 
 
 def dollars(value: float | None, decimals: int = 2) -> str:

@@ -157,7 +157,7 @@ def test_fail_if(cli, bound, status):
 
 def test_a_failed_check_still_writes_its_tables_and_a_wrong_metric_is_named(cli, tmp_path):
     ran = cli("compare", "firm-load-shed", "--with", "NPRR1081", "--fail-if", "rtordpa>5", "--out", tmp_path)
-    assert (ran.status, "Failed: rtordpa>5; the difference is +8,934.00." in ran.err) == (1, True)
+    assert (ran.status, "Failed: rtordpa>5 is true; the difference is +8,934.00." in ran.err) == (1, True)
     assert "+$8,934.00" in ran.out
     assert sced.load_result(tmp_path).checks.failed.tolist() == [True]
     assert 'Did you mean "rtordpa"' in cli("compare", "ruc-adder", "--fail-if", "rtordpaa>5").err

@@ -37,12 +37,33 @@ def test_the_brief_gives_the_dollars_and_a_command_that_makes_them_again(cli, tm
     assert f"Load pays {short_dollars(row.difference)} more for energy over 30 days" in page
     assert f"{short_dollars(row.difference_low, signed=True)} to " in page
     assert "Duration curves" in page
+    assert f"Load pays {short_dollars(row.difference)} more for energy over 30 days" in ran.out
+    assert re.search(r"production_cost .* no change seen", ran.out)
 
 
 def test_a_brief_says_when_the_sample_cannot_tell():
     case = weeks()
     result = sced.compare(case, rules=shifted(case), sample=2, static=True)
     assert "cannot tell the change from none" in brief_page(result).answer
+
+
+def test_a_brief_has_the_title_and_reason_of_its_draft_and_names_the_types(tmp_path):
+    draft = tmp_path / "draft.toml"
+    draft.write_text('title = "A wider curve"\nreason = "Prices rise too late."\n[parameters]\nordc.mu_mw = 2500\n')
+    case = weeks()
+    page = brief_page(sced.compare(case, rules=case.rulebook.with_revisions(draft), sample=2, static=True))
+    assert page.title == "A wider curve"
+    assert page.sections[0].blocks[0] == "The reason given for draft: Prices rise too late."
+    assert "Load" in page.sections[2].blocks[0].layout["yaxis"]["ticktext"]
+
+
+def test_a_sampled_sweep_shows_the_change_in_dollars_with_its_bounds(cli, tmp_path):
+    weeks().save(tmp_path / "weeks.toml")
+    options = ("--vary", "ordc.mu_mw=500,2500", "--sample", "4", "--static", "--out", tmp_path / "out")
+    ran = cli("sweep", tmp_path / "weeks.toml", *options)
+    row = sced.load_result(tmp_path / "out").differences.iloc[1]
+    change, low, high = (short_dollars(row[f"load_payments{end}"], signed=True) for end in ("", "_low", "_high"))
+    assert f"{change} ({low} to {high})" in ran.out
 
 
 def test_a_price_that_only_one_design_has_is_shown_for_that_side(cli, tmp_path):

@@ -15,6 +15,7 @@ from sced.views.figures.style import BLUE, GREY, INK, ORANGE, PALE
 from sced.views.metrics import UNITS, amount, metric_name
 from sced.views.page import Chart, Json
 from sced.views.study import short_dollars
+from sced.views.words import party_name
 
 GROUPS = {"zones": "zone", "resource_types": "type", "qses": "QSE", "resources": "resource"}
 MOST_EACH_WAY = 8
@@ -49,11 +50,11 @@ def winners(result: Result, group: str) -> Chart:
     """Those whose net moved most, each way. The table is in order of difference already."""
     table = result.columns[group]
     rows = np.flatnonzero(np.abs(table["difference"]) >= 0.5)
-    caption = "Revenue less costs and payments."
+    caption = "Revenue less costs and payments, with uplift."
     if len(rows) > 2 * MOST_EACH_WAY:
         caption += f" The first and last {MOST_EACH_WAY} of the {len(rows):,} that moved."
         rows = np.append(rows[:MOST_EACH_WAY], rows[-MOST_EACH_WAY:])
-    names = next(iter(table.values()))[rows].tolist()
+    names = [party_name(group, name) for name in next(iter(table.values()))[rows].tolist()]
     return differences(f"Gains and losses by {GROUPS[group]}", names, table["difference"][rows], "$", caption)
 
 

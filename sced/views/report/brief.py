@@ -8,6 +8,7 @@ import numpy as np
 
 from sced.arrays import taken
 from sced.results.result import Result, records
+from sced.rules.sources import RuleFile
 from sced.study.compare import Comparison
 from sced.study.sample import DaySample
 from sced.version import VERSION
@@ -15,7 +16,18 @@ from sced.views.figures import comparison as charts
 from sced.views.metrics import metric_name
 from sced.views.page import Block, Json, Page, Section, Table, Tile
 from sced.views.report.comparison import causes, checks, differing, winners
-from sced.views.study import LEVEL, NOT_FROM_A_SAMPLE, dated_words, figure, participants_of, sample_words, short_dollars
+from sced.views.study import (
+    LEVEL,
+    NOT_FROM_A_SAMPLE,
+    bounds_words,
+    dated_words,
+    figure,
+    participants_of,
+    sample_words,
+    short_dollars,
+    span_words,
+    what_load_pays,
+)
 from sced.views.words import count
 
 LEAST_DAYS, MOST_DAYS_SHOWN = 28, 6
@@ -38,11 +50,13 @@ def suits_a_brief(result: Result) -> bool:
 
 def brief_page(result: Result) -> Page:
     tables, sample = result.columns, DaySample.of(result)
-    summary, days = {row["metric"]: row for row in records(tables["summary"])}, round(tables["days"]["weight"].sum())
-    bounded, span = bool(sample and not sample.is_whole), "a year" if days in (365, 366) else f"over {days} days"
+    summary = {row["metric"]: row for row in records(tables["summary"])}
+    bounded, span = bool(sample and not sample.is_whole), span_words(tables["days"]["weight"])
     tiles = [
         Tile(
-            metric_name(name), _change(row), _bounds(row) if bounded else "from " + figure(row["baseline"], row["unit"])
+            metric_name(name),
+            _change(row),
+            bounds_words(row) if bounded else "from " + figure(row["baseline"], row["unit"]),
         )
         for name in TILES
         if (row := summary[name])["difference"] is not None
@@ -50,7 +64,7 @@ def brief_page(result: Result) -> Page:
     rows = [_row(summary[name], bounded) for name in MONEY]
     headings = ["", ">Baseline", ">Change", *[f">{LEVEL} bounds"] * bounded]
     sections = [
-        Section("What differs", [differing(result)]),
+        Section("What differs", [*_reasons(result), differing(result)]),
         Section(f"The effect, {span}", [Table(headings, rows, len(rows)), *causes(result, TILES[:3])]),
         Section("Who gains and who pays", list(_parties(result, bounded))),
         Section("Prices", [charts.duration(result)]),
@@ -60,23 +74,22 @@ def brief_page(result: Result) -> Page:
         Section("To make this again", [_command(result)]),
     ]
     (old_case, new_case), (old_rules, new_rules) = tables["sides"]["case"], tables["sides"]["rules"]
-    title = new_case if new_case == old_case else f"{new_case} against {old_case}"
-    subtitle = f"Rules {new_rules}" + f", against {old_rules}" * (old_rules != new_rules)
-    answer = _answer(summary["load_payments"], span, bounded) + _beside_energy(summary)
+    cases = new_case if new_case == old_case else f"{new_case} against {old_case}"
+    subtitle = f'{cases}, under the rules "{new_rules}"' + f' and "{old_rules}"' * (old_rules != new_rules)
+    title = "; ".join(draft.title for draft in _drafts(result) if draft.title) or cases
+    answer = what_load_pays(summary["load_payments"], span, bounded) + _beside_energy(summary)
     return Page(title, subtitle, answer, [each for each in sections if each.blocks], tiles, result.warnings)
 
 
-def _answer(row: Json, span: str, bounded: bool) -> str:
-    change = row["difference"]
-    if not round(change):
-        return "Load pays the same for energy" + (" on every day that was sampled." if bounded else ".")
-    text = f"Load pays {short_dollars(abs(change))} {'more' if change > 0 else 'less'} for energy {span}"
-    text += f", which is {abs(change / row['baseline']):.1%} of the baseline." if row["baseline"] else "."
-    if not bounded:
-        return text
-    text += f" The {LEVEL} bounds are {_bounds(row)}"
-    holds_zero = row["difference_low"] <= 0 <= row["difference_high"]
-    return text + (", so this sample cannot tell the change from none." if holds_zero else ".")
+def _drafts(result: Result) -> list[RuleFile]:
+    """The revisions that the change adds. A saved result knows only their values."""
+    if not isinstance(result, Comparison):
+        return []
+    return [draft for draft in result.changed.rules.recipe.added if draft not in result.baseline.rules.recipe.added]
+
+
+def _reasons(result: Result) -> list[Block]:
+    return [f"The reason given for {draft.name}: {draft.reason}" for draft in _drafts(result) if draft.reason]
 
 
 def _beside_energy(summary: dict[str, Json]) -> str:
@@ -93,15 +106,11 @@ def _change(row: Json) -> str:
     return figure(row["difference"], row["unit"], signed=True)
 
 
-def _bounds(row: Json) -> str:
-    return " to ".join(figure(row[f"difference_{end}"], row["unit"], signed=True) for end in ("low", "high"))
-
-
 def _row(row: Json, bounded: bool) -> list[str]:
     if row["difference"] is None:
         return [metric_name(row["metric"]), "", "", *[NOT_FROM_A_SAMPLE] * bounded]
     cells = [metric_name(row["metric"]), figure(row["baseline"], row["unit"]), _change(row)]
-    return [*cells, _bounds(row)] if bounded else cells
+    return [*cells, bounds_words(row)] if bounded else cells
 
 
 def _parties(result: Result, bounded: bool) -> Iterator[Block]:

@@ -15,9 +15,18 @@ from sced.study.attribution import INTERACTION
 from sced.study.metrics import DOLLARS, MCPC_METRICS, PRICE, RUC_METRICS
 from sced.study.sample import DaySample
 from sced.views.metrics import CAUSES, HEADLINES, amount, sides
-from sced.views.study import LEVEL, NOT_FROM_A_SAMPLE, dated_words, participants_of, sample_words
+from sced.views.study import (
+    LEVEL,
+    NO_CHANGE_SEEN,
+    NOT_FROM_A_SAMPLE,
+    dated_words,
+    participants_of,
+    sample_words,
+    span_words,
+    what_load_pays,
+)
 from sced.views.terminal import line, section, table
-from sced.views.words import number, when
+from sced.views.words import number, party_name, when
 
 MOST_INTERVALS, MOST_EACH_WAY, MOST_PARAMETERS = 5, 3, 12
 GROUPS = {"zones": "Zone", "resource_types": "Type", "qses": "QSE"}
@@ -40,7 +49,7 @@ def comparison_screen(result: Result) -> Iterator[RenderableType]:
     for words in filter(None, (dated_words(tables), sample and sample_words(sample), participants_of(tables))):
         yield line(words)
     yield from _parameters(tables["parameters"])
-    yield from _estimates(tables["summary"]) if sample and not sample.is_whole else _summary(tables["summary"])
+    yield from _estimates(tables["summary"], sample) if sample and not sample.is_whole else _summary(tables["summary"])
     yield from _attribution(tables["attribution"], tables["summary"])
     if len(tables.get("causes", {}).get("cause", ())):
         yield section("RTORDPA by cause, mean $/MWh")
@@ -69,7 +78,7 @@ def _why_no_difference(row: dict[str, Any]) -> str:
     return NOT_FROM_A_SAMPLE
 
 
-def _estimates(columns: Columns) -> Iterator[RenderableType]:
+def _estimates(columns: Columns, sample: DaySample) -> Iterator[RenderableType]:
     """A difference whose bounds hold zero is dim, since the sample cannot tell it from none."""
     rows = []
     for row in filter(_is_worth_a_row, records(columns)):
@@ -82,10 +91,21 @@ def _estimates(columns: Columns) -> Iterator[RenderableType]:
         )
         decimals = 2 if unit == PRICE else 1 if scale > 1 else 0
         difference, low, high = ("+" * (round(each, decimals) > 0) + number(each, decimals) for each in change)
-        cells = (name, unit, number(baseline, decimals), difference, f"{low} to {high}")
+        cells = (
+            name,
+            unit,
+            number(baseline, decimals),
+            difference,
+            f"{low} to {high}" if any(change) else NO_CHANGE_SEEN,
+        )
         rows.append([line(cell, "dim" if change[1] <= 0 <= change[2] else "") for cell in cells])
     yield section("Summary")
     yield table(["Metric", "Unit", ">Baseline", ">Difference", f">{LEVEL} bounds"], rows)
+    yield line("The bounds are those of the difference. The baseline is an estimate too, and a rougher one.", "dim")
+    paid = next(row for row in records(columns) if row["metric"] == "load_payments")
+    if paid["difference"] is not None:
+        yield line("")
+        yield line(what_load_pays(paid, span_words(sample.weight), bounded=True), "bold")
 
 
 def _summary(columns: Columns) -> Iterator[RenderableType]:
@@ -114,14 +134,18 @@ def _attribution(columns: Columns, summary: Columns) -> Iterator[RenderableType]
 
 
 def _winners(result: Result) -> Iterator[RenderableType]:
-    rows = []
+    rows: list[tuple[str, ...]] = []
     for name, label in GROUPS.items():
         moved = [row for row in records(result.columns.get(name, {})) if round(row["difference"] or 0)]
-        if len(moved) > 2 * MOST_EACH_WAY:
+        if (hidden := len(moved) - 2 * MOST_EACH_WAY) > 0:
             moved = moved[:MOST_EACH_WAY] + moved[-MOST_EACH_WAY:]
         for index, row in enumerate(moved):
+            if hidden > 0 and index == MOST_EACH_WAY:
+                rows.append(("", f"({hidden:,} more)", "", "", "", ""))
             paid = amount(row.get("load_payments_difference"), DOLLARS, signed=True) if name == "zones" else ""
-            rows.append(("" if index else label, next(iter(row.values())), *sides(row, DOLLARS), paid))
+            rows.append(
+                ("" if index else label, party_name(name, next(iter(row.values()))), *sides(row, DOLLARS), paid)
+            )
     if rows:
         yield section("Greatest winners and losers: revenue less costs and payments")
         yield table(
@@ -135,6 +159,8 @@ def _winners(result: Result) -> Iterator[RenderableType]:
             ],
             rows,
         )
+        if "zones" in result.columns:
+            yield line("A zone is its load and generators together. A QSE is a company that runs resources.", "dim")
 
 
 def _intervals(columns: Columns) -> Iterator[RenderableType]:
