@@ -10,7 +10,6 @@ import curves
 import network
 import sced
 from sced.cli.reference_pages import PAGES
-from tests.views.conftest import browser  # noqa: F401 - a fixture
 
 ROOT = Path(__file__).parents[2]
 SITE = ROOT / "site"
@@ -30,7 +29,7 @@ def test_every_public_name_is_in_the_python_reference(package):
 
 
 @built
-def test_search_and_equations_work_from_a_file_with_no_network(browser):  # noqa: F811
+def test_search_and_equations_work_from_a_file_with_no_network(browser):
     with browser.new_context(viewport={"width": 1400, "height": 900}) as context:
         page, outside = context.new_page(), []
         context.route(re.compile("^https?:"), lambda route: outside.append(route.request.url) or route.abort())
