@@ -52,10 +52,45 @@ def test_a_share_of_the_excess_is_clawed_back(unit, parameters, share):
     assert result.payments.uplift.sum() == pytest.approx(-share * 2750, abs=1e-4)
 
 
-def test_the_margin_above_lsl_counts_against_the_guarantee():
-    # With no floor it runs at 100 MW. The upper 50 MW earn 50 x (100 - 60) = $2,000.
-    result = settled(100, parameters={"offers.ruc_floor": 0})
-    assert result.payments.ruc_clawback.sum() == pytest.approx(0.5 * (2750 + 2000))
+@pytest.mark.parametrize(
+    ("unit", "cost"),
+    [({"type": "GSREH"}, 11.5 * 4), ({"type": "CLLIG"}, 18), ({}, 9000), ({"type": "GSREH", "rmr": True}, 9000)],
+)
+def test_the_margin_above_lsl_is_found_at_the_cost_cap(unit, cost):
+    # With no floor it runs at 100 MW. Whatever it offered, its upper 50 MW cost the cap, and a loss on them is its own.
+    unit = OFFER | unit | {"min_energy_cost": 45}
+    result = settled(100, unit, {"offers.ruc_floor": 0}, fuel_index_price=4)
+    assert result.payments.ruc_clawback.sum() == pytest.approx(0.5 * (2750 + 50 * max(100 - cost, 0)))
+
+
+@pytest.mark.parametrize(
+    ("costs", "startup", "minimum"),
+    [
+        # The generic costs of a reheat boiler are $3,000, and 14.5 x $2.50 = $36.25.
+        ({}, 2000, 36.25),
+        ({"startup_offer": 8000}, 3000, 36.25),
+        ({"startup_offer": None, "min_energy_offer": None}, 3000, 36.25),
+        ({"startup_cost": 1500, "min_energy_cost": 50}, 1500, 45),
+    ],
+)
+def test_an_offer_is_guaranteed_only_up_to_the_verifiable_or_generic_cost(costs, startup, minimum):
+    series = [{"time": "2018-11-02 11:00", "status:R2": "OFF"}, {"time": HOUR["start"], "status:R2": "ONRUC"}]
+    result = settled(30, OFFER | {"type": "GSREH"} | costs, series=series, fuel_index_price=2.5)
+    assert result.payments.ruc_make_whole.sum() == pytest.approx(startup + 50 * (minimum - 30))
+
+
+@pytest.mark.parametrize("price", [30, 100])
+def test_storage_is_neither_made_whole_nor_clawed_back(price):
+    assert not settled(price, OFFER | {"type": "PWRSTR"}).payments[["ruc_make_whole", "ruc_clawback"]].any(axis=None)
+
+
+def test_revenue_from_co_optimized_services_counts_against_the_guarantee():
+    # It alone can give the 2 MW of Reg-Up that are wanted, at RUC's floor of $250. That covers $500 of the $750.
+    demand = [{"service": "reg_up", "curve": [[0, 1000], [2, 1000]]}]
+    plan = [{"service": "reg_up", "mw": 2}]
+    result = settled(30, OFFER | {"reg_up_capability": 10}, rules="2026", as_plan=plan, as_demand=demand)
+    assert result.payments.reserve_payments.sum() == pytest.approx(2 * 250)
+    assert result.payments.ruc_make_whole.sum() == pytest.approx(750 - 500)
 
 
 def test_one_interval_settles_no_ruc():
@@ -75,8 +110,9 @@ def test_a_start_at_or_before_midnight_is_guaranteed_once(before, begins, option
     assert result.payments.ruc_make_whole.sum() == pytest.approx(2000)
 
 
-def test_a_train_that_is_moved_up_is_guaranteed_what_that_adds():
-    small = COMMITTED | OFFER | {"status": "ON", "train": "T", "type": "CCGT90"}
+def moved_up(price):
+    verifiable = {"startup_cost": 9000, "min_energy_cost": 45}
+    small = COMMITTED | OFFER | verifiable | {"status": "ON", "train": "T", "type": "CCGT90"}
     large = small | {
         "status": "OFF",
         "lsl": 100,
@@ -90,7 +126,15 @@ def test_a_train_that_is_moved_up_is_guaranteed_what_that_adds():
         {"time": "2018-11-02 12:00", "status:R2": "OFF", "status:R3": "ONRUC"},
     ]
     case = one_bus(
-        5000, {"hsl": 20_000, "offer": 30}, small, large, series=series, parameters={"deployment.enabled": False}
+        5000, {"hsl": 20_000, "offer": price}, small, large, series=series, parameters={"deployment.enabled": False}
     )
-    paid = sced.simulate(case, end=HOUR["end"]).payments.ruc_make_whole.sum()
-    assert paid == pytest.approx((7000 - 2000) + (100 - 50) * (45 - 30))
+    return sced.simulate(case, end=HOUR["end"]).payments
+
+
+def test_a_train_that_is_moved_up_is_guaranteed_what_that_adds():
+    assert moved_up(30).ruc_make_whole.sum() == pytest.approx((7000 - 2000) + (100 - 50) * (45 - 30))
+
+
+def test_a_train_that_is_moved_up_keeps_what_it_earns():
+    # The added 50 MW earn $25,000, against a guarantee of $7,250.
+    assert not moved_up(500)[["ruc_make_whole", "ruc_clawback"]].any(axis=None)

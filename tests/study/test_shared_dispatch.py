@@ -26,6 +26,7 @@ OTHER_VALUES = {
     "settlement.ruc_clawback_offered": 0.1,
     "settlement.ruc_clawback_not_offered": 0.1,
     "settlement.ruc_clawback_eea_relief": 0,
+    **{key: 3 for key in catalogue() if key.startswith("settlement.cost_cap")},
     "study.peaker_heat_rate": 2,
 }
 HOURS = {"start": "2018-11-02 12:00", "end": "2018-11-02 12:30"}

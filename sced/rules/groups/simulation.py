@@ -1,5 +1,6 @@
 """Parameter groups of consecutive intervals and their settlement."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 
@@ -21,3 +22,5 @@ class SettlementRules:
     ruc_clawback_offered: float
     ruc_clawback_not_offered: float
     ruc_clawback_eea_relief: float
+    cost_cap: Mapping[str, float]
+    cost_cap_heat_rate: Mapping[str, float]
