@@ -20,7 +20,12 @@ HEADLINES = (
 )
 
 
-CAUSES = {"limits": "60-minute limits", "voll_cap": "VOLL cap", "zero_floor": "floor of zero"}
+CAUSES = {
+    "limits": "60-minute limits",
+    "voll_cap": "VOLL cap",
+    "zero_floor": "floor of zero",
+    **{kind: kind.upper() for kind in ("ruc", "rmr", "ers")},
+}
 
 
 def amount(value: float | None, unit: str, signed: bool = False) -> str:

@@ -37,6 +37,8 @@ def test_the_brief_gives_the_dollars_and_a_command_that_makes_them_again(cli, tm
     assert f"Load pays {short_dollars(row.difference)} more for energy over 30 days" in page
     assert f"{short_dollars(row.difference_low, signed=True)} to " in page
     assert "Duration curves" in page
+    assert "<h1>weeks setting ordc.mu_mw=2500</h1>" in page
+    assert re.search(r"Load( +-\$[\d.]+ [mb]illion){3}", ran.out)
     assert f"Load pays {short_dollars(row.difference)} more for energy over 30 days" in ran.out
     assert re.search(r"production_cost .* no change seen", ran.out)
 
@@ -44,7 +46,7 @@ def test_the_brief_gives_the_dollars_and_a_command_that_makes_them_again(cli, tm
 def test_a_brief_says_when_the_sample_cannot_tell():
     case = weeks()
     result = sced.compare(case, rules=shifted(case), sample=2, static=True)
-    assert "cannot tell the change from none" in brief_page(result).answer
+    assert brief_page(result).answer.endswith("cannot tell the change from none.")
 
 
 def test_a_brief_has_the_title_and_reason_of_its_draft_and_names_the_types(tmp_path):

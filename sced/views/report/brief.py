@@ -76,7 +76,10 @@ def brief_page(result: Result) -> Page:
     (old_case, new_case), (old_rules, new_rules) = tables["sides"]["case"], tables["sides"]["rules"]
     cases = new_case if new_case == old_case else f"{new_case} against {old_case}"
     subtitle = f'{cases}, under the rules "{new_rules}"' + f' and "{old_rules}"' * (old_rules != new_rules)
-    title = "; ".join(draft.title for draft in _drafts(result) if draft.title) or cases
+    # The name of changed rules is often the baseline's and then the change, such as "2022 without NPRR1092".
+    is_built_on = f"{new_rules} ".startswith(f"{old_rules} ")
+    change = new_rules.removeprefix(old_rules) if is_built_on else f" under {new_rules}"
+    title = "; ".join(draft.title for draft in _drafts(result) if draft.title) or cases + change
     answer = what_load_pays(summary["load_payments"], span, bounded) + _beside_energy(summary)
     return Page(title, subtitle, answer, [each for each in sections if each.blocks], tiles, result.warnings)
 
@@ -95,11 +98,14 @@ def _reasons(result: Result) -> list[Block]:
 def _beside_energy(summary: dict[str, Json]) -> str:
     parts = {"reserve_payments": "reserves", "uplift": "uplift"}
     moved = [
-        f"{words} by {_change(summary[name])}"
-        for name, words in parts.items()
-        if round(summary[name]["difference"] or 0)
+        f"{words} by {_change(summary[name])}" for name, words in parts.items() if _is_told_from_none(summary[name])
     ]
     return f" Its other bills change too: {' and '.join(moved)}." if moved else ""
+
+
+def _is_told_from_none(row: Json) -> bool:
+    low, high = (row.get(f"difference_{end}", row["difference"]) or 0 for end in ("low", "high"))
+    return round(low) > 0 or round(high) < 0
 
 
 def _change(row: Json) -> str:

@@ -22,6 +22,7 @@ from sced.views.study import (
     dated_words,
     participants_of,
     sample_words,
+    short_dollars,
     span_words,
     what_load_pays,
 )
@@ -55,7 +56,7 @@ def comparison_screen(result: Result) -> Iterator[RenderableType]:
         yield section("RTORDPA by cause, mean $/MWh")
         rows = [(CAUSES.get(row["cause"], row["cause"]), *sides(row, PRICE)) for row in records(tables["causes"])]
         yield table(["Cause", ">Baseline", ">Changed", ">Difference"], rows)
-    yield from _winners(result)
+    yield from _winners(result, estimated=bool(sample and not sample.is_whole))
     yield from _intervals(tables["intervals"])
 
 
@@ -133,7 +134,11 @@ def _attribution(columns: Columns, summary: Columns) -> Iterator[RenderableType]
     yield table(["Change", *(f">{name}" for name in shown)], rows)
 
 
-def _winners(result: Result) -> Iterator[RenderableType]:
+def _winners(result: Result, *, estimated: bool) -> Iterator[RenderableType]:
+    def dollars(value: float | None, *, signed: bool = False) -> str:
+        is_rough = estimated and value is not None
+        return short_dollars(value or 0, signed=signed) if is_rough else amount(value, DOLLARS, signed)
+
     rows: list[tuple[str, ...]] = []
     for name, label in GROUPS.items():
         moved = [row for row in records(result.columns.get(name, {})) if round(row["difference"] or 0)]
@@ -142,24 +147,15 @@ def _winners(result: Result) -> Iterator[RenderableType]:
         for index, row in enumerate(moved):
             if hidden > 0 and index == MOST_EACH_WAY:
                 rows.append(("", f"({hidden:,} more)", "", "", "", ""))
-            paid = amount(row.get("load_payments_difference"), DOLLARS, signed=True) if name == "zones" else ""
-            rows.append(
-                ("" if index else label, party_name(name, next(iter(row.values()))), *sides(row, DOLLARS), paid)
-            )
+            party = party_name(name, next(iter(row.values())))
+            net = dollars(row["baseline"]), dollars(row["changed"]), dollars(row["difference"], signed=True)
+            paid = dollars(row.get("load_payments_difference"), signed=True) if name == "zones" else ""
+            rows.append(("" if index else label, party, *net, paid))
     if rows:
+        has_zones = "zones" in result.columns
         yield section("Greatest winners and losers: revenue less costs and payments")
-        yield table(
-            [
-                "",
-                "",
-                ">Baseline",
-                ">Changed",
-                ">Difference",
-                ">Change in load's energy bill" * ("zones" in result.columns),
-            ],
-            rows,
-        )
-        if "zones" in result.columns:
+        yield table(["", "", ">Baseline", ">Changed", ">Difference", ">Change in load's energy bill" * has_zones], rows)
+        if has_zones:
             yield line("A zone is its load and generators together. A QSE is a company that runs resources.", "dim")
 
 
