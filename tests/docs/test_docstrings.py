@@ -11,7 +11,6 @@ import pytest
 
 from sced.commitment.dam.run import DamResult
 from sced.commitment.ruc.run import RucResult
-from sced.simulation.bidder import Bidding
 from sced.simulation.simulate import SimulationResult
 from tests.promises.surface import HANDED, HANDED_IN_PART
 
@@ -24,7 +23,7 @@ PUBLIC = {
     if inspect.isfunction(thing := getattr(module, name)) or inspect.isclass(thing)
 }
 # Users are given these and never make them, so they need no example.
-GIVEN = {kind.__name__: kind for kind in (*HANDED, *HANDED_IN_PART, Bidding, DamResult, RucResult, SimulationResult)}
+GIVEN = {kind.__name__: kind for kind in (*HANDED, *HANDED_IN_PART, DamResult, RucResult, SimulationResult)}
 # It serves a page until it is interrupted.
 NEVER_ENDS = {"sced.lab"}
 PROPERTIES = (property, functools.cached_property)

@@ -20,16 +20,18 @@ from sced.realtime.run import RunResult
 from sced.realtime.two_step import Inputs, TwoStep
 from sced.rules.catalogue import catalogue
 from sced.rules.sources import built_in
+from sced.simulation.bidder import Bidding
 from sced.study.compare import Comparison
 from sced.study.sweep import Sweep
 from sced.verification.runner import Outcome, outcome_table
 from sced.views.figures import Figures
+from tests.study.weeks import weeks
 
 RECORD = Path(__file__).with_name("surface.txt")
 
 
 # What the public functions hand to a program or to its stages: whole classes, and the promised part of others.
-HANDED = (Figures, Comparison, Sweep, Outcome, Inputs, Formulation)
+HANDED = (Figures, Comparison, Sweep, Outcome, Inputs, Formulation, Bidding)
 HANDED_IN_PART = {
     RunResult: ("interval",),
     PostingsResult: ("folder", "read"),
@@ -136,6 +138,11 @@ def result_columns(folder):
         sced.postings("ruc-adder", out=folder / "posted", end="2018-11-01 16:15"),
         sced.replay(sorted((folder / "posted").glob("60d_SCED_Gen*"))),
         sced.replay(folder / "posted"),
+        sced.run("rtc-shortage"),
+        sced.simulate("rtc-shortage", tables=["awards", "demand_curves", "determinants"], out=folder / "short"),
+        sced.settle(folder / "short"),
+        sced.sweep("rtc-shortage", {"offers.ruc_floor": [250]}),
+        sced.compare(weeks(1), at="2018-06-01 12:00"),
     ]
     for result in results:
         yield from (
