@@ -15,8 +15,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from sced.arrays import Flags, Floats, Matrix, given_or, positions
+from sced.arrays import Flags, Floats, Matrix, given_or, positions, sum_by
 from sced.case.model import Case
+from sced.clock import HOUR
 from sced.realtime.cooptimized.interval import CooptimizedInterval
 from sced.realtime.interval import Interval
 from sced.realtime.payments import settled_prices
@@ -25,10 +26,13 @@ from sced.settlement.generic_costs import energy_cost_caps, generic_costs
 
 
 class RucBook:
-    """Totals for each generator, over the runs in which RUC had it committed."""
+    """Totals for each generator, over the runs in which RUC had it committed. A train is settled as a whole."""
 
     def __init__(self, case: Case) -> None:
-        count = len(case.resources)
+        units, count = case.resources, len(case.resources)
+        train = np.unique(units.train, return_inverse=True)[1]
+        self._plant = np.where(units.train == "", np.arange(count), count + train)
+        self._last_hour = np.full(count, -np.inf)
         self._guarantee = np.zeros(count)
         # Each has a row for the revenue up to LSL, and one for the revenue less cost above it.
         self._revenue, self._moved_up_revenue = np.zeros((2, 2, count))
@@ -47,12 +51,22 @@ class RucBook:
     def close(self, rules: Rulebook, *, in_eea: bool) -> tuple[Matrix, Matrix]:
         """Make-whole payments and clawback charges by run and generator, each spread evenly over the unit's hours."""
         terms, hours = rules.settlement, np.vstack(self._hours)
-        surplus = _total(self._revenue) - self._guarantee
-        rucacrev = np.maximum(_total(self._moved_up_revenue), 0)
-        share = np.where(self._offered, terms.ruc_clawback_offered, terms.ruc_clawback_not_offered)
+        surplus = self._total(self._revenue) - self._of_plant(self._guarantee)
+        rucacrev = np.maximum(self._total(self._moved_up_revenue), 0)
+        offered = self._of_plant(1.0 * self._offered) > 0
+        share = np.where(offered, terms.ruc_clawback_offered, terms.ruc_clawback_not_offered)
         share = np.maximum(share - in_eea * terms.ruc_clawback_eea_relief, 0)
-        spread = np.divide(hours, hours.sum(axis=0), out=np.zeros(hours.shape), where=hours > 0)
+        spread = np.divide(hours, self._of_plant(hours.sum(axis=0)), out=np.zeros(hours.shape), where=hours > 0)
         return spread * np.maximum(-surplus, 0), spread * share * np.maximum(surplus - rucacrev, 0)
+
+    def _of_plant(self, amount: Floats) -> Floats:
+        """For each generator, the total of its train, or else its own amount."""
+        return sum_by(self._plant, amount, 0)[self._plant]
+
+    def _total(self, revenue: Matrix) -> Floats:
+        """A loss above LSL is the plant's own."""
+        up_to_lsl, above_lsl = map(self._of_plant, revenue)
+        return up_to_lsl + np.maximum(above_lsl, 0)
 
     def _add_run(self, run: Interval, hours: Floats, was_online: Flags) -> None:
         units, generators = run.case.resources, run.units.generators
@@ -62,7 +76,10 @@ class RucBook:
         # A train that RUC moves up is guaranteed only what that adds to the configuration that its QSE ran.
         before = positions(units.qse_configuration, units.resource)
         own_mw = np.minimum(np.where(before >= 0, units.lsl[before], 0.0), low_mw)
-        for row in np.flatnonzero((hours > 0) & ~was_online).tolist():
+        # 5.6.2(1): a block of consecutive RUC hours has one start, even if the unit trips and returns within it.
+        hour = run.seconds // HOUR
+        begins_block, self._last_hour = hour > self._last_hour + 1, np.where(hours > 0, hour, self._last_hour)
+        for row in np.flatnonzero((hours > 0) & ~was_online & begins_block).tolist():
             running = was_online & (units.train == units.train[row]) & (units.train != "")
             self._guarantee[row] += max(startup[row] - startup[running].max(initial=0), 0)
         self._guarantee += hours * np.maximum(minimum * low_mw - minimum[before] * own_mw, 0)
@@ -72,13 +89,6 @@ class RucBook:
         self._revenue += revenue
         self._moved_up_revenue += revenue * (before >= 0)
         self._offered |= units.offer.present & (hours > 0)
-
-
-def _total(revenue: Matrix) -> Floats:
-    """A loss above LSL is the unit's own."""
-    up_to_lsl, above_lsl = revenue
-    total: Floats = up_to_lsl + np.maximum(above_lsl, 0)
-    return total
 
 
 def _allowed_costs(run: Interval) -> tuple[Floats, Floats]:

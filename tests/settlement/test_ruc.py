@@ -30,6 +30,13 @@ def test_a_start_that_ruc_ordered_is_guaranteed_once():
     assert settled(30, series=series).payments.ruc_make_whole.sum() == pytest.approx(2000 + 750 / 2)
 
 
+def test_a_unit_that_trips_within_its_order_is_paid_no_second_start():
+    statuses = {"11:00": "OFF", "12:00": "ONRUC", "12:20": "OUT", "12:40": "ONRUC"}
+    series = [{"time": f"2018-11-02 {time}", "status:R2": status} for time, status in statuses.items()]
+    # At its own price, all that it can lose is its start.
+    assert settled(45, series=series).payments.ruc_make_whole.sum() == pytest.approx(2000)
+
+
 def test_a_unit_that_was_running_anyway_is_paid_no_start():
     series = [{"time": "2018-11-02 12:00", "status:R2": "ON"}, {"time": "2018-11-02 12:30", "status:R2": "ONRUC"}]
     assert settled(30, series=series).payments.ruc_make_whole.sum() == pytest.approx(750 / 2)
@@ -138,3 +145,19 @@ def test_a_train_that_is_moved_up_is_guaranteed_what_that_adds():
 def test_a_train_that_is_moved_up_keeps_what_it_earns():
     # The added 50 MW earn $25,000, against a guarantee of $7,250.
     assert not moved_up(500)[["ruc_make_whole", "ruc_clawback"]].any(axis=None)
+
+
+def test_a_train_is_settled_as_a_whole():
+    small = COMMITTED | OFFER | {"status": "OFF", "train": "T", "type": "CCGT90"}
+    small |= {"startup_cost": 9000, "min_energy_cost": 45}
+    large = small | {"lsl": 100, "hsl": 200, "offer": 60, "startup_offer": 7000}
+    series = [
+        {"time": f"2018-11-02 {time}", "status:R2": first, "status:R3": second}
+        for time, first, second in [("11:00", "OFF", "OFF"), ("12:00", "ONRUC", "OFF"), ("13:00", "OFF", "ONRUC")]
+    ]
+    case = one_bus(
+        5000, {"hsl": 20_000, "offer": 90}, small, large, series=series, parameters={"deployment.enabled": False}
+    )
+    paid = sced.simulate(case, end="2018-11-02 14:00").payments.sum(numeric_only=True)
+    # The first hour's profit of $250 is set against the second's loss of $500.
+    assert [paid.ruc_make_whole, paid.ruc_clawback] == pytest.approx([7000 + 150 * (45 - 90), 0])
