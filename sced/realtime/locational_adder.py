@@ -7,8 +7,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from adders import reliability_units
 from curves import Curves
 from sced.arrays import Floats
+from sced.realtime.capping import capped_lmp
 from sced.realtime.interval import Interval
 
 
@@ -17,9 +19,9 @@ def bus_rtordpa(interval: Interval) -> Floats:
 
     It is the system's adder, RTORDPA, at every bus. Under NPRR1214 it differs by bus, and may have either sign:
 
-        adder = RTORDPA + (congestion at the bus in the pricing run - congestion at the bus in SCED)
+        adder = the bus's LMP in the pricing run - its LMP in SCED
 
-    That is the bus's LMP in the pricing run less its LMP, except that RTORDPA still holds the price within VOLL.
+    If VOLL holds RTORDPA down, the pricing run's LMPs are capped first, as co-optimization caps them.
 
     Args:
         interval: The priced interval.
@@ -27,12 +29,12 @@ def bus_rtordpa(interval: Interval) -> Floats:
     Returns:
         The adder at each bus, in $/MWh.
     """
-    sced, pricing = interval.sced, interval.pricing
-    if not (pricing and interval.rules.deployment.locational):
+    rules, pricing = interval.rules, interval.pricing
+    if not (pricing and rules.deployment.locational):
         return np.full(len(interval.case.buses), interval.rtordpa)
-    rise = pricing.system_lambda - sced.system_lambda
-    congestion = interval.transmission.bus_lmp(pricing.final) - interval.transmission.bus_lmp(sced.final) - rise
-    return congestion + interval.rtordpa
+    excess, cap = pricing.system_lambda - (interval.system_lambda + interval.rtordpa), rules.ordc.voll - interval.rtorpa
+    every_lmp = rules.rtc.enabled and rules.rtc.lmp_cap == "every_lmp"
+    return capped_lmp(interval.transmission.bus_lmp(pricing.final), excess, cap, every_lmp=every_lmp) - interval.bus_lmp
 
 
 def indifference_payments(interval: Interval) -> Floats:
@@ -58,6 +60,5 @@ def indifference_payments(interval: Interval) -> Floats:
     offers = Curves.stack([sced.mitigated_offers, sced.inputs.bids.mirrored()])
     followed_mw, wished_mw = sced.final.solution.output_mw[own], pricing.final.solution.output_mw[own]
     forgone = price * (wished_mw - followed_mw) - (offers.area_to(wished_mw) - offers.area_to(followed_mw))
-    units = interval.case.resources
-    forgone[np.flatnonzero(units.statuses.among("ONRUC") | units.rmr)] = 0.0
+    forgone[np.flatnonzero(reliability_units(interval.case.resources, interval.rules.deployment))] = 0.0
     return np.where(offers.present, np.maximum(forgone, 0.0), 0.0)

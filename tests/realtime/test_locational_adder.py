@@ -60,6 +60,33 @@ def test_an_adder_can_be_below_zero():
     assert (result.buses.price - result.buses.lmp).tolist() == pytest.approx([0, -30, 30])
 
 
+@pytest.mark.parametrize("edition", ["2025", "2026"])
+def test_a_cap_on_the_pricing_run_leaves_the_uncongested_bus_alone(edition):
+    # With the 400 MW of ERS added back the city is short, and its price passes VOLL. R1 sets $40 at A in both runs.
+    case = grid(
+        {"A": 0, "B": 800},
+        [("A", "B", {"limit_mw": 100, "competitive": True, "max_shadow_price": 20_000})],
+        [
+            ("A", {"hsl": 500, "offer": 40}),
+            ("B", {"hsl": 100, "offer": 50}),
+            ("B", {"status": "ONRUC", "hsl": 250, "lsl": 250, "offer": 45}),
+        ],
+    ).replace(rules=edition, deployments=[{"kind": "ers", "mw": 400}])
+    result = sced.run(case, rules=case.rulebook.with_revisions("NPRR1214"))
+    assert result.interval.voll_capped
+    assert result.buses.lmp.tolist() == pytest.approx([40, 50])
+    assert result.buses.price.tolist() == pytest.approx([40, 5000])
+    paid = hourly(result)
+    assert paid[["generator_revenue", "congestion_rent", *REMAINDERS]].sum() == pytest.approx(paid.load_payments)
+
+
+def test_a_unit_that_was_started_for_non_spin_is_not_paid_for_running():
+    case = sced.load_case("non-spin-started")
+    accounts = sced.run(case, rules=case.rulebook.with_revisions("NPRR1091", "NPRR1214")).columns["accounts"]
+    # The fleet would give 500 MW more, on an offer that rises by $0.50: 500 x 0.5 / 2 = $125 an hour.
+    assert (12 * accounts["uplift_received"][:2]).tolist() == pytest.approx([125, 0], abs=1e-4)
+
+
 def test_reserves_are_no_longer_paid_the_adder():
     case, hour = pocket(), {"start": "2018-11-02 12:00", "end": "2018-11-02 13:00"}
     result = sced.compare(case, rules=case.rulebook.with_revisions("NPRR1214"), **hour)

@@ -15,6 +15,7 @@ from sced.arrays import Floats, Matrix
 from sced.case.schema import LoadResources, Providers, Resources
 from sced.case.services import PRODUCTS, RESPONSIBILITIES
 from sced.dispatch.problem import SAME_PRICE
+from sced.realtime.capping import capped_lmp
 from sced.realtime.cooptimized.plan import ServicePlan
 from sced.realtime.cooptimized.services import RunServices
 from sced.realtime.interval import Interval
@@ -59,11 +60,8 @@ class CooptimizedInterval(Interval):
 
     @cached_property
     def bus_lmp(self) -> Floats:
-        """What System Lambda lost to the cap comes off every LMP or, under NPRR1290, off those above VOLL."""
-        lmp, excess = self.uncapped_bus_lmp, self.uncapped_lambda - self.system_lambda
-        if self.rules.rtc.lmp_cap == "every_lmp":
-            return lmp - excess
-        return np.maximum(lmp - excess, np.minimum(lmp, self.rules.ordc.voll))
+        excess, every_lmp = self.uncapped_lambda - self.system_lambda, self.rules.rtc.lmp_cap == "every_lmp"
+        return capped_lmp(self.uncapped_bus_lmp, excess, self.rules.ordc.voll, every_lmp=every_lmp)
 
     @cached_property
     def uncapped_mcpc(self) -> Floats:
