@@ -149,13 +149,17 @@ class Qses:
         }
 
     def cop(self, ordered: Flags, *, buying: bool = False) -> Callable[[float], Case]:
-        """The plan as it now stands, on the operator's forecast: each hour at its highest net load.
+        """The plan as it now stands, without the hours that RUC has `ordered`, as the operator sees it."""
+        return self.as_operator_sees(self.plan, self.plan.on & ~ordered, buying=buying)
+
+    def as_operator_sees(self, plan: Plan, on: Flags, *, buying: bool = False) -> Callable[[float], Case]:
+        """A plan with these units `on`, under the operator's forecast of this case: each hour at its highest net load.
 
         For a RUC that is `buying` reserves, none is held back, and storage has its whole range and its charge.
         """
-        plan, roles, hours = self.plan, self.roles, self.plan.situation.hours
+        roles, hours = self.roles, plan.situation.hours
         prospect = self._operator.prospect(*self._true(hours[0], len(hours)), hours[0])
-        net_mw, on = prospect.net_load_mw(self.case.resources.irr & self.case.resources.online), plan.on & ~ordered
+        net_mw = prospect.net_load_mw(self.case.resources.irr & self.case.resources.online)
 
         @cache
         def in_hour(hour: int) -> Case:

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from sced.arrays import Columns, Floats, given_or
+from sced.arrays import Columns, Flags, Floats, given_or
 from sced.case.model import Case
 from sced.frozen import swapped
 from sced.participants.movement import with_starts
+from sced.participants.planner import Plan
 from sced.participants.qses import Qses
+
+# A Current Operating Plan: the QSEs' plan, and by hour the units that they run of their own accord.
+Cop = tuple[Plan, Flags]
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +31,7 @@ class Conduct:
     turned_down: float
     start_at: Floats | None
     charge_mwh: Floats | None
-    cop: Callable[[float], Case] | None
+    cop: Cop | None
     day_ahead: Mapping[str, Columns]
 
     def applied(self, moment: Case) -> Case:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,7 @@ from sced.participants.demand import share_after
 from sced.participants.qses import Memory, Qses
 from sced.rules.rulebook import Rulebook
 from sced.simulation.bidder import Bidder, with_bids
-from sced.simulation.conduct import Conduct, with_first_charge
+from sced.simulation.conduct import Conduct, Cop, with_first_charge
 from sced.simulation.day_ahead import TABLES, RulesOfDay, in_force, market_tables
 from sced.simulation.hruc import ReliabilityCommitment
 from sced.simulation.period import Period
@@ -71,8 +71,8 @@ class Participants(Operator):
         self.conduct = Conduct(
             self.qses, self._columns, self._turned_down, self._start_at, charge_mwh, cop, self._day_ahead
         )
-        if self.ruc:
-            self.ruc.take_cop(self.conduct)
+        if self.ruc and cop:
+            self.ruc.take_cop(cop, self.qses)
         return self.conduct.applied(moment)
 
     def observe(self, step: Step) -> None:
@@ -115,7 +115,7 @@ class Participants(Operator):
             self._giving = np.array(state["giving"], dtype=bool)
             self._due, self._turned_down = np.array(state["due"], dtype=np.float64), float(state["turned_down"])
 
-    def _plan(self, moment: Case, events: list[Event]) -> Callable[[float], Case] | None:
+    def _plan(self, moment: Case, events: list[Event]) -> Cop | None:
         """Gives the new COP, if the whole fleet was planned."""
         behaviour, qses, first = self._rules.participants, self.qses, self._hour < 0
         self._hour, self._given = moment.time.timestamp() // HOUR * HOUR, ()
@@ -132,7 +132,7 @@ class Participants(Operator):
         if not whole:
             return None
         self._tripped_mw = 0.0
-        return qses.cop(self._ordered)
+        return qses.plan, qses.plan.on & ~self._ordered
 
     def _clear_day_ahead(self, events: list[Event]) -> None:
         """A unit that the market commits must run. Its QSE may run it for longer, and others too."""
@@ -187,13 +187,12 @@ class ParticipantsRuc(ReliabilityCommitment):
         super().__init__(case, rules, whole_days, lambda _: case)
         self._own_rules, self._until, self._studied = rules, 0.0, False
 
-    def take_cop(self, conduct: Conduct) -> None:
-        if conduct.cop is None:
-            return
-        qses, rules = conduct.qses, self._own_rules
-        self._hruc = HourlyRuc(Forecast(qses.case, rules, plan_at=conduct.cop, layout=qses.layout), commits_only=True)
-        self._studied = False
-        self._until = qses.plan.situation.hours[0] + HOUR * rules.ruc.lookahead_hours
+    def take_cop(self, cop: Cop, qses: Qses) -> None:
+        """The plan may come from another simulation. `qses` has this one's case, which the operator forecasts."""
+        (plan, on), rules = cop, self._own_rules
+        forecast = Forecast(qses.case, rules, plan_at=qses.as_operator_sees(plan, on), layout=qses.layout)
+        self._hruc, self._studied = HourlyRuc(forecast, commits_only=True), False
+        self._until = plan.situation.hours[0] + HOUR * rules.ruc.lookahead_hours
 
     def _decided(self, present: Case, earlier: list[Instruction]) -> list[Instruction]:
         assert self._hruc is not None, "the QSEs plan before each day's first HRUC"

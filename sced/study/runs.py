@@ -66,6 +66,9 @@ def held_at(baseline: Side, side: Side, trial: Trial) -> Side | None:
     first, second = (each.case for each in (baseline, side))
     if first.resources.ids.tolist() != second.resources.ids.tolist() or not (len(first.series) and len(second.series)):
         raise InputError(f"{copies}, so both cases need a series and the same generators. Leave --static out.")
+    # A simulation first runs its day up to the start, and the two must do that in step.
+    if first.series.seconds[0] != second.series.seconds[0]:
+        raise InputError(f"{copies}, so both cases' series must begin at the same time. Leave --static out.")
     return baseline
 
 

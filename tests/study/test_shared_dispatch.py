@@ -6,6 +6,7 @@ from sced.rules.catalogue import DISPATCH, EFFECTS, catalogue
 from sced.simulation.loop import Simulation
 from sced.study import runs
 from sced.study.trial import Side, Trial
+from tests.markets import one_bus
 from tests.realtime.test_locational_adder import pocket
 from tests.study.weeks import shifted, weeks
 
@@ -29,12 +30,28 @@ OTHER_VALUES = {
     **{key: 3 for key in catalogue() if key.startswith("settlement.cost_cap")},
     "study.peaker_heat_rate": 2,
 }
+
+
+def falling_cap():
+    """The price is at VOLL for an hour of quarters, though never for a clock hour, and less without the export."""
+    loads = {"16:00": 36_000, "16:15": 37_000, "16:45": 37_000, "17:30": 37_000, "17:45": 36_000, "18:00": 37_000}
+    return one_bus(
+        36_000,
+        {"hsl": 37_200, "offer": [[0, 20], [36_000, 60], [37_200, 2000]]},
+        series=[{"time": f"2026-08-01 {time}", "load_mw": mw} for time, mw in loads.items()],
+        deployments=[{"kind": "dc_tie_export", "mw": 500}],
+        rules="2026",
+        time="2026-08-01 16:00",
+    )
+
+
 HOURS = {"start": "2018-11-02 12:00", "end": "2018-11-02 12:30"}
 MARKETS = {
     "a deployment behind a line": (pocket, {}, HOURS),
     "an emergency": (lambda: sced.load_case("ers-before-eea"), {"emergency.enabled": True}, {}),
     "a shortage that adds VOLL": (lambda: sced.load_case("voll-cap"), {"balance.adds_voll": True}, HOURS),
     "co-optimization": (lambda: pocket().replace(rules="2026", as_plan=[{"service": "rrs", "mw": 600}]), {}, HOURS),
+    "a cap that falls": (falling_cap, {"rtc.ecap_after_hours": 1}, {"end": "2026-08-01 19:00"}),
     "participants": (lambda: weeks(2), {"simulation.ruc": True}, {}),
 }
 
@@ -114,6 +131,15 @@ def test_static_participants_keep_their_plans_when_the_dispatch_differs():
     assert held.sides.participants.tolist() == ["static"] * 2
 
 
+def test_under_static_the_operator_follows_the_changed_rules_and_case():
+    case = sced.load_case("ruc-margin")
+    # Under the wider margin, STEAM is ordered on for four hours, as the case's own comment works out.
+    wider = sced.compare(case, rules=case.rulebook.with_revisions("MARGIN2021"), static=True)
+    # So it is if CYCLE loses 150 MW, since 1,100 MW less the margin of 150 does not cover the load.
+    smaller = sced.compare(case, case.replace(resources=case.frame("resources").assign(hsl=[1100, 400])), static=True)
+    assert [each.summary.difference.ruc_hours for each in (wider, smaller)] == pytest.approx([4, 4])
+
+
 def test_static_offers_are_brought_under_a_lower_cap():
     case = weeks(2)
     result = sced.compare(
@@ -131,6 +157,8 @@ def test_static_is_refused_where_the_baseline_s_plans_have_no_meaning():
     case = weeks(2)
     with pytest.raises(sced.InputError, match=r"another rtc\.enabled"):
         sced.compare(case, rules="2026", static=True)
+    with pytest.raises(sced.InputError, match="begin at the same time"):
+        sced.compare(case, case.replace(series=case.frame("series")[2:]), static=True, start="2018-06-01 06:00")
     with pytest.raises(sced.InputError, match="the same generators"):
         sced.compare(
             case, weeks(2, [{"resource": "ALONE", "hsl": 20_000, "offer": [[0, 9], [20_000, 9]]}]), static=True
