@@ -47,22 +47,19 @@ class DaySample:
     def margin(self, values: Floats) -> float:
         """Half the width of the 95% interval of the period's total, given each sampled day's value.
 
-        The variance is that of a stratified sample without replacement. Student's t has Satterthwaite's degrees of
-        freedom, so an interval that hangs on one stratum of few days is a wide one. To that is added, in quadrature,
-        the worth of `UNSEEN_SPIKES` days as unusual as the most unusual that was seen, times the share of days not run.
+        The variance is that of a stratified sample without replacement, and Student's t has a degree of freedom for
+        each drawn day, less one for each stratum. To that is added the worth of `UNSEEN_SPIKES` days as unusual as the
+        most unusual that was seen, times the share of days that were not run.
         """
         from scipy.special import stdtrit
 
         if np.isnan(values).any():
             return np.nan
-        variances, freedoms = [], []
+        variance, freedom = 0.0, 0
         for own in (self.stratum == each for each in np.unique(self.stratum[self.weight > 1])):
             count, weight = int(own.sum()), self.weight[own][0]
-            variances.append(count * weight * (weight - 1) * values[own].var(ddof=1))
-            freedoms.append(count - 1)
+            variance += count * weight * (weight - 1) * values[own].var(ddof=1)
+            freedom += count - 1
+        usual = stdtrit(freedom, (1 + CONFIDENCE) / 2) * np.sqrt(variance) if freedom else 0.0
         unseen = 1 - len(values) / self.weight.sum()
-        spikes = UNSEEN_SPIKES * unseen * np.abs(values - np.median(values)).max()
-        if not (variance := sum(variances)):
-            return float(spikes)
-        freedom = 1 / np.sum((np.array(variances) / variance) ** 2 / freedoms)
-        return float(np.hypot(stdtrit(freedom, (1 + CONFIDENCE) / 2) * np.sqrt(variance), spikes))
+        return float(usual + UNSEEN_SPIKES * unseen * np.abs(values - np.median(values)).max())

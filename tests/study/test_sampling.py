@@ -21,10 +21,10 @@ def test_the_margin_is_that_of_a_stratified_sample_with_room_for_unseen_spikes()
     # Of 10 days, 1 and 3 were drawn: s^2 = 2, so the total's variance is 10 x (10 - 2) x 2 / 2 = 80. t(1) is 12.706.
     # The day that stands for itself is 47 from the median, and 8 of the 11 days were not run.
     sample = DaySample(np.array(["a", "b", "c"]), np.array([5.0, 5, 1]), np.array([1, 1, 2]))
-    assert sample.margin(np.array([1.0, 3, 50])) == pytest.approx(np.hypot(12.706 * 80**0.5, 3 * 47 * 8 / 11), rel=1e-4)
-    # Two such strata have twice the variance and two degrees of freedom. t(2) is 4.303.
+    assert sample.margin(np.array([1.0, 3, 50])) == pytest.approx(12.706 * 80**0.5 + 3 * 47 * 8 / 11, rel=1e-4)
+    # A second stratum whose days are alike adds no variance, but a degree of freedom. t(2) is 4.303.
     sample = DaySample(np.array(list("abcd")), np.full(4, 5.0), np.array([1, 1, 2, 2]))
-    assert sample.margin(np.array([1.0, 3, 11, 13])) == pytest.approx(np.hypot(4.303 * 160**0.5, 3 * 6 * 0.8), rel=1e-4)
+    assert sample.margin(np.array([1.0, 3, 11, 11])) == pytest.approx(4.303 * 80**0.5 + 3 * 6 * 0.8, rel=1e-4)
 
 
 @pytest.mark.parametrize("seed", range(40))
