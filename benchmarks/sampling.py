@@ -51,7 +51,7 @@ def ratio(ours, peer, most, runs):
     times = np.median([(seconds(ours), seconds(peer)) for _ in range(runs)], axis=0)
     print(f"{times[0]:8.1f} s  sced {ours}\n{times[1]:8.1f} s  sced {peer}")
     print(f"The ratio is {times[0] / times[1]:.3f} (at most {most}).")
-    return times[0] / times[1] > most
+    return bool(times[0] / times[1] > most)
 
 
 def sweep():
