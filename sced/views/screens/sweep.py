@@ -63,7 +63,7 @@ def _differences(result: Sweep) -> Iterator[RenderableType]:
 def _change(row: Mapping[str, Any], name: str) -> str:
     values = [row[name + end] for end in ("", "_low", "_high")]
     change, low, high = (MISSING if each is None else figure(each, UNITS[name], signed=True) for each in values)
-    return f"{change} ({low} to {high})"
+    return f"{change} ({low.removesuffix('/MWh')} to {high.removesuffix('/MWh')})"
 
 
 def _cell(row: Mapping[str, Any], name: str) -> str:
