@@ -2,7 +2,7 @@
 
 python benchmarks/sampling.py sweep      a sweep of VOLL over one simulation of the same day (seconds)
 python benchmarks/sampling.py year       a comparison of 24 days over that of the unbroken year (20 minutes)
-python benchmarks/sampling.py accuracy   draws of 24 days against the whole year, for five changes (45 minutes)
+python benchmarks/sampling.py accuracy   draws of 24 and 72 days against the whole year, for five changes (45 minutes)
 python benchmarks/sampling.py held-out   the same for 2023, on which nothing was chosen, by day alone (25 minutes)
 
 A time is that of the whole command, with the start of its processes. The last two keep their days in
@@ -27,7 +27,7 @@ from sced.study.tasks import Tasks
 from sced.study.trial import Side, Trial
 from sced.study.workers import Workers
 
-DAYS, DRAWS, MANY_DRAWS, NEAR = 24, 10, 1000, 0.2
+DAYS, MORE_DAYS, DRAWS, MANY_DRAWS, NEAR = 24, 72, 10, 1000, 0.2
 KEPT = Path("out/accuracy")
 COMPARE = "compare texas-2022 --without OBDRR011"
 # Each change of the rules, and whether participants are held static.
@@ -80,12 +80,13 @@ def accuracy(year=2022, *, with_unbroken=True):
     wholes = {"all days": by_day.sum(axis=1)} | ({"unbroken": changes(None).sum(axis=1)} if with_unbroken else {})
     first, days = date(year, 1, 1), np.arange(by_day.shape[1])
     midnights = np.array([midnight(first, later) for later in days.tolist()])
-    groups = strata(*outlook(case, case.rulebook.on(first), midnights), DAYS, np.zeros(len(days), dtype=bool))
-    draws = [drawn(days, groups, draw) for draw in range(MANY_DRAWS)]
-    missed = [
-        report(name, by_day[row], {words: whole[row] for words, whole in wholes.items()}, draws)
-        for row, name in enumerate(CHANGES)
-    ]
+    look, missed = outlook(case, case.rulebook.on(first), midnights), []
+    for count in (DAYS, MORE_DAYS):
+        groups = strata(*look, count, np.zeros(len(days), dtype=bool))
+        draws = [drawn(days, groups, draw) for draw in range(MANY_DRAWS)]
+        for row, name in enumerate(CHANGES):
+            own = {words: whole[row] for words, whole in wholes.items()}
+            missed.append(report(f"{name}, {count} days", by_day[row], own, draws))
     return any(missed)
 
 

@@ -40,7 +40,9 @@ def sample_words(sample: DaySample) -> str:
         return "Every day was run, so there is no sampling error. Each ran on its own, from a prepared starting state."
     return (
         f"{count(len(sample.days), 'day')} stand for {round(sample.weight.sum()):,}, and tight days were sampled most. "
-        f"Figures are for the whole period, with {LEVEL} bounds."
+        f"Figures are for the whole period, with {LEVEL} bounds. "
+        "The bounds can be too narrow for a figure that comes from only a few days. "
+        "Check such a figure with --sample all."
     )
 
 
