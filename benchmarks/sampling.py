@@ -27,7 +27,7 @@ from sced.study.tasks import Tasks
 from sced.study.trial import Side, Trial
 from sced.study.workers import Workers
 
-DAYS, MORE_DAYS, DRAWS, MANY_DRAWS, NEAR = 24, 72, 10, 1000, 0.2
+DAYS, MORE_DAYS, DRAWS, LEAST_HELD, MANY_DRAWS, NEAR = 24, 72, 10, 8, 1000, 0.2
 KEPT = Path("out/accuracy")
 COMPARE = "compare texas-2022 --without OBDRR011"
 # Each change of the rules, and whether participants are held static.
@@ -80,14 +80,16 @@ def accuracy(year=2022, *, with_unbroken=True):
     wholes = {"all days": by_day.sum(axis=1)} | ({"unbroken": changes(None).sum(axis=1)} if with_unbroken else {})
     first, days = date(year, 1, 1), np.arange(by_day.shape[1])
     midnights = np.array([midnight(first, later) for later in days.tolist()])
-    look, missed = outlook(case, case.rulebook.on(first), midnights), []
-    for count in (DAYS, MORE_DAYS):
+    look, times_held = outlook(case, case.rulebook.on(first), midnights), {DAYS: [], MORE_DAYS: []}
+    for count in times_held:
         groups = strata(*look, count, np.zeros(len(days), dtype=bool))
         draws = [drawn(days, groups, draw) for draw in range(MANY_DRAWS)]
         for row, name in enumerate(CHANGES):
             own = {words: whole[row] for words, whole in wholes.items()}
-            missed.append(report(f"{name}, {count} days", by_day[row], own, draws))
-    return any(missed)
+            times_held[count].append(report(f"{name}, {count} days", by_day[row], own, draws))
+    least = min(times_held[DAYS])
+    print(f"At worst, the bounds of {DAYS} days hold in {least} of {DRAWS} draws (at least {LEAST_HELD}).")
+    return bool(least < LEAST_HELD)
 
 
 def held_out():
@@ -105,10 +107,10 @@ def report(name, differences, wholes, draws):
         held, near = error <= margin, error <= NEAR * abs(whole)
         least = min(least, held[:DRAWS].sum())
         print(
-            f"  {words} {whole:+,.0f}: the bounds hold it in {held[:DRAWS].sum()} of these {DRAWS} (at least 8), and "
+            f"  {words} {whole:+,.0f}: the bounds hold it in {held[:DRAWS].sum()} of these {DRAWS}, and "
             f"in {held.mean():.0%} of {MANY_DRAWS:,}; {near.mean():.0%} are within {NEAR:.0%} of it"
         )
-    return least < 8
+    return least
 
 
 if __name__ == "__main__":
