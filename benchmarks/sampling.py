@@ -1,8 +1,8 @@
 """What sampling and a shared dispatch save, and how well a sample stands for a year.
 
 python benchmarks/sampling.py sweep      a sweep of VOLL over one simulation of the same day (seconds)
-python benchmarks/sampling.py year       a comparison of 24 days over that of the unbroken year (20 minutes)
-python benchmarks/sampling.py accuracy   draws of 24 and 72 days against the whole year, for five changes (45 minutes)
+python benchmarks/sampling.py year       a comparison of 24 days over that of the unbroken year (30 minutes)
+python benchmarks/sampling.py accuracy   draws of 24 and 72 days against the whole year, for five changes (50 minutes)
 python benchmarks/sampling.py held-out   the same for 2023, on which nothing was chosen, by day alone (25 minutes)
 
 A time is that of the whole command, with the start of its processes. The last two keep their days in
